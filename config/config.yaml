@@ -1,0 +1,6 @@
+# The study to run. Choose another with `snakemake --config study=FILE`.
+study: config/studies/demo.yaml
+# Each study writes into a folder of its own under this one.
+results: results
+# Downloads are kept here, and shared between studies.
+downloads: resources/downloads

@@ -1,0 +1,1 @@
+"""Readers of what users and services supply."""

@@ -1,0 +1,133 @@
+"""Downloads of trains and layouts: paced, retried, checked, and stored only when whole."""
+
+import logging
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+
+import requests
+
+from turnout import store
+from turnout.errors import TurnoutError
+from turnout.inputs import trains
+from turnout.study.schema import Digitraffic, Download
+
+MAX_DOWNLOAD_BYTES = 4 * 2**30
+LONGEST_WAIT = 330  # Digitraffic counts requests over five minutes.
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Receipt:
+    file: str
+    sha256: str
+
+
+class _Transient(Exception):
+    """A failure that may pass."""
+
+
+class _Absent(TurnoutError):
+    """The server has no such file."""
+
+
+class Client:
+    def __init__(self, pause: float = 1.0, timeout: float = 60, retries: int = 6) -> None:
+        self.pause, self.timeout, self.retries = pause, timeout, retries
+        self.next_request = 0.0
+        self.session = requests.Session()
+        self.session.headers.update({"Accept-Encoding": "gzip", "Digitraffic-User": "Turnout"})
+
+    def save(self, url: str, path: Path, subject: str, check: Callable[[Path], object]) -> None:
+        """Stores `url` at `path` if `check` accepts it."""
+        for attempt in range(self.retries + 1):
+            try:
+                with store.atomic(path) as scratch:
+                    self._transfer(url, scratch, subject)
+                    check(scratch)
+                log.info("%s: downloaded %.1f MB", subject, path.stat().st_size / 1e6)
+                return
+            except _Transient as error:
+                if attempt == self.retries:
+                    raise TurnoutError(f"{subject}: {error}; gave up on {url} after {attempt + 1} tries.") from None
+                wait = min(10 * self.pause * 2**attempt, LONGEST_WAIT)
+                log.info("%s: %s; trying again in %g s", subject, error, wait)
+                time.sleep(wait)
+
+    def _transfer(self, url: str, scratch: Path, subject: str) -> None:
+        time.sleep(max(0.0, self.next_request - time.monotonic()))
+        try:
+            with self.session.get(url, timeout=self.timeout, stream=True) as response, scratch.open("wb") as file:
+                if response.status_code != 200:
+                    said = next(response.iter_content(200), b"").decode(errors="replace")
+                    answer = f"the server answered {response.status_code} {' '.join(said.split())}".rstrip()
+                    if response.status_code in (408, 429) or response.status_code >= 500:
+                        raise _Transient(answer)
+                    raise (_Absent if response.status_code in (403, 404) else TurnoutError)(
+                        f"{subject}: {answer} ({url})"
+                    )
+                for chunk in response.iter_content(2**16):
+                    file.write(chunk)
+                    if file.tell() > MAX_DOWNLOAD_BYTES:
+                        raise TurnoutError(f"{subject}: {url} is larger than {MAX_DOWNLOAD_BYTES >> 30} GB.")
+        except requests.Timeout:
+            raise _Transient(f"no answer within {self.timeout:g} s") from None
+        except requests.ConnectionError:
+            raise _Transient("the connection failed or timed out") from None
+        except requests.RequestException:
+            raise _Transient("the transfer was cut off") from None
+        finally:
+            self.next_request = time.monotonic() + self.pause
+
+
+def fetch_trains(settings: Digitraffic, folder: Path) -> list[Receipt]:
+    """Completes `folder` for the period: a dump for each month that has one, and otherwise single days."""
+    client = Client(settings.pause, settings.timeout, settings.retries)
+    base = settings.url.rstrip("/")
+    days = trains.days_between(settings.start, settings.end)
+    for month, group in groupby(days, lambda day: f"{day:%Y-%m}"):
+        wanted = list(group)
+        dump = folder / trains.dump_name(wanted[0])
+        if len(trains.find_days(folder, wanted)) < len(wanted) and not dump.exists():
+            try:
+                client.save(f"{base}/trains/dumps/{dump.name}", dump, month, partial(_check_dump, month=month))
+            except _Absent:
+                log.info("%s has no dump; fetching its days one by one", month)
+        for day in sorted(set(wanted) - set(trains.find_days(folder, wanted))):
+            client.save(f"{base}/trains/{day}", folder / f"{day}_trains.json", str(day), partial(_check_day, day=day))
+    return _receipts(sorted({file for file, _ in trains.require_days(folder, days).values()}))
+
+
+def fetch_layouts(layouts: Sequence[tuple[Download, Path]], pause: float = 0.1) -> list[Receipt]:
+    client = Client(pause)
+    for layout, path in layouts:
+        if not path.exists() or store.sha256(path) != layout.sha256.lower():
+            client.save(layout.url, path, layout.url.rpartition("/")[2], partial(_check_sum, layout=layout))
+    return _receipts([path for _, path in layouts])
+
+
+def _receipts(files: Sequence[Path]) -> list[Receipt]:
+    return [Receipt(file.name, store.sha256(file)) for file in files]
+
+
+def _check_day(file: Path, day: date) -> None:
+    trains.decode_day(trains.unpack(file, "", str(day)), str(day))
+
+
+def _check_dump(file: Path, month: str) -> None:
+    try:
+        members = trains.dump_members(file)
+    except TurnoutError:
+        raise TurnoutError(f"{month}: the dump that the server sent is cut off, or is no zip file.") from None
+    for member in members:
+        trains.unpack(file, member, f"{month}, {member}")
+
+
+def _check_sum(file: Path, layout: Download) -> None:
+    if (found := store.sha256(file)) != layout.sha256.lower():
+        raise TurnoutError(f"{layout.url}: its SHA-256 is {found}, but the study expects {layout.sha256}.")

@@ -1,0 +1,1 @@
+"""Stations, tracks, itineraries and routes."""

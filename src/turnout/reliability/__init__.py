@@ -1,0 +1,1 @@
+"""Decision diagrams, and what is computed from them."""

@@ -1,0 +1,111 @@
+"""Files between the stages: Parquet, written whole or not at all."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import os
+import types
+import typing
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import msgspec
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from turnout.errors import TurnoutError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Record = TypeVar("Record")
+StrPath = str | Path
+
+_ARROW_TYPES = {str: pa.string(), Decimal: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
+
+
+@contextmanager
+def atomic(path: StrPath) -> Iterator[Path]:
+    """A scratch file that takes the name `path` only if the block ends without an error."""
+    path = Path(path)
+    scratch = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        with scratch.open("rb") as file:
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    except OSError as error:
+        raise TurnoutError(f"{path}: cannot be written: {error.strerror or error}.") from None
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def sha256(path: StrPath) -> str:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def write_text(text: str, path: StrPath) -> None:
+    with atomic(path) as scratch:
+        scratch.write_bytes(text.encode())
+
+
+def write_batches(batches: Iterable[pa.Table], schema: pa.Schema, path: StrPath) -> None:
+    """One row group at a time, so that memory does not grow with the file."""
+    with atomic(path) as scratch, scratch.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
+        for batch in batches:
+            writer.write_table(batch)
+
+
+def read_batches(path: StrPath) -> Iterator[pa.Table]:
+    with open(path, "rb") as stream:
+        file = pq.ParquetFile(stream)
+        for group in range(file.num_row_groups):
+            yield file.read_row_group(group, use_threads=False)
+
+
+def write_table(table: pd.DataFrame, path: StrPath) -> None:
+    arrow = pa.Table.from_pandas(table, preserve_index=False)
+    write_batches([arrow], arrow.schema, path)
+
+
+def read_table(path: StrPath) -> pd.DataFrame:
+    return read_arrow(path).to_pandas()
+
+
+def read_arrow(path: StrPath) -> pa.Table:
+    with open(path, "rb") as stream:
+        return pq.ParquetFile(stream).read(use_threads=False)
+
+
+def schema_of(kind: type) -> pa.Schema:
+    hints = typing.get_type_hints(kind)
+    return pa.schema([(field.name, _arrow_type(hints[field.name])) for field in dataclasses.fields(kind)])
+
+
+def to_arrow(records: Iterable[Record], kind: type[Record]) -> pa.Table:
+    return pa.Table.from_pylist(msgspec.to_builtins(list(records)), schema_of(kind))
+
+
+def write_records(records: Iterable[Record], kind: type[Record], path: StrPath) -> None:
+    """Dataclasses as rows, with the columns that their annotations give."""
+    write_batches([to_arrow(records, kind)], schema_of(kind), path)
+
+
+def read_records(kind: type[Record], path: StrPath) -> list[Record]:
+    return [msgspec.convert(row, kind) for row in read_arrow(path).to_pylist()]
+
+
+def _arrow_type(hint: Any) -> pa.DataType:
+    if dataclasses.is_dataclass(hint):
+        return pa.struct(schema_of(typing.cast(type, hint)))
+    if typing.get_origin(hint) is tuple:
+        return pa.list_(_arrow_type(typing.get_args(hint)[0]))
+    if typing.get_origin(hint) in (types.UnionType, typing.Union):
+        return _arrow_type(typing.get_args(hint)[0])
+    return _ARROW_TYPES[hint]

@@ -1,0 +1,67 @@
+"""The kinds of value that a study's keys take. YAML gives only text; these types say what it means."""
+
+import re
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+from turnout import text
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+def _number(value: Any) -> Any:
+    return text.number(value) if isinstance(value, str) else value
+
+
+def _probability(value: float) -> float:
+    if not 0 <= value <= 1:
+        raise ValueError(f"a probability lies between 0 and 1, but this is {value:g}")
+    return value
+
+
+def _not_negative(value: Any) -> Any:
+    if value < 0:
+        raise ValueError(f"must not be negative, but is {value:g}")
+    return value
+
+
+def _existing(path: Path, info: ValidationInfo) -> Path:
+    """Paths are relative to the study file, whose folder is the validation context."""
+    if info.context is None:
+        return path
+    found = (info.context / path.expanduser()).resolve()
+    try:
+        found.stat()
+    except OSError:
+        raise ValueError(f'no file or folder "{path}" (looked for {found})') from None
+    return found
+
+
+def _folder_name(name: str) -> str:
+    if not re.fullmatch(r"\w[\w .+-]{0,99}", name):
+        raise ValueError(f'"{name}" cannot name a folder. Use letters, digits, spaces and - _ . +')
+    return name
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Whole = Annotated[int, BeforeValidator(_number), AfterValidator(_not_negative)]
+Count = Annotated[Whole, Field(ge=1)]
+Probability = Annotated[Number, AfterValidator(_probability)]
+Amount = Annotated[Number, AfterValidator(_not_negative)]
+Positive = Annotated[Number, Field(gt=0)]
+Cost = Annotated[Decimal, BeforeValidator(_number), AfterValidator(_not_negative)]
+Day = Annotated[date, BeforeValidator(lambda value: text.day(value) if isinstance(value, str) else value)]
+Name = Annotated[str, AfterValidator(text.clean), Field(min_length=1)]
+Names = Annotated[list[Name], BeforeValidator(as_list)]
+FolderName = Annotated[Name, AfterValidator(_folder_name)]
+File = Annotated[Path, AfterValidator(_existing)]

@@ -1,0 +1,113 @@
+"""Reads a study file, and turns whatever is wrong with it into one message with a line number."""
+
+import typing
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import BaseModel, ValidationError
+
+from turnout import text
+from turnout.errors import TurnoutError, suggestion
+from turnout.study.schema import Study
+
+MAX_STUDY_BYTES = 4 * 2**20
+MAX_DEPTH = 20
+MAX_VALUES = 500_000
+
+Key = tuple[str | int, ...]
+
+
+def load_study(path: str | Path) -> Study:
+    """The checked study, with its paths made absolute."""
+    path = Path(path)
+    document = _Document(path)
+    try:
+        return Study.model_validate(document.content, context=path.absolute().parent)
+    except ValidationError as error:
+        # A misspelt key also makes the right one missing; the misspelling is the better message.
+        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    key = tuple(part for part in fault["loc"] if not str(part).startswith("<"))
+    raise TurnoutError(f"{document.place(key)}: {_cause(dict(fault), key)}")
+
+
+class _Document:
+    """YAML with every scalar kept as text, so that the station codes NO and 007 survive."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.lines: dict[Key, int] = {}
+        source = text.decode(text.read_bytes(path, MAX_STUDY_BYTES), path)
+        try:
+            self._check_depth(source)
+            root = yaml.compose(source, yaml.BaseLoader)
+        except yaml.MarkedYAMLError as error:
+            line = error.problem_mark.line + 1 if error.problem_mark else 1
+            raise TurnoutError(f"{path}, line {line}: this is not valid YAML: {error.problem}.") from None
+        except (yaml.YAMLError, ValueError, OverflowError) as error:
+            raise TurnoutError(f"{path}: this is not valid YAML: {str(error).splitlines()[0]}.") from None
+        if not isinstance(root, yaml.MappingNode):
+            raise TurnoutError(f"{path}: a study is a list of `key: value` lines; `turnout init` writes one.")
+        self.content = self._convert(root, ())
+
+    def place(self, key: Key) -> str:
+        known = next((key[:size] for size in range(len(key), 0, -1) if key[:size] in self.lines), None)
+        line = f", line {self.lines[known]}" if known else ""
+        name = ".".join(part for part in key if isinstance(part, str))
+        return f"{self.path}{line}" + (f", {name}" if name else "")
+
+    def _check_depth(self, source: str) -> None:
+        depth = 0
+        for event in yaml.parse(source, yaml.BaseLoader):
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if depth > MAX_DEPTH:
+                raise TurnoutError(f"{self.path}: nested deeper than the limit of {MAX_DEPTH} levels.")
+
+    def _convert(self, node: yaml.Node, key: Key) -> Any:
+        self.lines.setdefault(key, node.start_mark.line + 1)
+        if len(self.lines) > MAX_VALUES or len(key) > MAX_DEPTH:
+            raise TurnoutError(f"{self.path}: its references unfold past {MAX_VALUES:,} values or {MAX_DEPTH} levels.")
+        if isinstance(node, yaml.ScalarNode):
+            return None if node.style is None and node.value in ("", "~", "null") else node.value
+        if isinstance(node, yaml.SequenceNode):
+            return [self._convert(item, (*key, index)) for index, item in enumerate(node.value)]
+        mapping: dict[str, Any] = {}
+        for name_node, value in node.value:
+            line = name_node.start_mark.line + 1
+            if not isinstance(name_node, yaml.ScalarNode):
+                raise TurnoutError(f"{self.path}, line {line}: a key must be plain text.")
+            name = text.clean(name_node.value)
+            if name in mapping:
+                raise TurnoutError(f'{self.path}, line {line}: the key "{name}" is given twice.')
+            self.lines[(*key, name)] = line
+            mapping[name] = self._convert(value, (*key, name))
+        return mapping
+
+
+def _cause(fault: dict[str, Any], key: Key) -> str:
+    if fault["type"] == "extra_forbidden":
+        known = _keys_under(key[:-1])
+        return "unknown key." + (suggestion(str(key[-1]), known) or f" The keys here are {', '.join(known)}.")
+    if fault["type"] == "missing":
+        return "this is required, but missing."
+    if fault["type"] == "value_error":
+        cause = str(fault["ctx"]["error"])
+        return cause if cause.endswith("?") else f"{cause}."
+    wanted = "should hold `key: value` lines" if fault["type"] in ("model_type", "dict_type") else fault["msg"]
+    found = f'"{fault["input"]}"' if isinstance(fault["input"], str) else "nothing" if fault["input"] is None else ""
+    return wanted.removeprefix("Input ") + (f"; found {found}." if found else ".")
+
+
+def section_in(annotation: Any) -> type[BaseModel] | None:
+    """The section that a key holds, alone or in a list or mapping."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_in, typing.get_args(annotation))), None)
+
+
+def _keys_under(key: Key) -> list[str]:
+    section: type[BaseModel] = Study
+    for part in key:
+        if part in section.model_fields:
+            section = section_in(section.model_fields[str(part)].annotation) or section
+    return list(section.model_fields)
