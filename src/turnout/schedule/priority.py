@@ -1,0 +1,31 @@
+"""The fixed order in which activities take resources."""
+
+from collections.abc import Mapping
+
+from turnout.schedule.durations import TIE
+from turnout.study.operation import Operation
+
+
+def turn_order(operation: Operation, means: Mapping[str, float]) -> list[str]:
+    """Every activity after its predecessors, by the operation's priority rule.
+
+    `planned` plays the operation through with mean durations, and gives the turn to the activity that can start first.
+    """
+    free_from = {resource: [0.0] * units for resource, units in operation.capacities.items()}
+    ends: dict[str, float] = {}
+    waiting = dict(operation.activities)
+
+    def start(name: str) -> float:
+        ready = [ends[earlier] for earlier in waiting[name].after]
+        return max([0.0, *ready, *(free_from[resource][units - 1] for resource, units in waiting[name].uses.items())])
+
+    while waiting:
+        starts = {
+            name: start(name) for name, activity in waiting.items() if all(map(ends.__contains__, activity.after))
+        }
+        cutoff = min(starts.values()) * TIE if operation.priority == "planned" else float("inf")
+        chosen = next(name for name, time in starts.items() if time <= cutoff)
+        ends[chosen] = starts[chosen] + means[chosen]
+        for resource, units in waiting.pop(chosen).uses.items():
+            free_from[resource] = sorted(free_from[resource][units:] + [ends[chosen]] * units)
+    return list(ends)
