@@ -8,7 +8,7 @@ import os
 import types
 import typing
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -42,7 +42,8 @@ def atomic(path: StrPath) -> Iterator[Path]:
     except OSError as error:
         raise TurnoutError(f"{path}: cannot be written: {error.strerror or error}.") from None
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):  # It may never have been made, nor its folder.
+            scratch.unlink()
 
 
 def sha256(path: StrPath) -> str:

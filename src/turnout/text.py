@@ -1,6 +1,7 @@
 """Text, names, numbers and dates as people write them. Parsers raise ValueError with the cause."""
 
 import codecs
+import logging
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -19,22 +20,31 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+_UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xcc[\x88\x8a]")
+_LONGEST_NUMBER = 60
+_NUMBER_WITH = {
+    mark: re.compile(rf"[+-]?(?=\{mark}?\d)(\d*|[1-9]\d?\d?(\{group}\d{{3}})+)(\{mark}\d*)?([eE][+-]?\d{{1,3}})?", re.A)
+    for mark, group in (".,", ",.")
+}
+
+log = logging.getLogger(__name__)
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
-        if path.stat().st_size > limit:
-            raise TurnoutError(f"{path}: the file is larger than the limit of {limit / 2**20:g} MB.")
-        return path.read_bytes()
+        with path.open("rb") as file:
+            # A pipe or device states no size, so the read is bounded as well.
+            if path.stat().st_size <= limit and len(data := file.read(limit + 1)) <= limit:
+                return data
     except FileNotFoundError:
         raise TurnoutError(f"{path}: no such file.") from None
     except OSError as error:
         raise TurnoutError(f"{path}: cannot be read: {error.strerror}.") from None
+    raise TurnoutError(f"{path}: the file is larger than the limit of {limit / 2**20:g} MB.")
 
 
 def decode(data: bytes, source: object) -> str:
-    """Text by its byte-order mark; without one, UTF-16 if half of the bytes are zero, UTF-8, or Windows-1252."""
+    """Text by its byte-order mark; without one, UTF-16 if many bytes are zero, UTF-8, or Windows-1252."""
     encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)][:1]
     if not encodings and data[:400].count(0) > len(data[:400]) / 3:
         encodings = ["utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"]
@@ -43,8 +53,13 @@ def decode(data: bytes, source: object) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
-            return text
+        if "\0" in text:
+            break
+        if encoding == "cp1252":
+            if _UTF8_LETTER.search(data):
+                raise TurnoutError(f"{source}: the text mixes UTF-8 with another encoding. Save it as UTF-8.")
+            log.warning("%s is not UTF-8, and is read as Windows-1252.", source)
+        return text.lstrip("\ufeff")
     raise TurnoutError(f"{source}: this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
 
 
@@ -78,13 +93,8 @@ class Names:
 
 def decimal_mark(text: str) -> str | None:
     """The decimal mark that this number proves, if it proves one: 1,5 and 1,234.5 do; 1,234 and 12 do not."""
-    digits = _digits(text).rstrip("%")
-    marks = re.findall("[.,]", digits)
-    if not marks or not re.fullmatch(r"[+-]?[\d.,]*\d[\d.,]*([eE][+-]?\d+)?", digits):
-        return None
-    if len(marks) > 1:
-        return marks[-1] if len(set(marks)) > 1 else {",": ".", ".": ","}[marks[0]]
-    return None if re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", digits) else marks[0]
+    marks = _possible_marks(_digits(text).removesuffix("%"))
+    return marks[0] if len(marks) == 1 else None
 
 
 def number(text: str, mark: str | None = None, points_are_decimal: bool = True) -> Decimal:
@@ -93,34 +103,39 @@ def number(text: str, mark: str | None = None, points_are_decimal: bool = True) 
     `mark` is the decimal mark that the other numbers of the same file prove. It settles 1,234.
     """
     digits = _digits(text)
-    scale = -2 if digits.endswith("%") else 0
+    unit = "%" if digits.endswith("%") else ""
     digits = digits.removesuffix("%")
-    own = decimal_mark(text)
-    if own is None and re.fullmatch(r"[+-]?\d+[.,]\d{3}", digits):
-        sign = digits[-4]
-        own = mark or ("." if sign == "." and points_are_decimal else None)
-        if own is None:
-            whole = digits.replace(sign, "")
-            raise ValueError(
-                f'"{text}" is ambiguous: "{sign}" may separate thousands or decimals. Write {whole} or {digits}0'
-            )
-    if own:
-        whole, found, fraction = digits.partition(own)
-        grouping = {",": ".", ".": ","}[own]
-        if re.fullmatch(rf"[+-]?\d{{1,3}}(\{grouping}\d{{3}})+", whole):
-            whole = whole.replace(grouping, "")
-        digits = whole + "." * bool(found) + fraction
-    if len(digits) > 60 or not _PLAIN_NUMBER.fullmatch(digits):
+    marks = _possible_marks(digits)
+    if not marks:
         raise ValueError(f'"{text}" is not a number')
-    value = Decimal(digits).scaleb(scale)
-    if abs(value) > Decimal("1e30"):
-        raise ValueError(f'"{text}" is too large; the limit is 1e30')
-    return value
+    if len(marks) == 1:
+        mark = marks[0]
+    elif mark is None and ("," in digits or ("." in digits and not points_are_decimal)):
+        sign = "," if "," in digits else "."
+        raise ValueError(
+            f'"{text}" is ambiguous: "{sign}" may separate thousands or decimals. '
+            f"Write {digits.replace(sign, '')}{unit} or {digits.replace(sign, '.')}0{unit}"
+        )
+    value = Decimal(digits.replace(".", "").replace(",", ".") if mark == "," else digits.replace(",", ""))
+    if value and not Decimal("1e-300") <= abs(value) <= Decimal("1e30"):
+        raise ValueError(f'"{text}" is out of range: the size of a number lies between 1e-300 and 1e30')
+    return value.scaleb(-2) if unit else value
+
+
+def _possible_marks(digits: str) -> list[str]:
+    """The decimal marks under which this is a number."""
+    if len(digits) > _LONGEST_NUMBER:
+        return []
+    # Nobody groups thousands in front of an exponent: 1.234e5 has a decimal point.
+    marks = [mark for mark, pattern in _NUMBER_WITH.items() if pattern.fullmatch(digits)]
+    return [mark for mark in marks if mark in digits or "e" not in digits.lower()] or marks
 
 
 def _digits(text: str) -> str:
     text = clean(text).replace("−", "-").replace(" %", "%")
-    return re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
+    if re.match(r"[+-]?[1-9]\d?\d?([ '’]\d{3})+([.,]\d*)?%?$", text):
+        return re.sub("[ '’]", "", text)
+    return text
 
 
 def day(text: str) -> date:

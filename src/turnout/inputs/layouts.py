@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 import msgspec
 import networkx as nx
@@ -11,12 +11,15 @@ from turnout import text
 from turnout.errors import TurnoutError
 from turnout.inputs.documents import decode_json
 
+_Id = Annotated[str, msgspec.Meta(min_length=1)]
+_Metres = Annotated[float, msgspec.Meta(ge=-1e9, le=1e9)]
+
 
 class _Point(msgspec.Struct, gc=False):
-    id: str
+    id: _Id
     type: Literal["primary", "secondary"]
-    x: float
-    y: float
+    x: _Metres
+    y: _Metres
 
 
 class _Segment(msgspec.Struct, gc=False):
@@ -25,8 +28,8 @@ class _Segment(msgspec.Struct, gc=False):
 
 
 class _Layout(msgspec.Struct):
-    id: str
-    nodes: list[_Point]
+    id: _Id
+    nodes: Annotated[list[_Point], msgspec.Meta(min_length=1)]
     edges: list[_Segment]
 
 
@@ -39,29 +42,41 @@ def read_layouts(files: Sequence[Path]) -> nx.Graph:
         raise TurnoutError("network.layouts: there is no .json file there.")
     layouts = [(file, decode_json(text.read_bytes(file), _Layout, file)) for file in files]
     layouts.sort(key=lambda pair: pair[1].id)
-    stations = {text.clean(layout.id) for _, layout in layouts}
-    points = nx.Graph(stations=stations)
+    stations = text.Names("station", (text.clean(layout.id) for _, layout in layouts))
+    points = nx.Graph(stations=stations.names)
     for file, layout in layouts:
-        names = {point.id: text.clean(point.id) for point in layout.nodes}
-        for point in layout.nodes:
-            name = names[point.id]
-            if name not in points:
-                points.add_node(name, x=point.x, y=point.y, file=file)
-                if point.type == "primary":
-                    word = name.partition(" ")[0]
-                    is_code = word in stations or (word.isalpha() and word.isupper() and word != name)
-                    points.nodes[name]["station"] = word if is_code else text.clean(layout.id)
-            elif (known := points.nodes[name]) and abs(known["x"] - point.x) + abs(known["y"] - point.y) > 0.01:
-                raise TurnoutError(f'{file}: the node "{name}" is also in {known["file"]}, at another place.')
-        for number, segment in enumerate(layout.edges, 1):
-            if segment.n0 not in names or segment.n1 not in names or segment.n0 == segment.n1:
-                raise TurnoutError(
-                    f'{file}, edge {number}: "{segment.n0}" and "{segment.n1}" are not two nodes of this file.'
-                )
-        points.add_edges_from((names[segment.n0], names[segment.n1]) for segment in layout.edges)
+        _add_layout(points, layout, file, stations)
     for name, attributes in points.nodes(data=True):
         if "station" not in attributes and points.degree(name) != 2:
             raise TurnoutError(
                 f'{attributes["file"]}: the secondary node "{name}" has {points.degree(name)} neighbours, not 2.'
             )
     return points
+
+
+def _add_layout(points: nx.Graph, layout: _Layout, file: Path, stations: text.Names) -> None:
+    names = {point.id: text.clean(point.id) for point in layout.nodes}
+    for point in layout.nodes:
+        name = names[point.id]
+        if name in points:
+            known = points.nodes[name]
+            if abs(known["x"] - point.x) + abs(known["y"] - point.y) > 0.01:
+                raise TurnoutError(f'{file}: the node "{name}" is also in {known["file"]}, at another place.')
+            if ("station" in known) != (point.type == "primary"):
+                raise TurnoutError(f'{file}: the node "{name}" is also in {known["file"]}, with another type.')
+        else:
+            points.add_node(name, x=point.x, y=point.y, file=file)
+            if point.type == "primary":
+                points.nodes[name]["station"] = _station_in(name, stations) or text.clean(layout.id)
+    own = set(names.values())
+    for number, segment in enumerate(layout.edges, 1):
+        start, end = (names.get(node) or text.clean(node) for node in (segment.n0, segment.n1))
+        if start == end or start not in own or end not in own:
+            raise TurnoutError(f'{file}, edge {number}: "{start}" and "{end}" are not two nodes of this file.')
+        points.add_edge(start, end)
+
+
+def _station_in(name: str, stations: text.Names) -> str | None:
+    """The first word of a node's name, if it is a station with a file or looks like the code of a neighbour."""
+    word, space, _ = name.partition(" ")
+    return stations.get(word) or (word if space and word.isalpha() and word.isupper() else None)

@@ -4,21 +4,27 @@ import csv
 import io
 import logging
 import re
+import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 from difflib import get_close_matches
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeVar
 
 from turnout import text
 from turnout.errors import TurnoutError, listing, suggestion
+from turnout.inputs.documents import unpacked_size
 
-MAX_CELLS = 20_000_000
+MAX_CELLS = 5_000_000
 HEADER_WITHIN_ROWS = 50
+# A name such as 1.10 says nothing about the decimal mark of the file.
+_NAME_COLUMNS = {"node", "link", "from", "to", "station", "component", "service", "route", "origin", "destination"}
+_PARQUET, _ZIP, _OLD_EXCEL = b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 log = logging.getLogger(__name__)
 Value = TypeVar("Value")
@@ -81,7 +87,7 @@ class Row:
 def read_rows(path: Path, required: Sequence[str], optional: Sequence[str] | None = ()) -> list[Row]:
     """The rows under the first header that holds the required columns. `optional=None` keeps every other column."""
     data = text.read_bytes(path)
-    readings = _binary_readings(path, data) or _text_readings(path, text.decode(data, path))
+    readings = _binary_readings(path, data) if data[:4] in (_PARQUET, _ZIP, _OLD_EXCEL) else _text_readings(path, data)
     nearest: list[str] = []
     for separator, lines in readings:
         for _, cells in islice(lines, HEADER_WITHIN_ROWS):
@@ -135,20 +141,7 @@ def _rows(path: Path, columns: list[str | None], lines: Iterator[Line], separato
         padded = [*cells, *[""] * len(columns)]
         if any(cell != "" for cell in cells):
             kept.append((place, {column: cell for column, cell in zip(columns, padded, strict=False) if column}))
-    names = {
-        "node",
-        "link",
-        "from",
-        "to",
-        "station",
-        "component",
-        "service",
-        "route",
-        "origin",
-        "destination",
-        "action",
-    }
-    numbers = {cell for _, cells in kept for column, cell in cells.items() if column not in names}
+    numbers = {cell for _, cells in kept for column, cell in cells.items() if column not in _NAME_COLUMNS}
     marks = {text.decimal_mark(cell) for cell in numbers if isinstance(cell, str)} - {None}
     mark = next(iter(marks)) if len(marks) == 1 else None
     # Where semicolons separate the cells, a point may well separate thousands.
@@ -156,78 +149,104 @@ def _rows(path: Path, columns: list[str | None], lines: Iterator[Line], separato
     return [Row(place, cells, parse) for place, cells in kept]
 
 
-def _text_readings(path: Path, content: str) -> list[tuple[str, Iterator[Line]]]:
-    content = re.sub(r"\r*\n|\r", "\n", content).rstrip("\x1a")
-    first = content[:10_000]
-    return [(mark, _split(path, content, mark)) for mark in sorted(",;\t|", key=first.count, reverse=True)]
+def _text_readings(path: Path, data: bytes) -> list[tuple[str, Iterator[Line]]]:
+    """The lines under each separator that the file may have, the likeliest first."""
+    content = text.decode(data, path)
+    content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    separators = sorted(",;\t|", key=content[:10_000].count, reverse=True)
+    _check_size(path, cells=content.count("\n") + content.count(separators[0]))
+    return [(separator, _cleaned(path, _split(path, content, separator))) for separator in separators]
 
 
-def _split(path: Path, content: str, separator: str) -> Iterator[Line]:
-    reader = csv.reader(io.StringIO(content), delimiter=separator, skipinitialspace=True)
+def _split(path: Path, content: str, separator: str) -> Iterator[list[str]]:
+    # An open quote swallows the rest of the file unnoticed, and with it this last line, which no text can hold.
+    lines = (match[0] for match in re.finditer(".*\n", content + "\n\0\n"))
+    number = 0
     try:
-        yield from _cleaned(path, reader)
+        for number, row in enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True), 1):
+            if row and row[-1].endswith("\0\n"):
+                raise TurnoutError(f"{path}, row {number}: a quotation mark is never closed.")
+            if row != ["\0"]:
+                yield row
     except csv.Error as error:
-        raise TurnoutError(f"{path}, row {reader.line_num}: cannot be read as CSV: {error}.") from None
+        raise TurnoutError(f"{path}, row {number + 1}: {error}. Is a quotation mark left open?") from None
 
 
 def _cleaned(path: Path, rows: Iterable[Sequence[Any]], first: int = 1) -> Iterator[Line]:
-    cells = 0
+    size = cells = 0
     for number, row in enumerate(rows, first):
-        cells += len(row) + 1
-        if cells > MAX_CELLS:
-            raise TurnoutError(f"{path}: the table has more than the limit of {MAX_CELLS:,} cells.")
-        yield number, [_cell(value) for value in row]
+        # Parquet and xlsx store a repeated text once, so only counting tells how large it becomes.
+        size += sum(len(value) for value in row if isinstance(value, str | bytes))
+        cells += len(row) or 1
+        _check_size(path, size, cells)
+        yield number, [_cell(value, path) for value in row]
 
 
-def _cell(value: Any) -> Cell:
+def _check_size(path: Path, size: int = 0, cells: int = 0) -> None:
+    if size > text.MAX_FILE_BYTES:
+        raise TurnoutError(f"{path}: the table unpacks past the limit of {text.MAX_FILE_BYTES >> 20} MB.")
+    if cells > MAX_CELLS:
+        raise TurnoutError(f"{path}: the table has more than the limit of {MAX_CELLS:,} cells.")
+
+
+def _cell(value: Any, path: Path) -> Cell:
     if value is None or value != value:
         return ""
+    if isinstance(value, bytes):
+        value = text.decode(value, path)
+    if isinstance(value, datetime):
+        return str(value).removesuffix(" 00:00:00")
     if isinstance(value, bool) or not isinstance(value, int | float | Decimal) or not abs(float(value)) <= 1e30:
         return text.clean(str(value))
     return Decimal(int(value)) if value == int(value) else Decimal(str(value))
 
 
 def _binary_readings(path: Path, data: bytes) -> list[tuple[str, Iterator[Line]]]:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(_OLD_EXCEL):
         raise TurnoutError(f"{path}: this is an old or password-protected Excel file. Save it as xlsx or CSV.")
-    if not data.startswith((b"PAR1", b"PK\x03\x04")):
-        return []
-    kind, read = ("Parquet", _parquet) if data.startswith(b"PAR1") else ("xlsx", _workbook)
+    kind, read = ("Parquet", _parquet) if data.startswith(_PARQUET) else ("xlsx", _workbook)
     try:
-        return [("", iter(lines)) for lines in read(path, data)]
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles and charts that it skips.
+            return [("", iter(lines)) for lines in read(path, data)]
     except TurnoutError:
         raise
     except Exception as error:  # These libraries raise all kinds of error on a damaged file.
-        raise TurnoutError(f"{path}: cannot be read as {kind}: {error}") from None
-
-
-def _check_unpacked(path: Path, size: int, cells: int = 0) -> None:
-    if size > text.MAX_FILE_BYTES or cells > MAX_CELLS:
-        raise TurnoutError(f"{path}: unpacks past the limit of {text.MAX_FILE_BYTES >> 20} MB or {MAX_CELLS:,} cells.")
+        raise TurnoutError(f"{path}: cannot be read as {kind} ({text.clean(str(error))}). Save it as CSV.") from None
 
 
 def _parquet(path: Path, data: bytes) -> list[list[Line]]:
+    import pyarrow as pa
     import pyarrow.parquet as pq
 
-    file = pq.ParquetFile(io.BytesIO(data))
-    size = sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
-    _check_unpacked(path, size, file.metadata.num_rows * file.metadata.num_columns)
-    table = file.read(use_threads=False)
-    names = [name for name in table.column_names if not name.startswith("__index_level_")]
-    return [list(_cleaned(path, [names, *zip(*(table[name].to_pylist() for name in names), strict=True)], first=0))]
+    about = pq.read_metadata(io.BytesIO(data))
+    groups = [about.row_group(group) for group in range(about.num_row_groups)]
+    _check_size(path, sum(group.total_byte_size for group in groups), about.num_rows * about.num_columns)
+    fields = [field for field in about.schema.to_arrow_schema() if not field.name.startswith("__index_level_")]
+    if nested := [field.name for field in fields if pa.types.is_nested(field.type)]:
+        raise TurnoutError(f'{path}: the column "{nested[0]}" holds lists or records, not single values.')
+    names = [field.name for field in fields]
+    table = pq.ParquetFile(io.BytesIO(data), read_dictionary=names).read(names, use_threads=False)
+    # By way of text, a single-precision 0.01 stays 0.01 instead of becoming 0.009999999776.
+    columns = [
+        column.cast(pa.string()).cast(pa.float64()) if column.type == pa.float32() else column for column in table
+    ]
+    rows = ([value.as_py() for value in row] for row in zip(*columns, strict=True))
+    return [list(_cleaned(path, chain([table.column_names], rows), first=0))]
 
 
 def _workbook(path: Path, data: bytes) -> list[list[Line]]:
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        _check_unpacked(path, sum(member.file_size for member in archive.infolist()))
+        _check_size(path, sum(map(unpacked_size, archive.infolist())))
     values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+    visible = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
     if len(values.worksheets) > 1:
-        log.warning("%s has several sheets; only the first that has the right columns is read.", path.name)
+        log.warning("%s has several sheets; only the first visible one with the right columns is read.", path.name)
     sheets = []
-    for sheet, written in zip(values.worksheets, formulas.worksheets, strict=True):
+    for sheet in visible:
+        written = formulas[sheet.title]
         sheet.reset_dimensions()  # The stated size is often wrong.
         written.reset_dimensions()
         rows = zip(sheet.iter_rows(), written.iter_rows(values_only=True), strict=True)

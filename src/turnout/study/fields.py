@@ -1,18 +1,34 @@
 """The kinds of value that a study's keys take. YAML gives only text; these types say what it means."""
 
+import os
 import re
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
 from turnout import text
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_meant(cls, given: Any) -> Any:
+        """A heading whose keys are all commented out is no heading, and a choice may have any letter case."""
+        if not isinstance(given, dict):
+            return given
+        meant = dict(given)
+        for key in given.keys() & cls.model_fields.keys():
+            field, value = cls.model_fields[key], given[key]
+            if value is None and isinstance(field.default, Section):
+                del meant[key]
+            elif isinstance(value, str) and get_origin(field.annotation) is Literal:
+                meant[key] = text.Names(key, map(str, get_args(field.annotation))).get(value) or value
+        return meant
 
 
 def _number(value: Any) -> Any:
@@ -35,7 +51,7 @@ def _existing(path: Path, info: ValidationInfo) -> Path:
     """Paths are relative to the study file, whose folder is the validation context."""
     if info.context is None:
         return path
-    found = (info.context / path.expanduser()).resolve()
+    found = Path(os.path.realpath(info.context / os.path.expanduser(path)))
     try:
         found.stat()
     except OSError:
@@ -45,7 +61,7 @@ def _existing(path: Path, info: ValidationInfo) -> Path:
 
 def _folder_name(name: str) -> str:
     if not re.fullmatch(r"\w[\w .+-]{0,99}", name):
-        raise ValueError(f'"{name}" cannot name a folder. Use letters, digits, spaces and - _ . +')
+        raise ValueError(f'"{name}" cannot name a folder. Use letters, digits, spaces and the signs "-_.+"')
     return name
 
 
@@ -60,7 +76,7 @@ Probability = Annotated[Number, AfterValidator(_probability)]
 Amount = Annotated[Number, AfterValidator(_not_negative)]
 Positive = Annotated[Number, Field(gt=0)]
 Cost = Annotated[Decimal, BeforeValidator(_number), AfterValidator(_not_negative)]
-Day = Annotated[date, BeforeValidator(lambda value: text.day(value) if isinstance(value, str) else value)]
+Day = Annotated[date, BeforeValidator(lambda value: text.day(text.clean(value)) if isinstance(value, str) else value)]
 Name = Annotated[str, AfterValidator(text.clean), Field(min_length=1)]
 Names = Annotated[list[Name], BeforeValidator(as_list)]
 FolderName = Annotated[Name, AfterValidator(_folder_name)]

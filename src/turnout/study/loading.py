@@ -1,5 +1,6 @@
 """Reads a study file, and turns whatever is wrong with it into one message with a line number."""
 
+import re
 import typing
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,9 @@ from turnout import text
 from turnout.errors import TurnoutError, suggestion
 from turnout.study.schema import Study
 
-MAX_STUDY_BYTES = 4 * 2**20
+MAX_STUDY_BYTES = 2**20
 MAX_DEPTH = 20
-MAX_VALUES = 500_000
+MAX_VALUES = 200_000
 
 Key = tuple[str | int, ...]
 
@@ -27,8 +28,22 @@ def load_study(path: str | Path) -> Study:
     except ValidationError as error:
         # A misspelt key also makes the right one missing; the misspelling is the better message.
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-    key = tuple(part for part in fault["loc"] if not str(part).startswith("<"))
+    # Pydantic adds the tag of a union's member, such as <file>, and [key] to the keys that the user wrote.
+    key = tuple(part for part in fault["loc"] if not re.fullmatch(r"<\w+>|\[key]", str(part)))
     raise TurnoutError(f"{document.place(key)}: {_cause(dict(fault), key)}")
+
+
+class _ShallowLoader(yaml.BaseLoader):
+    depth = 0
+
+    def compose_node(self, parent: yaml.Node | None, index: Any) -> yaml.Node | None:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            problem = f"it is nested deeper than the limit of {MAX_DEPTH} levels"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.peek_event().start_mark)
+        node = super().compose_node(parent, index)
+        self.depth -= 1
+        return node
 
 
 class _Document:
@@ -37,13 +52,17 @@ class _Document:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.lines: dict[Key, int] = {}
+        self.characters = 0
         source = text.decode(text.read_bytes(path, MAX_STUDY_BYTES), path)
+        # Text copied from a web page has no-break spaces, which YAML takes for letters.
+        source = source.replace("\xa0", " ")
         try:
-            self._check_depth(source)
-            root = yaml.compose(source, yaml.BaseLoader)
+            root = yaml.compose(source, _ShallowLoader)
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
-            raise TurnoutError(f"{path}, line {line}: this is not valid YAML: {error.problem}.") from None
+            cause = " ".join(filter(None, (error.context, error.problem)))
+            cause = "it holds a tab; use spaces" if r"'\t'" in cause else cause
+            raise TurnoutError(f"{path}, line {line}: this is not valid YAML: {cause}.") from None
         except (yaml.YAMLError, ValueError, OverflowError) as error:
             raise TurnoutError(f"{path}: this is not valid YAML: {str(error).splitlines()[0]}.") from None
         if not isinstance(root, yaml.MappingNode):
@@ -56,17 +75,18 @@ class _Document:
         name = ".".join(part for part in key if isinstance(part, str))
         return f"{self.path}{line}" + (f", {name}" if name else "")
 
-    def _check_depth(self, source: str) -> None:
-        depth = 0
-        for event in yaml.parse(source, yaml.BaseLoader):
-            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-            if depth > MAX_DEPTH:
-                raise TurnoutError(f"{self.path}: nested deeper than the limit of {MAX_DEPTH} levels.")
+    def _check_size(self, node: yaml.Node, key: Key) -> None:
+        """A few lines of references to references can unfold to any size."""
+        self.characters += len(node.value) if isinstance(node, yaml.ScalarNode) else 0
+        if len(self.lines) > MAX_VALUES or len(key) > MAX_DEPTH or self.characters > 10 * MAX_STUDY_BYTES:
+            raise TurnoutError(
+                f"{self.path}: the study unfolds past the limit of {MAX_VALUES:,} values, "
+                f"{MAX_DEPTH} levels or {10 * MAX_STUDY_BYTES >> 20} MB."
+            )
 
     def _convert(self, node: yaml.Node, key: Key) -> Any:
         self.lines.setdefault(key, node.start_mark.line + 1)
-        if len(self.lines) > MAX_VALUES or len(key) > MAX_DEPTH:
-            raise TurnoutError(f"{self.path}: its references unfold past {MAX_VALUES:,} values or {MAX_DEPTH} levels.")
+        self._check_size(node, key)
         if isinstance(node, yaml.ScalarNode):
             return None if node.style is None and node.value in ("", "~", "null") else node.value
         if isinstance(node, yaml.SequenceNode):
@@ -76,7 +96,12 @@ class _Document:
             line = name_node.start_mark.line + 1
             if not isinstance(name_node, yaml.ScalarNode):
                 raise TurnoutError(f"{self.path}, line {line}: a key must be plain text.")
+            self._check_size(name_node, key)
             name = text.clean(name_node.value)
+            if name == "<<":
+                raise TurnoutError(f"{self.path}, line {line}: merging with << is not supported. Write the keys out.")
+            if name[:1].isdigit() and name_node.end_mark.index == value.start_mark.index:  # A key with no colon
+                raise TurnoutError(f'{self.path}, line {line}: inside {{ }}, the comma in ",{name}" ends the number.')
             if name in mapping:
                 raise TurnoutError(f'{self.path}, line {line}: the key "{name}" is given twice.')
             self.lines[(*key, name)] = line
