@@ -2,12 +2,13 @@
 
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from itertools import groupby
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import requests
 
@@ -18,6 +19,7 @@ from turnout.study.schema import Digitraffic, Download
 
 MAX_DOWNLOAD_BYTES = 4 * 2**30
 LONGEST_WAIT = 330  # Digitraffic counts requests over five minutes.
+PROGRESS_BYTES = 20 * 2**20
 
 log = logging.getLogger(__name__)
 
@@ -61,23 +63,20 @@ class Client:
 
     def _transfer(self, url: str, scratch: Path, subject: str) -> None:
         time.sleep(max(0.0, self.next_request - time.monotonic()))
+        log.info("%s: asking for %s", subject, url)
         try:
-            with self.session.get(url, timeout=self.timeout, stream=True) as response, scratch.open("wb") as file:
-                if response.status_code != 200:
-                    said = next(response.iter_content(200), b"").decode(errors="replace")
-                    answer = f"the server answered {response.status_code} {' '.join(said.split())}".rstrip()
-                    if response.status_code in (408, 429) or response.status_code >= 500:
-                        raise _Transient(answer)
-                    raise (_Absent if response.status_code in (403, 404) else TurnoutError)(
-                        f"{subject}: {answer} ({url})"
-                    )
-                for chunk in response.iter_content(2**16):
-                    file.write(chunk)
-                    if file.tell() > MAX_DOWNLOAD_BYTES:
-                        raise TurnoutError(f"{subject}: {url} is larger than {MAX_DOWNLOAD_BYTES >> 30} GB.")
+            # A proxy would look for these on its own machine.
+            self.session.trust_env = urlsplit(url).hostname not in ("localhost", "127.0.0.1", "::1")
+            with self.session.get(url, timeout=self.timeout, stream=True) as response:
+                _check_status(response, subject)
+                _write_body(response, scratch, subject)
+        except (ValueError, requests.TooManyRedirects) as error:
+            raise TurnoutError(f"{subject}: {url} is not a working address: {error}") from None
         except requests.Timeout:
             raise _Transient(f"no answer within {self.timeout:g} s") from None
-        except requests.ConnectionError:
+        except requests.ConnectionError as error:
+            if "CERTIFICATE_VERIFY_FAILED" in str(error):
+                raise TurnoutError(f"{subject}: the certificate of {url} cannot be verified.") from None
             raise _Transient("the connection failed or timed out") from None
         except requests.RequestException:
             raise _Transient("the transfer was cut off") from None
@@ -85,8 +84,30 @@ class Client:
             self.next_request = time.monotonic() + self.pause
 
 
+def _check_status(response: requests.Response, subject: str) -> None:
+    status = response.status_code
+    if status == 200:
+        return
+    said = next(response.iter_content(200), b"")[:200].decode(errors="replace")
+    answer = " ".join(f"the server answered {status} {said}".split())
+    if status in (408, 429) or status >= 500:
+        raise _Transient(answer)
+    # File stores answer 403 for a file that they do not have.
+    raise (_Absent if status in (403, 404) else TurnoutError)(f"{subject}: {answer} ({response.url})")
+
+
+def _write_body(response: requests.Response, scratch: Path, subject: str) -> None:
+    with scratch.open("wb") as file:
+        for chunk in response.iter_content(2**16):
+            file.write(chunk)
+            if file.tell() > MAX_DOWNLOAD_BYTES:
+                raise TurnoutError(f"{subject}: {response.url} is larger than {MAX_DOWNLOAD_BYTES >> 30} GB.")
+            if file.tell() % PROGRESS_BYTES < len(chunk):
+                log.info("%s: %.0f MB so far", subject, file.tell() / 1e6)
+
+
 def fetch_trains(settings: Digitraffic, folder: Path) -> list[Receipt]:
-    """Completes `folder` for the period: a dump for each month that has one, and otherwise single days."""
+    """Completes `folder` for the period: a dump for each month that has one, and single days where it falls short."""
     client = Client(settings.pause, settings.timeout, settings.retries)
     base = settings.url.rstrip("/")
     days = trains.days_between(settings.start, settings.end)
@@ -98,7 +119,7 @@ def fetch_trains(settings: Digitraffic, folder: Path) -> list[Receipt]:
                 client.save(f"{base}/trains/dumps/{dump.name}", dump, month, partial(_check_dump, month=month))
             except _Absent:
                 log.info("%s has no dump; fetching its days one by one", month)
-        for day in sorted(set(wanted) - set(trains.find_days(folder, wanted))):
+        for day in _days_lacking(folder, wanted):
             client.save(f"{base}/trains/{day}", folder / f"{day}_trains.json", str(day), partial(_check_day, day=day))
     return _receipts(sorted({file for file, _ in trains.require_days(folder, days).values()}))
 
@@ -111,6 +132,19 @@ def fetch_layouts(layouts: Sequence[tuple[Download, Path]], pause: float = 0.1) 
     return _receipts([path for _, path in layouts])
 
 
+def _days_lacking(folder: Path, days: Sequence[date]) -> Iterator[date]:
+    """Days that are not stored or not usable. A dump with a bad day is kept: asking again would bring the same."""
+    stored = trains.find_days(folder, days)
+    for day in days:
+        if day in stored:
+            try:
+                trains.read_day(stored[day], day)
+                continue
+            except TurnoutError as error:
+                log.warning("Fetching a day anew. %s", error)
+        yield day
+
+
 def _receipts(files: Sequence[Path]) -> list[Receipt]:
     return [Receipt(file.name, store.sha256(file)) for file in files]
 
@@ -120,11 +154,11 @@ def _check_day(file: Path, day: date) -> None:
 
 
 def _check_dump(file: Path, month: str) -> None:
-    try:
-        members = trains.dump_members(file)
-    except TurnoutError:
-        raise TurnoutError(f"{month}: the dump that the server sent is cut off, or is no zip file.") from None
-    for member in members:
+    with file.open("rb") as stream:
+        start = stream.read(2**16)
+    if start.lstrip().startswith(b"{"):
+        trains.decode_day(start, month)  # Refuses it with the server's own message.
+    for member in filter(trains.day_in_name, trains.dump_members(file, month)):
         trains.unpack(file, member, f"{month}, {member}")
 
 

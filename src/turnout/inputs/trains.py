@@ -1,6 +1,7 @@
 """Digitraffic's trains, read one day at a time from monthly dumps or day files."""
 
 import gzip
+import io
 import logging
 import re
 import zipfile
@@ -8,19 +9,26 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 
 from turnout import text
 from turnout.errors import TurnoutError
-from turnout.inputs.documents import decode_json
+from turnout.inputs.documents import decode_json, unpacked_size
 
 CATEGORIES = ("Long-distance", "Commuter", "Cargo", "Locomotive", "Shunting", "Test drive", "On-track machines")
 CREDIT = "Source: Fintraffic / digitraffic.fi, license CC 4.0 BY; trains counted into services"
 
+_DAY_FILE = re.compile(r"(?!\.).*?(\d{4}-\d\d-\d\d).*\.json(\.gz)?", re.IGNORECASE)
+_DUMP_FILE = re.compile(r"digitraffic-rata-trains-\d{4}-\d\d-01\.zip")
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError)
+
 log = logging.getLogger(__name__)
+Source = tuple[Path, str]
+"""A day's file, and the member if that file is a dump."""
 
 
 class _Row(msgspec.Struct, gc=False):
@@ -30,12 +38,19 @@ class _Row(msgspec.Struct, gc=False):
 
 
 class _Train(msgspec.Struct, gc=False):
-    trainNumber: int
-    departureDate: str
+    trainNumber: Annotated[int, msgspec.Meta(ge=0, lt=2**31)]
+    departureDate: date
     timeTableRows: list[_Row] = []
     trainCategory: str | None = None
     cancelled: bool = False
     version: int = 0
+
+
+class _ErrorObject(msgspec.Struct):
+    errorMessage: Any = "no message"
+
+
+_Answer: Any = list[_Train] | _ErrorObject
 
 
 @dataclass(frozen=True)
@@ -57,24 +72,39 @@ def dump_name(day: date) -> str:
     return f"digitraffic-rata-trains-{day:%Y-%m}-01.zip"
 
 
-def find_days(folder: Path, days: Sequence[date]) -> dict[date, tuple[Path, str]]:
-    """The file, and the member if it is a dump, of each day that the folder holds. A day file wins over a dump."""
-    files = [folder] if folder.is_file() else sorted(folder.glob("[!.]*"))
+def known_categories(names: Sequence[str], place: str = "traffic.digitraffic.categories") -> list[str]:
+    """The categories in Digitraffic's spelling. An unknown one is refused."""
+    known = text.Names("train category", CATEGORIES)
+    return [known.find(name, place) for name in names]
+
+
+def find_days(folder: Path, days: Sequence[date]) -> dict[date, Source]:
+    """Where each day is that the folder, or the single file, holds. A day file wins over a dump."""
     wanted = {day.isoformat(): day for day in days}
-    months = {name[:7] for name in wanted}
-    found: dict[date, tuple[Path, str]] = {}
-    for file in sorted(files, key=lambda file: file.suffix != ".zip"):
-        is_dump = file.suffix == ".zip" and any(month in file.name for month in months)
+    wanted_dumps = {dump_name(day) for day in days}
+    in_dumps: dict[date, Source] = {}
+    in_files: dict[date, Source] = {}
+    for file in [folder] if folder.is_file() else sorted(folder.glob("[!.]*")):
+        if _DUMP_FILE.fullmatch(file.name) and file.name not in wanted_dumps:
+            continue
+        is_dump = file.suffix.lower() == ".zip"
+        found = in_dumps if is_dump else in_files
         for member in dump_members(file) if is_dump else [""]:
-            match = re.search(r"(?:^|/)(?!\.)[^/]*?(\d{4}-\d\d-\d\d)[^/]*\.json(\.gz)?$", member or file.name)
-            if match and (day := wanted.get(match[1])):
-                if day in found and bool(found[day][1]) == bool(member):
-                    raise TurnoutError(f"{folder}: both {found[day][0].name} and {file.name} hold {day}. Keep one.")
+            if day := wanted.get(day_in_name(member or file.name)):
+                if day in found:
+                    first, second = (Path(path.name, name) for path, name in (found[day], (file, member)))
+                    raise TurnoutError(f"{folder}: both {first} and {second} hold {day}. Keep one.")
                 found[day] = (file, member)
-    return found
+    return in_dumps | in_files
 
 
-def require_days(folder: Path, days: Sequence[date]) -> dict[date, tuple[Path, str]]:
+def day_in_name(name: str) -> str:
+    """The date in the name of a day's file or member; nothing for other and hidden files."""
+    match = _DAY_FILE.fullmatch(name.replace("\\", "/").rpartition("/")[2][:255])
+    return match[1] if match else ""
+
+
+def require_days(folder: Path, days: Sequence[date]) -> dict[date, Source]:
     found = find_days(folder, days)
     for day in days:
         if day not in found:
@@ -82,75 +112,113 @@ def require_days(folder: Path, days: Sequence[date]) -> dict[date, tuple[Path, s
     return found
 
 
-def dump_members(file: Path) -> list[str]:
+def dump_members(file: Path, source: str = "") -> list[str]:
     try:
         with zipfile.ZipFile(file) as archive:
             return archive.namelist()
-    except (zipfile.BadZipFile, OSError, NotImplementedError, ValueError) as error:
-        raise TurnoutError(f"{file}: the dump is cut off or damaged: {error}.") from None
-
-
-def decode_day(data: bytes, source: str) -> list[_Train]:
-    if data.lstrip()[:1] == b"{":
-        answer = decode_json(data, dict[str, Any], source)
-        raise TurnoutError(f"{source}: an error object instead of trains: {answer.get('errorMessage', 'no message')}")
-    trains = decode_json(data, list[_Train], source)
-    if not trains:
-        raise TurnoutError(f"{source}: the day is empty. Digitraffic answers so when it has no data for a day.")
-    return trains
+    except _DAMAGE as error:
+        raise TurnoutError(f"{source or file}: the dump is cut off or damaged: {error}.") from None
 
 
 def unpack(file: Path, member: str, source: str) -> bytes:
     """A day's JSON. Members are read in memory, so their names never choose a place on the disk."""
+    too_large = TurnoutError(f"{source}: the day unpacks past the limit of {text.MAX_FILE_BYTES >> 20} MB.")
     try:
         if member:
-            with zipfile.ZipFile(file) as archive, archive.open(member) as packed:
-                too_large = archive.getinfo(member).file_size > text.MAX_FILE_BYTES
-                data = b"" if too_large else packed.read(text.MAX_FILE_BYTES + 1)
+            with zipfile.ZipFile(file) as archive:
+                size = unpacked_size(archive.getinfo(member))
+                if size > text.MAX_FILE_BYTES:
+                    raise too_large
+                with archive.open(member) as packed:
+                    data = packed.read(size + 1)
         else:
-            with gzip.open(file) if file.suffix == ".gz" else file.open("rb") as stream:
-                data, too_large = stream.read(text.MAX_FILE_BYTES + 1), False
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
+            data = text.read_bytes(file, text.MAX_FILE_BYTES)
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(text.MAX_FILE_BYTES + 1)
+    except _DAMAGE as error:
         raise TurnoutError(f"{source}: the file is cut off or damaged: {error}.") from None
-    if too_large or len(data) > text.MAX_FILE_BYTES:
-        raise TurnoutError(f"{source}: the day unpacks past the limit of {text.MAX_FILE_BYTES >> 20} MB.")
+    if len(data) > text.MAX_FILE_BYTES:
+        raise too_large
     return data
 
 
+def decode_day(data: bytes, source: str) -> list[_Train]:
+    answer = decode_json(data, _Answer, source)
+    if isinstance(answer, _ErrorObject):
+        raise TurnoutError(f"{source}: an error object instead of trains: {answer.errorMessage}")
+    if not answer:
+        raise TurnoutError(f"{source}: the day is empty. Digitraffic answers so when it has no data for a day.")
+    return answer
+
+
+def read_day(source: Source, day: date) -> list[_Train]:
+    place = f"{source[0]}, {day}"
+    return decode_day(unpack(*source, place), place)
+
+
 def read_trains(
-    folder: Path, days: Sequence[date], categories: Sequence[str] = (), cancelled_rows: str = "drop"
+    folder: Path,
+    days: Sequence[date],
+    categories: Sequence[str] = (),
+    cancelled_rows: str = "drop",
+    period: tuple[date, date] | None = None,
 ) -> Iterator[list[Train]]:
-    """Each day's trains. Those that must not count carry the reason."""
+    """The trains in each day's file. Those that must not count carry the reason.
+
+    `period` is the first and last day of the study, of which `days` may be a part. A train that left on another day
+    than its file's counts, unless the period's file of its own day, or of the day before this one, holds it too.
+    """
+    chosen = {category.casefold() for category in known_categories(categories)}
     sources = require_days(folder, days)
+
+    @lru_cache(maxsize=4)
+    def held_on(day: date) -> set[tuple[date, int]]:
+        first, last = period or (min(days), max(days))
+        if not first <= day <= last:
+            return set()
+        source = sources.get(day) or require_days(folder, [day])[day]
+        return {(train.departureDate, train.trainNumber) for train in read_day(source, day)}
+
     for day in days:
-        source = f"{sources[day][0]}, {day}"
-        trains = decode_day(unpack(*sources[day], source), source)
+        trains = read_day(sources[day], day)
         trains.sort(key=lambda train: (train.departureDate, train.trainNumber, -train.version))
+        summaries = []
+        previous = None
+        for train in trains:
+            key = departure, number = train.departureDate, train.trainNumber
+            stations, stops = _run(train.timeTableRows, cancelled_rows == "keep")
+            reason = ""
+            if key == previous:
+                reason = "an older copy of another train"
+            elif departure != day and (key in held_on(departure) or key in held_on(day - timedelta(1))):
+                reason = "a copy of a train in the file of another day"
+            elif train.cancelled or (train.timeTableRows and not stops):
+                reason = "cancelled"
+            elif chosen and (train.trainCategory or "").casefold() not in chosen:
+                reason = "category not chosen"
+            summaries.append(Train(departure.isoformat(), number, stations, stops, reason))
+            previous = key
         log.debug("%s: %d trains", day, len(trains))
-        yield list(_summaries(trains, day.isoformat(), categories, cancelled_rows == "keep"))
+        del trains  # Otherwise two days would be in memory at once.
+        yield summaries
 
 
-def _summaries(trains: list[_Train], day: str, categories: Sequence[str], keep_cancelled: bool) -> Iterator[Train]:
-    previous = None
-    for train in trains:
-        stops: list[str] = []
-        codes: list[str] = []
-        for row in train.timeTableRows:
-            if keep_cancelled or not row.cancelled:
-                if not codes or codes[-1] != row.stationShortCode:
-                    codes.append(row.stationShortCode)
-                    stops.append("0")
-                if row.trainStopping:
-                    stops[-1] = "1"
-        key = (train.departureDate, train.trainNumber)
-        reason = ""
-        if key == previous:
-            reason = "an older copy of another train"
-        elif train.departureDate != day:
-            reason = "in the file of another day"
-        elif train.cancelled or (train.timeTableRows and not codes):
-            reason = "cancelled"
-        elif categories and train.trainCategory not in categories:
-            reason = "category not chosen"
-        previous = key
-        yield Train(*key, "\t".join(code.replace("\t", " ") for code in codes), "".join(stops), reason)
+def _run(rows: list[_Row], keep_cancelled: bool) -> tuple[str, str]:
+    """A train's `stations` and `stops`. The arrival and the departure at a station make one visit."""
+    codes: list[str] = []
+    stops: list[str] = []
+    last = None
+    for row in rows:
+        if keep_cancelled or not row.cancelled:
+            if row.stationShortCode != last:
+                last = row.stationShortCode
+                codes.append(last)
+                stops.append("1" if row.trainStopping else "0")
+            elif row.trainStopping:
+                stops[-1] = "1"
+    return _joined(*codes), "".join(stops)
+
+
+@lru_cache(maxsize=4096)
+def _joined(*codes: str) -> str:
+    return "\t".join(map(text.clean, codes))
