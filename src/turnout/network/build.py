@@ -1,0 +1,156 @@
+"""Builds the network that a study describes."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
+import networkx as nx
+
+from turnout.errors import TurnoutError, listing
+from turnout.inputs.layouts import read_layouts
+from turnout.inputs.tables import Row, read_rows
+from turnout.network.graph import WHOLE, Link, Network, Node, Route
+from turnout.network.tracks import LinkNames, contract, shaped
+from turnout.study.schema import NetworkSettings, layout_files
+from turnout.text import Names
+
+LAYOUT_CRS = "EPSG:3067"
+
+log = logging.getLogger(__name__)
+
+
+def build_network(settings: NetworkSettings, downloads: Path, needs_capacities: bool = False) -> Network:
+    if settings.routes:
+        network = _from_routes(read_rows(settings.routes, ["service", "route", "component"]))
+    elif settings.links:
+        nodes = read_rows(settings.nodes, ["node"], ["station", "x", "y"]) if settings.nodes else None
+        links = read_rows(settings.links, ["from", "to"], ["link", "capacity", "directed", "length"])
+        if not links:
+            raise TurnoutError(f"{settings.links}: the table has no links.")
+        network = from_rows(nodes, links, needs_capacities)
+    else:
+        points = read_layouts(layout_files(settings, downloads))
+        points.graph["crs"] = "" if settings.schematic else LAYOUT_CRS
+        network = from_points(points)
+    return configured(network, settings)
+
+
+def from_points(points: nx.Graph) -> Network:
+    nodes, links = contract(points)
+    area = sorted(points.graph["stations"] & {node.station for node in nodes})
+    crs, credit = points.graph.get("crs", ""), points.graph.get("credit", "")
+    return Network(tuple(nodes), tuple(links), tuple(area), "layouts", crs=crs, credit=credit)
+
+
+def from_rows(node_rows: Sequence[Row] | None, link_rows: Sequence[Row], needs_capacities: bool = False) -> Network:
+    if node_rows is None:
+        nodes = {row.name(end): Node(row.name(end)) for row in link_rows for end in ("from", "to")}
+        area = [WHOLE]
+    else:
+        nodes, area = _nodes(node_rows)
+    known, names = Names("node", nodes), LinkNames()
+    links: dict[str, Link] = {}
+    for row in link_rows:
+        start, end = (nodes[known.find(row.name(column), row.place)] for column in ("from", "to"))
+        name = row.text("link") or names.between(start.name, end.name)
+        if name in links or name in nodes:
+            raise row.error(f'the name "{name}" is already that of another {"link" if name in links else "node"}.')
+        if start == end:
+            raise row.error(f'the link leads from "{start.name}" to itself.')
+        if needs_capacities and not row.text("capacity"):
+            raise row.error("the link has no capacity, which a service with a flow needs.")
+        link = Link(name, start.name, end.name, row.flag("directed"), row.number("capacity"), row.number("length"))
+        shape = [(node.x, node.y) for node in (start, end) if node.x is not None and node.y is not None]
+        links[name] = shaped(link, shape) if len(shape) == 2 else link
+    if node_rows is None:
+        _warn_of_near_twins(nodes)
+    return Network(tuple(nodes.values()), tuple(links.values()), tuple(area))
+
+
+def _nodes(rows: Sequence[Row]) -> tuple[dict[str, Node], list[str]]:
+    spelling: dict[str, str] = {}
+    for row in rows:
+        if station := row.text("station"):
+            spelling.setdefault(station.casefold(), station)
+    nodes: dict[str, Node] = {}
+    for row in rows:
+        name, x, y = row.name("node"), row.number("x", signed=True), row.number("y", signed=True)
+        if name in nodes:
+            raise row.error(f'the node "{name}" is given twice.')
+        if (x is None) != (y is None):
+            raise row.error("give both x and y, or neither.")
+        # Among stations, a node without one is a terminal: a station of its own, outside the area.
+        station = spelling.get(row.text("station").casefold(), name) if spelling else WHOLE
+        if name in spelling.values() and row.text("station").casefold() != name.casefold():
+            raise row.error(f'"{name}" names both a station and a node outside it.')
+        nodes[name] = Node(name, station, x, y)
+    return nodes, sorted(spelling.values()) or [WHOLE]
+
+
+def _warn_of_near_twins(names: Iterable[str]) -> None:
+    for twins in Names("node", names).folded.values():
+        if len(twins) > 1:
+            log.warning("%s differ only in letter case, and count as different nodes.", " and ".join(twins))
+
+
+def _from_routes(rows: Sequence[Row]) -> Network:
+    members: dict[tuple[str, str], list[str]] = {}
+    for row in rows:
+        members.setdefault((row.name("service"), row.name("route")), []).append(row.name("component"))
+    routes = tuple(Route(*key, tuple(components)) for key, components in members.items())
+    names = dict.fromkeys(component for route in routes for component in route.components)
+    _warn_of_near_twins(names)
+    # These links serve drawings and centralities only.
+    pairs = sorted({tuple(sorted(pair)) for route in routes for pair in pairwise(route.components)})
+    links = tuple(Link(f"{start}–{end}", start, end) for start, end in pairs if start != end)
+    return Network(tuple(map(Node, names)), links, kind="routes", routes=routes)
+
+
+def configured(network: Network, settings: NetworkSettings) -> Network:
+    """Applies the study's groups, area, closed tracks and limits."""
+    stations = Names("station", {*network.members, *settings.groups})
+    group_of: dict[str, str] = {}
+    for group, codes in settings.groups.items():
+        for code in codes:
+            if group_of.setdefault(stations.get(code) or code, group) != group or (
+                code != group and code in settings.groups
+            ):
+                raise TurnoutError(f'network.groups: "{code}" is in two groups.')
+        if not any(stations.get(code) in network.members for code in (group, *codes)):
+            Names("station", network.members).find(group, "network.groups")
+    nodes = tuple(replace(node, station=group_of.get(node.station, node.station)) for node in network.nodes)
+    area = {group_of.get(station, station) for station in network.area}
+    if settings.stations:
+        known = Names("station", {*area, *network.area})
+        chosen = [known.find(station, "network.stations") for station in settings.stations]
+        area = {group_of.get(station, station) for station in chosen}
+    links = _open_links(network, settings.closed_tracks)
+    closed = {end for link in set(network.links).difference(links) for end in (link.start, link.end)}
+    if settings.max_route_length and (bare := [link.name for link in links if link.length is None]):
+        raise TurnoutError(f"network.max_route_length needs lengths or coordinates, which {listing(bare)} lack.")
+    return replace(
+        network,
+        nodes=nodes,
+        links=links,
+        area=tuple(sorted(area)),
+        closed_in=tuple(sorted({node.station for node in nodes if node.name in closed})),
+        max_turn_angle=settings.max_turn_angle,
+        max_route_length=settings.max_route_length,
+        max_route_nodes=settings.max_route_nodes,
+        credit=settings.credit or network.credit,
+    )
+
+
+def _open_links(network: Network, closed_tracks: Sequence[tuple[str, str]]) -> tuple[Link, ...]:
+    if closed_tracks and network.kind == "routes":
+        raise TurnoutError("network.closed_tracks does not apply to a table of routes; remove the routes instead.")
+    links = network.links
+    known = Names("switch", (node.name for node in network.nodes)) if closed_tracks else Names("switch", ())
+    for pair in closed_tracks:
+        ends = {known.find(name, "network.closed_tracks") for name in pair}
+        if not any({link.start, link.end} == ends for link in network.links):
+            raise TurnoutError(f'network.closed_tracks: no track joins "{pair[0]}" directly to "{pair[1]}".')
+        links = tuple(link for link in links if {link.start, link.end} != ends)
+    return links

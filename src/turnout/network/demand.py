@@ -1,0 +1,117 @@
+"""Traffic as services, and services as legs."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from turnout.network.graph import Network
+
+
+@dataclass(frozen=True)
+class Passage:
+    """One way through a station. Each end is a neighbour, a node, or the station itself."""
+
+    origin: str
+    destination: str
+    reverses: bool = False
+    flow: float | None = None
+
+
+@dataclass(frozen=True)
+class Visit:
+    station: str
+    passage: Passage
+
+
+@dataclass(frozen=True)
+class Leg:
+    """All that a service needs of one station. A train that comes by twice has two passages, which must both work."""
+
+    station: str
+    passages: tuple[Passage, ...]
+
+    @property
+    def origin(self) -> str:
+        return " & ".join(passage.origin for passage in self.passages)
+
+    @property
+    def destination(self) -> str:
+        return " & ".join(passage.destination for passage in self.passages)
+
+    def __str__(self) -> str:
+        return f"{self.origin} to {self.destination} in {self.station}" if self.destination else self.origin
+
+
+@dataclass(frozen=True)
+class Service:
+    name: str
+    origin: str
+    destination: str
+    volume: float
+    visits: tuple[Visit, ...]
+    """In the order of travel."""
+    legs: tuple[int, ...] = ()
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True)
+class Demand:
+    services: tuple[Service, ...]
+    legs: tuple[Leg, ...]
+
+    @cached_property
+    def users(self) -> list[list[Service]]:
+        """The services of each leg."""
+        users: list[list[Service]] = [[] for _ in self.legs]
+        for service in self.services:
+            for leg in service.legs:
+                users[leg].append(service)
+        return users
+
+    @cached_property
+    def leg_volumes(self) -> list[float]:
+        return [sum(service.volume for service in services) for services in self.users]
+
+
+def visits_along(network: Network, places: Sequence[str], reversals: Iterable[int], ends: str) -> tuple[Visit, ...]:
+    """The visits in the area of a run along stations. Its first and last place may be a node instead."""
+    reversing = set(reversals)
+    way = [places[0], *map(network.station_at, places), places[-1]]
+    visits = []
+    for index, (before, station, after) in enumerate(zip(way, way[1:], way[2:], strict=False)):
+        # At a gap in the layouts, the run ends and starts anew.
+        if before in network.members and station not in network.neighbours[before]:
+            before = station
+        if after in network.members and after not in network.neighbours[station]:
+            after = station
+        own_ends = (before, after).count(station)
+        if station in network.inside and own_ends <= (ends == "entry"):
+            visits.append(Visit(station, Passage(before, after, index in reversing)))
+    return tuple(visits)
+
+
+def split_into_legs(services: Sequence[Service], directed: bool) -> Demand:
+    own_legs = [_legs(service, directed) for service in services]
+    legs = sorted({leg for legs in own_legs for leg in legs}, key=lambda leg: (leg.station, repr(leg)))
+    number = {leg: index for index, leg in enumerate(legs)}
+    seen: Counter[str] = Counter()
+    numbered = []
+    for service, own in zip(services, own_legs, strict=True):
+        seen[service.name] += 1
+        name = service.name if seen[service.name] == 1 else f"{service.name} #{seen[service.name]}"
+        numbered.append(replace(service, name=name, legs=tuple(number[leg] for leg in own)))
+    return Demand(tuple(numbered), tuple(legs))
+
+
+def _legs(service: Service, directed: bool) -> list[Leg]:
+    passages: dict[str, list[Passage]] = {}
+    for visit in service.visits:
+        passage = visit.passage
+        if not directed and passage.flow is None and "" < passage.destination < passage.origin:
+            passage = replace(passage, origin=passage.destination, destination=passage.origin)
+        own = passages.setdefault(visit.station, [])
+        if passage not in own or passage.flow is not None:  # Two equal flows need twice the capacity.
+            own.append(passage)
+    return [Leg(station, tuple(sorted(own, key=repr))) for station, own in passages.items()]

@@ -1,0 +1,138 @@
+"""The network that every kind of input becomes: nodes in stations, and links between them."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from turnout.errors import TurnoutError
+from turnout.text import Names
+
+WHOLE = "network"
+"""The one station of a network without stations, and the station of a leg that may use the whole study area."""
+
+
+@dataclass(frozen=True)
+class Node:
+    name: str
+    station: str = WHOLE
+    x: float | None = None
+    y: float | None = None
+
+
+@dataclass(frozen=True)
+class Link:
+    name: str
+    start: str
+    end: str
+    directed: bool = False
+    capacity: float | None = None
+    length: float | None = None
+    xs: tuple[float, ...] = ()
+    ys: tuple[float, ...] = ()
+    start_heading: float | None = None
+    """The direction of travel from start to end as it leaves the start, in radians."""
+    end_heading: float | None = None
+
+
+@dataclass(frozen=True)
+class Route:
+    """A route given outright."""
+
+    service: str
+    name: str
+    components: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Network:
+    nodes: tuple[Node, ...]
+    links: tuple[Link, ...]
+    area: tuple[str, ...] = (WHOLE,)
+    """The stations under study. Nodes of other stations never fail."""
+    kind: str = "links"
+    """`layouts`, whose services run between stations; `links`, between nodes or stations; or `routes`."""
+    routes: tuple[Route, ...] = ()
+    closed_in: tuple[str, ...] = ()
+    """The stations at the ends of closed tracks."""
+    max_turn_angle: float = 90
+    max_route_length: float | None = None
+    max_route_nodes: int | None = None
+    crs: str = ""
+    """The coordinates' reference system, where it is known."""
+    credit: str = ""
+
+    @cached_property
+    def station_of(self) -> dict[str, str]:
+        """The station of each node and link. A link belongs where it starts, unless that is outside the area."""
+        stations = {node.name: node.station for node in self.nodes}
+        for link in self.links:
+            stations[link.name] = stations[link.start if stations[link.start] in self.inside else link.end]
+        return stations
+
+    @cached_property
+    def inside(self) -> frozenset[str]:
+        return frozenset(self.area)
+
+    @cached_property
+    def members(self) -> dict[str, list[Node]]:
+        members = defaultdict(list)
+        for node in self.nodes:
+            members[node.station].append(node)
+        return dict(members)
+
+    @cached_property
+    def neighbours(self) -> dict[str, list[str]]:
+        """For each station, those to which a link leads."""
+        found: dict[str, set[str]] = {station: set() for station in self.members}
+        for link in self.links:
+            start, end = self.station_of[link.start], self.station_of[link.end]
+            if start != end:
+                found[start].add(end)
+                if not link.directed:
+                    found[end].add(start)
+        return {station: sorted(others) for station, others in found.items()}
+
+    @cached_property
+    def local_links(self) -> list[Link]:
+        """Links with an end in the area."""
+        return [link for link in self.links if self.station_of[link.name] in self.inside]
+
+    @cached_property
+    def nearby(self) -> frozenset[str]:
+        """The stations in the area or next to it."""
+        return self.inside | {self.station_of[end] for link in self.local_links for end in (link.start, link.end)}
+
+    @cached_property
+    def directed(self) -> bool:
+        return any(link.directed for link in self.links)
+
+    def station_at(self, place: str) -> str:
+        return place if place in self.members else self.station_of[place]
+
+    def owns(self, station: str, name: str) -> bool:
+        return self.station_of[name] == station or (station == WHOLE and self.station_of[name] in self.inside)
+
+
+class Places:
+    """Finds the station or node that a user or a timetable means."""
+
+    def __init__(self, network: Network, groups: Mapping[str, list[str]], aliases: Mapping[str, str]) -> None:
+        with_nodes = network.kind != "layouts"
+        self.meaning = {code: group for group, codes in groups.items() for code in codes}
+        self.meaning |= {station: station for station in network.members if station != WHOLE}
+        self.meaning |= {node.name: node.name for node in network.nodes if with_nodes}
+        kind = "node" if with_nodes else "station"
+        real = Names(kind, self.meaning)
+        for alias, name in aliases.items():
+            meant = self.meaning[real.find(name, f"traffic.aliases, {alias}")]
+            if self.meaning.setdefault(alias, meant) != meant and self.meaning[alias] in network.nearby:
+                raise TurnoutError(f'traffic.aliases: "{alias}" already names a {kind} of the study.')
+            self.meaning[alias] = meant
+        self.names = Names(kind, self.meaning)
+
+    def get(self, name: str) -> str | None:
+        return self.meaning.get(self.names.get(name) or "")
+
+    def find(self, name: str, place: str) -> str:
+        return self.meaning[self.names.find(name, place)]

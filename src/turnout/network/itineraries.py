@@ -1,0 +1,157 @@
+"""Finds the stations that a train really passes, from those that its timetable lists.
+
+Timetables skip stations, list others that the train's track only runs beside, and name interleaved stations in an
+order that the tracks do not have. The itinerary is the feasible run that departs least from the timetable.
+"""
+
+import heapq
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+
+import networkx as nx
+
+from turnout.network.demand import Passage
+from turnout.network.graph import Network
+from turnout.network.moves import Railway
+
+# What each departure from the timetable costs.
+UNLISTED = 1.0
+SKIPPED = {False: 1.5, True: 5.0}  # By whether the train stopped there.
+REVERSAL = 1.5  # Where the station has no through route.
+TURNING_BACK = 4.0  # Leaving a station the way the train came.
+GAP = 8.0  # Between two stations listed in turn, where the layouts lack the line.
+JUMP = 2.5  # Between two stations outside the area, whose tracks need not be known.
+MOST_SKIPPED = 3
+LONGEST_DETOUR = 4  # Stations beyond the fewest possible.
+
+Stop = tuple[str, bool]
+"""A station, and whether the train stops in it."""
+Hop = tuple[str, bool]
+"""A station reached, and whether the train reversed in the one before it."""
+Way = tuple[float, tuple[Hop, ...]]
+
+
+@dataclass(frozen=True)
+class Itinerary:
+    stations: tuple[str, ...]
+    reversals: tuple[int, ...] = ()
+    """The places in `stations` at which the train reverses."""
+    blocked: tuple[str, ...] = ()
+    """If there is no feasible run: the station before, the one that cannot be passed, and the next."""
+
+
+class Planner:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.railway = Railway(network)
+        self.stations = nx.DiGraph(network.neighbours)
+        self._between = cache(self._ways_between)
+        self._onward = cache(self._moves_from)
+        self._fewest_hops = cache(partial(nx.single_source_shortest_path_length, self.stations))
+        self._centre = cache(self._centre_of)
+
+    def follow(self, listed: Sequence[Stop]) -> Itinerary:
+        """The itinerary of a timetable. A train reverses only where it stops."""
+        # For each listed station, the cheapest run so far by each station that it is entered from.
+        best: list[dict[str, Way]] = [{} for _ in listed]
+        best[0][""] = (0.0, ((listed[0][0], False),))
+        for index, (station, stops) in enumerate(listed[:-1]):
+            for before, (cost, hops) in best[index].items():
+                passed_over: list[str] = []
+                for later in range(index + 1, min(index + 2 + MOST_SKIPPED, len(listed))):
+                    target = listed[later][0]
+                    ways = self._between(before, station, stops, target)
+                    if self.network.inside.isdisjoint((station, target, *passed_over)):
+                        ways = {**ways, "": (JUMP, ((target, False),))}
+                    elif not passed_over and self._is_gap(station, target):
+                        ways = {**ways, "": (GAP, ((target, False),))}
+                    for entry, (extra, more) in ways.items():
+                        if cost + extra < best[later].get(entry, (math.inf,))[0]:
+                            best[later][entry] = (cost + extra, hops + more)
+                    cost += SKIPPED[listed[later][1]]
+                    passed_over.append(target)
+        if best[-1]:
+            return _itinerary(min(best[-1].values())[1])
+        stuck = max(index for index, ways in enumerate(best) if ways)
+        names = [station for station, _ in listed]
+        return Itinerary(tuple(names), blocked=(names[max(stuck - 1, 0)], names[stuck], names[stuck + 1]))
+
+    def shortest(self, origin: str, destination: str, reverse: bool) -> Itinerary | None:
+        """The shortest feasible run through the area; one that reverses only if `reverse` and there is no other."""
+        for may_reverse in (False, True)[: 1 + reverse]:
+            for _, hops in self._search("", origin, may_reverse, may_reverse, self._distance, destination):
+                if hops[-1][0] == destination:
+                    return _itinerary(((origin, False), *hops))
+        return None
+
+    def _is_gap(self, station: str, target: str) -> bool:
+        """A line that the study has closed is no gap in the data."""
+        far = self._fewest_hops(station).get(target, math.inf) > GAP
+        return far and {station, target}.isdisjoint(self.network.closed_in)
+
+    def _ways_between(self, before: str, station: str, stops: bool, target: str) -> dict[str, Way]:
+        """The cheapest way to the target by each station that it is entered from."""
+        if station == target:  # All that was listed in between is skipped.
+            return {before: (0.0, ())}
+        ways: dict[str, Way] = {}
+        longest = self._fewest_hops(station).get(target, -LONGEST_DETOUR) + LONGEST_DETOUR
+        for cost, hops in self._search(before, station, stops, False, lambda *_: UNLISTED):
+            if cost > longest * UNLISTED + TURNING_BACK:
+                break
+            if hops[-1][0] == target and len(hops) <= longest:
+                ways[hops[-2][0] if len(hops) > 1 else station] = (cost - UNLISTED, hops)
+        return ways
+
+    def _search(
+        self,
+        before: str,
+        station: str,
+        reverses_first: bool,
+        reverses_later: bool,
+        price: Callable[[str, str], float],
+        only_outside: str | None = None,
+    ) -> Iterator[Way]:
+        """Runs from a station, cheapest first, one for each pair of last two stations."""
+        waiting: list[tuple[float, str, str, tuple[Hop, ...]]] = [(0.0, before, station, ())]
+        seen = set()
+        while waiting:
+            cost, before, station, hops = heapq.heappop(waiting)
+            if hops and (before, station) in seen:
+                continue
+            if hops:
+                seen.add((before, station))
+                yield cost, hops
+            for after, reverses in self._onward(before, station, reverses_later if hops else reverses_first):
+                if only_outside in (None, after) or after in self.network.inside:
+                    extra = price(station, after) + reverses * (TURNING_BACK if after == before else REVERSAL)
+                    heapq.heappush(waiting, (cost + extra, station, after, (*hops, (after, reverses))))
+
+    def _moves_from(self, before: str, station: str, may_reverse: bool) -> list[Hop]:
+        moves = []
+        for after in self.network.neighbours[station]:
+            if not before:
+                moves.append((after, False))
+            elif station not in self.network.inside:
+                moves += [(after, after == before)] * (may_reverse or after != before)
+            else:
+                # A train that stops and goes back the way it came has reversed, even if tracks would take it round.
+                tries = (False,) if not may_reverse else (True, False) if after == before else (False, True)
+                feasible = (way for way in tries if self.railway.feasible(station, Passage(before, after, way)))
+                if (reverses := next(feasible, None)) is not None:
+                    moves.append((after, reverses))
+        return moves
+
+    def _centre_of(self, station: str) -> complex | None:
+        places = [complex(n.x, n.y) for n in self.network.members[station] if n.x is not None and n.y is not None]
+        return sum(places) / len(places) if places else None
+
+    def _distance(self, station: str, other: str) -> float:
+        here, there = self._centre(station), self._centre(other)
+        return 1.0 if here is None or there is None else abs(here - there) / 1000
+
+
+def _itinerary(hops: Sequence[Hop]) -> Itinerary:
+    reversals = tuple(index - 1 for index, (_, reversed_before) in enumerate(hops) if reversed_before)
+    return Itinerary(tuple(station for station, _ in hops), reversals)

@@ -1,0 +1,196 @@
+"""The feasible routes of each passage, held as a graph: counted on it, and listed from it up to a cap."""
+
+import heapq
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from graphlib import CycleError, TopologicalSorter
+from itertools import islice
+
+from turnout.errors import TurnoutError
+from turnout.network.demand import Demand, Passage
+from turnout.network.graph import Network
+from turnout.network.moves import Moves, Railway, State, trimmed
+
+MAX_STEPS = 1_000_000
+MAX_LISTING_WORK = 200_000
+
+
+@dataclass(frozen=True)
+class Step:
+    """A directed track on some feasible route."""
+
+    link: str
+    tail: str
+    head: str
+    needs: tuple[str, ...]
+    """The station's nodes and links that must work for this step."""
+    following: tuple[int, ...]
+    first: bool = False
+    last: bool = False
+    reversed: bool = False
+    """The train has reversed on this track or an earlier one."""
+
+
+@dataclass(frozen=True)
+class RouteGraph:
+    leg: int
+    steps: tuple[Step, ...]
+    free: bool = False
+    """No turn is barred and no limit applies, so any connection is a route."""
+    cyclic: bool = False
+
+
+def route_graphs(network: Network, demand: Demand) -> list[RouteGraph]:
+    """A graph for each passage, in the order of the legs and their passages."""
+    railway = Railway(network)
+    return [
+        route_graph(railway, leg.station, passage, number)
+        for number, leg in enumerate(demand.legs)
+        for passage in leg.passages
+    ]
+
+
+def route_graph(railway: Railway, station: str, passage: Passage, leg: int = 0) -> RouteGraph:
+    network = railway.network
+    if network.kind == "routes":
+        return RouteGraph(leg, _given_steps(network, passage.origin))
+    if passage.flow is not None and network.max_turn_angle < 180:
+        railway = Railway(replace(network, max_turn_angle=180))
+    moves = railway.moves(station, passage)
+    number = {state: index for index, state in enumerate(moves.following)}
+    first = set(moves.first)
+    steps = tuple(
+        Step(
+            railway.arcs[state[0]].link.name,
+            railway.arcs[state[0]].tail,
+            railway.arcs[state[0]].head,
+            _needs(railway, station, state, state in first or state in moves.last),
+            tuple(number[after] for after in following),
+            state in first,
+            state in moves.last,
+            state[1] > 0,
+        )
+        for state, following in moves.following.items()
+    )
+    graph = RouteGraph(leg, steps, cyclic=topological_order(steps) is None)
+    if passage.flow is not None:
+        return replace(graph, free=True)
+    if network.max_route_length or network.max_route_nodes:
+        lengths = [railway.arcs[state[0]].link.length or 0.0 for state in moves.following]
+        steps = _within_limits(steps, lengths, network, f"{passage.origin} to {passage.destination}")
+        return replace(graph, steps=steps)
+    return replace(graph, free=_is_free(railway, station, passage, moves))
+
+
+def _needs(railway: Railway, station: str, state: State, with_head: bool) -> tuple[str, ...]:
+    """A node is needed by the step that leaves it, so a train that reverses on a track does not need its far end."""
+    arc = railway.arcs[state[0]]
+    names = [*[arc.tail] * (not state[2]), arc.link.name, *[arc.head] * with_head]
+    return tuple(name for name in names if railway.network.owns(station, name))
+
+
+def _is_free(railway: Railway, station: str, passage: Passage, moves: Moves) -> bool:
+    if passage.reverses or passage.origin == passage.destination or station in (passage.origin, passage.destination):
+        return False
+    return all(railway.turns_freely(state[0]) for state in moves.following if state not in moves.last)
+
+
+def _given_steps(network: Network, service: str) -> tuple[Step, ...]:
+    routes = [route for route in network.routes if route.service == service]
+    return tuple(Step("", "", "", route.components, (), first=True, last=True) for route in routes)
+
+
+def _within_limits(steps: Sequence[Step], lengths: list[float], network: Network, name: str) -> tuple[Step, ...]:
+    """The graph unrolled: a step now also knows the length and the nodes that the route has used."""
+    longest, most = network.max_route_length, network.max_route_nodes
+    lengths = lengths if longest else [0.0] * len(steps)
+    length_left, nodes_left = _to_go(steps, lengths), _to_go(steps, [1] * len(steps))
+    made = 0
+
+    def onto(numbers: Sequence[int], length: float, nodes: int) -> list[tuple[int, float, int]]:
+        nonlocal made
+        made += 1
+        if made > MAX_STEPS:
+            raise TurnoutError(f"{name}: the limits on a route take over {MAX_STEPS:,} steps to follow. Tighten them.")
+        return [
+            (number, round(length + lengths[number], 9), nodes + 1 if most else 0)
+            for number in numbers
+            if (not longest or length + length_left[number] <= longest * (1 + 1e-9))
+            and (not most or nodes + nodes_left[number] <= most)
+        ]
+
+    first, graph = trimmed(
+        onto([number for number, step in enumerate(steps) if step.first], 0.0, 1),
+        lambda state: onto(steps[state[0]].following, *state[1:]),
+        lambda state: steps[state[0]].last,
+    )
+    index = {state: number for number, state in enumerate(graph)}
+    return tuple(
+        replace(steps[state[0]], following=tuple(index[after] for after in following), first=state in first)
+        for state, following in graph.items()
+    )
+
+
+def _to_go(steps: Sequence[Step], sizes: Sequence[float]) -> dict[int, float]:
+    """The least total size from each step, itself included, to the end."""
+    before: list[list[int]] = [[] for _ in steps]
+    for number, step in enumerate(steps):
+        for after in step.following:
+            before[after].append(number)
+    least: dict[int, float] = {}
+    waiting = sorted((sizes[number], number) for number, step in enumerate(steps) if step.last)
+    while waiting:
+        size, number = heapq.heappop(waiting)
+        if number not in least:
+            least[number] = size
+            for earlier in before[number]:
+                heapq.heappush(waiting, (size + sizes[earlier], earlier))
+    return least
+
+
+def topological_order(steps: Sequence[Step]) -> list[int] | None:
+    """Each step after those that follow it; None if there is a cycle."""
+    try:
+        return list(TopologicalSorter({number: step.following for number, step in enumerate(steps)}).static_order())
+    except CycleError:
+        return None
+
+
+def count_routes(graph: RouteGraph) -> int | None:
+    """None where cycles make counting as hard as listing, and there are too many to list."""
+    if graph.cyclic:
+        routes = list(_walk(graph))
+        return None if None in routes else len(routes)
+    counts: dict[int, int] = {}
+    for number in topological_order(graph.steps) or ():
+        step = graph.steps[number]
+        counts[number] = step.last + sum(counts[after] for after in step.following)
+    return sum(counts[number] for number, step in enumerate(graph.steps) if step.first)
+
+
+def list_routes(graph: RouteGraph, most: int) -> list[list[Step]]:
+    return list(islice(filter(None, _walk(graph)), most))
+
+
+def _walk(graph: RouteGraph) -> Iterator[list[Step] | None]:
+    """Routes, short ones early, and then None if the work ran out. Where there are cycles, none visits a node twice,
+    unless turns are limited: then a loop may be the only way, and none uses a directed track twice."""
+    steps = graph.steps
+    to_go = _to_go(steps, [1] * len(steps))
+    mark: Callable[[Step], object] = (lambda s: s.head) if graph.free else (lambda s: (s.link, s.head))
+    route: list[Step] = []
+    used: list[object] = []
+    waiting = [(0, number) for number in sorted(to_go, key=lambda n: (-to_go[n], -n)) if steps[number].first]
+    for _ in range(MAX_LISTING_WORK):
+        if not waiting:
+            return
+        depth, number = waiting.pop()
+        del route[depth:], used[depth:]
+        step = steps[number]
+        if not (graph.cyclic and mark(step) in used):
+            route.append(step)
+            used.append(mark(step))
+            if step.last:
+                yield list(route)
+            waiting += [(depth + 1, after) for after in sorted(step.following, key=lambda n: -to_go[n])]
+    yield None

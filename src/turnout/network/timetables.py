@@ -1,0 +1,158 @@
+"""Counts trains into services, and accounts for every one."""
+
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
+
+from turnout.errors import TurnoutError, listing
+from turnout.network.demand import Demand, Service, split_into_legs, visits_along
+from turnout.network.graph import Network, Places
+from turnout.network.itineraries import Itinerary, Planner, Stop
+
+NO_ROUTE = "no feasible route"
+OUTSIDE = "does not enter the area"
+
+log = logging.getLogger(__name__)
+
+Timetable = tuple[str, str, str]
+"""A train's `stations`, `stops` and `left_out`. Trains that share these are counted together."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """What became of the trains that share a timetable."""
+
+    run: int
+    trains: int
+    timetable: tuple[str, ...]
+    itinerary: tuple[str, ...]
+    service: str | None
+    left_out: str | None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A place where timetables and tracks disagree, or where trains reverse."""
+
+    kind: str
+    station: str
+    origin: str
+    destination: str
+    trains: int
+    runs: tuple[int, ...]
+
+
+@dataclass
+class _Match:
+    itinerary: Itinerary = Itinerary(())
+    left_out: str = ""
+    findings: set[tuple[str, str, str, str]] = field(default_factory=set)
+
+
+def count_trains(
+    network: Network, places: Places, timetables: Mapping[Timetable, int], ends: str
+) -> tuple[Demand, list[Run], list[Finding]]:
+    """Services, and a run for each of the `timetables` in their order."""
+    planner = Planner(network)
+    matches = [_match(planner, places, *timetable) for timetable in timetables]
+    counts = list(timetables.values())
+    volumes: Counter[Itinerary] = Counter()
+    findings = defaultdict(list)
+    for run, (match, trains) in enumerate(zip(matches, counts, strict=True)):
+        if not match.left_out:
+            volumes[match.itinerary] += trains
+        for finding in match.findings:
+            findings[finding].append(run)
+    if not volumes:
+        reasons = listing(sorted({match.left_out for match in matches}))
+        raise TurnoutError(f"traffic.digitraffic: none of the {sum(counts):,} trains counts ({reasons}).")
+    ordered = sorted(volumes, key=lambda one: (-volumes[one], one.stations, one.reversals))
+    services = [
+        Service(name, *one.stations[:: len(one.stations) - 1], volumes[one], visits)
+        for one, name in zip(ordered, _names(ordered), strict=True)
+        for visits in [visits_along(network, one.stations, one.reversals, ends)]
+    ]
+    demand = split_into_legs(services, network.directed)
+    names = {itinerary: service.name for itinerary, service in zip(ordered, demand.services, strict=True)}
+    runs = [
+        Run(
+            run,
+            trains,
+            tuple(filter(None, timetable[0].split("\t"))),
+            match.itinerary.stations,
+            None if match.left_out else names[match.itinerary],
+            match.left_out or None,
+        )
+        for run, ((timetable, trains), match) in enumerate(zip(timetables.items(), matches, strict=True))
+    ]
+    found = [Finding(*key, sum(counts[run] for run in own), tuple(own)) for key, own in findings.items()]
+    found.sort(key=lambda finding: (finding.kind, -finding.trains, repr(finding)))
+    for finding in found:
+        if finding.kind == "unroutable leg":
+            leg = f"from {finding.origin} through {finding.station} to {finding.destination}"
+            log.warning("%d trains are left out: there is no feasible route %s.", finding.trains, leg)
+    log.info("%d of %d trains count, in %d services.", volumes.total(), sum(counts), len(services))
+    return demand, runs, found
+
+
+def _match(planner: Planner, places: Places, codes: str, stops: str, left_out: str) -> _Match:
+    if left_out:
+        return _Match(left_out=left_out)
+    network = planner.network
+    rows = [(places.get(code), code, stop == "1") for code, stop in zip(codes.split("\t"), stops, strict=False)]
+    unmatched = {("unmatched code", code, "", "") for station, code, _ in rows if station not in network.members}
+    known = ((station, stop) for station, _, stop in rows if station and station in network.members)
+    listed: list[Stop] = [
+        (station, any(stop for _, stop in group)) for station, group in groupby(known, lambda s: s[0])
+    ]
+    if not network.nearby.intersection(station for station, _ in listed):
+        return _Match(left_out=OUTSIDE, findings=unmatched if not listed else set())
+    if len(listed) == 1:
+        reason = "stays within one station" if listed[0][0] in network.inside else OUTSIDE
+        return _Match(left_out=reason, findings=unmatched)
+    whole = planner.follow(listed)
+    if whole.blocked:
+        before, station, after = whole.blocked
+        return _Match(left_out=NO_ROUTE, findings={*unmatched, ("unroutable leg", station, before, after)})
+    if not network.inside.intersection(whole.stations):
+        return _Match(left_out=OUTSIDE)
+    if len(whole.stations) == 1:
+        return _Match(left_out="stays within one station", findings=unmatched)
+    itinerary = _clipped(whole, network)
+    return _Match(itinerary, findings={*unmatched, *_differences(itinerary, listed, network)})
+
+
+def _clipped(whole: Itinerary, network: Network) -> Itinerary:
+    """From the first to the last station in the area or next to it, in the one direction that names the service."""
+    near = [index for index, station in enumerate(whole.stations) if station in network.nearby]
+    stations = tuple(whole.stations[index] for index in near)
+    reversals = tuple(new for new, old in enumerate(near) if old in whole.reversals and 0 < new < len(near) - 1)
+    backwards = (stations[::-1], tuple(len(stations) - 1 - index for index in reversed(reversals)))
+    return Itinerary(*((stations, reversals) if network.directed else min((stations, reversals), backwards)))
+
+
+def _differences(itinerary: Itinerary, listed: Sequence[Stop], network: Network) -> Iterable[tuple[str, str, str, str]]:
+    stations = itinerary.stations
+    for index in itinerary.reversals:
+        before, after = sorted((stations[index - 1], stations[index + 1]))
+        yield "reversal", stations[index], before, after
+    for station, after in pairwise(stations):
+        if after not in network.neighbours[station] and not network.inside.isdisjoint((station, after)):
+            yield "gap in the layouts", "", min(station, after), max(station, after)
+    names = {station for station, _ in listed}
+    for station in network.inside.intersection(stations) - names:
+        yield "passed but not listed", station, "", ""
+    for station in network.inside.intersection(names).difference(stations):
+        yield "listed but not passed", station, "", ""
+
+
+def _names(itineraries: Sequence[Itinerary]) -> Iterable[str]:
+    """The busiest way between two stations is named by them alone, and the others by a station that it lacks."""
+    busiest: dict[str, set[str]] = {}
+    for itinerary in itineraries:
+        name = f"{itinerary.stations[0]}–{itinerary.stations[-1]}"
+        usual = busiest.setdefault(name, set(itinerary.stations))
+        others = [station for station in itinerary.stations if station not in usual]
+        yield f"{name} via {others[len(others) // 2]}" if others else name

@@ -1,0 +1,111 @@
+"""Compiles each leg to its diagram, in the way that suits its kind of network."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial, reduce
+
+from turnout.errors import TurnoutError, listing
+from turnout.network.demand import Demand, Leg
+from turnout.network.graph import Network
+from turnout.network.routes import RouteGraph
+from turnout.progress import with_progress
+from turnout.reliability.diagram import FAILS, Diagram, TooLarge, conjunction, constant
+from turnout.reliability.frontiers import Carried, Joined, Reached
+from turnout.reliability.logic import RouteLogic
+from turnout.reliability.sweep import Plan, plan_sweep, sweep
+from turnout.reliability.symbolic import from_routes
+
+SMALL = 2000  # Nodes of a diagram for which no better order is sought.
+
+log = logging.getLogger(__name__)
+
+
+def compile_legs(
+    network: Network, demand: Demand, graphs: Sequence[RouteGraph], fallible: Collection[str], limit: int
+) -> list[Diagram]:
+    by_leg = defaultdict(list)
+    for graph in graphs:
+        by_leg[graph.leg].append(graph)
+    compiler = Compiler(network, fallible, limit)
+    diagrams = []
+    for number, leg in enumerate(with_progress(demand.legs, "legs compiled")):
+        services = [service.name for service in demand.users[number]]
+        diagrams.append(compiler.compile(leg, by_leg[number], services))
+        if diagrams[-1].root == FAILS:
+            cause = "too little capacity" if all(graph.steps for graph in by_leg[number]) else "no feasible route"
+            for service in services:
+                log.warning('The service "%s" has reliability 0: there is %s from %s.', service, cause, leg)
+    return diagrams
+
+
+class Compiler:
+    def __init__(self, network: Network, fallible: Iterable[str], limit: int) -> None:
+        self.links = {link.name: link for link in network.local_links}
+        self.fallible, self.limit = set(fallible), limit
+
+    def compile(
+        self, leg: Leg, graphs: Sequence[RouteGraph], services: Sequence[str], flow_factor: Fraction = Fraction(1)
+    ) -> Diagram:
+        if not all(graph.steps for graph in graphs):
+            return constant(False)
+        needed = self.fallible.intersection(name for graph in graphs for step in graph.steps for name in step.needs)
+        try:
+            if any(graph.free for graph in graphs):
+                return self._swept(leg, graphs, needed, flow_factor)
+            return self._from_route_graphs(graphs, needed)
+        except TooLarge:
+            raise TurnoutError(
+                f"The network is too wide for an exact answer for the service {listing(services)}: the diagram of "
+                f"{leg} would outgrow network.max_diagram_nodes ({self.limit:,}) or the memory for one level. "
+                "Divide the network into stations, let fewer components fail, or raise the limit."
+            ) from None
+
+    def _swept(self, leg: Leg, graphs: Sequence[RouteGraph], needed: set[str], flow_factor: Fraction) -> Diagram:
+        used = {step.link: self.links[step.link] for graph in graphs for step in graph.steps}
+        origins = [step.tail for step in graphs[0].steps if step.first]
+        plan = plan_sweep({name: (link.start, link.end) for name, link in used.items()}, origins)
+        order = [event.name for event in plan.events if event.name in needed]
+        parts = []
+        balance: dict[str, Fraction] = defaultdict(Fraction)
+        for passage, graph in zip(leg.passages, graphs, strict=True):
+            if passage.flow is None:
+                parts.append(self._connection(plan, graph, order))
+            else:
+                balance[passage.origin] += Fraction(str(passage.flow)) * flow_factor
+                balance[passage.destination] -= Fraction(str(passage.flow)) * flow_factor
+        if balance:
+            capacities = {name: (link.capacity or 0.0, link.directed) for name, link in used.items()}
+            parts.append(sweep(plan, Carried(plan, capacities, balance), needed, self.limit))
+        return reduce(partial(conjunction, order=order, limit=self.limit), parts)
+
+    def _connection(self, plan: Plan, graph: RouteGraph, order: list[str]) -> Diagram:
+        if not graph.free:
+            return from_routes(graph.steps, order, self.limit)
+        directed = {step.link: self.links[step.link].directed for step in graph.steps}
+        sources = {step.tail for step in graph.steps if step.first}
+        targets = {step.head for step in graph.steps if step.last}
+        kind = Reached if any(directed.values()) or plan.width > Joined.MAX_WIDTH else Joined
+        return sweep(plan, kind(plan, directed, sources, targets), set(order), self.limit)
+
+    def _from_route_graphs(self, graphs: Sequence[RouteGraph], needed: set[str]) -> Diagram:
+        """The variables' order decides the size, so both ways up are tried with little room before either gets much."""
+        largest_first = sorted(graphs, key=lambda graph: -len(graph.steps))
+        names = (name for graph in largest_first for name in RouteLogic(graph.steps).depth_first() if name in needed)
+        depth_first = list(dict.fromkeys(names))
+        room = 2**14
+        while True:
+            room, found = min(room, self.limit), []
+            for order in (depth_first[::-1], depth_first):
+                with suppress(TooLarge):
+                    parts = (from_routes(graph.steps, order, room) for graph in graphs)
+                    found.append(reduce(partial(conjunction, order=order, limit=room), parts))
+                    if found[0].size < SMALL:
+                        break
+            if found:
+                return min(found, key=lambda diagram: diagram.size)
+            if room == self.limit:
+                raise TooLarge
+            room *= 16

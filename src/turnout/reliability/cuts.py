@@ -1,0 +1,59 @@
+"""Minimal cut sets: the smallest sets of components whose failure together stops a service."""
+
+import math
+
+import pandas as pd
+
+from turnout.errors import TurnoutError
+from turnout.reliability.diagram import FAILS, WORKS, Diagram
+from turnout.reliability.system import System
+
+MAX_CUTS_HELD = 50_000_000
+
+Cuts = frozenset[tuple[int, ...]]
+
+
+def minimal_cuts(diagram: Diagram, max_order: int) -> Cuts:
+    """As levels of the diagram. A node's cuts are those with its variable up, and the new ones with it down."""
+    known: dict[tuple[int, int], Cuts] = {}
+    held = 0
+
+    def cuts(node: int, order: int) -> Cuts:
+        nonlocal held
+        if node == FAILS or order == 0:
+            return frozenset([()] * (node == FAILS))
+        chain = []
+        while node != WORKS and (node, order) not in known:
+            chain.append(node)
+            node = int(diagram.up[node])
+        found = known.get((node, order), frozenset())
+        for node in reversed(chain):
+            if new := cuts(int(diagram.down[node]), order - 1) - found:
+                level = int(diagram.level_of[node])
+                found = found.union((level, *cut) for cut in new)
+                held += len(found)
+            held += 5
+            if held > MAX_CUTS_HELD:
+                raise TurnoutError(f"There are too many cut sets up to order {max_order}. Lower cut_sets.max_order.")
+            known[node, order] = found
+        return found
+
+    return cuts(diagram.root, min(max_order, len(diagram.variables)))
+
+
+def cut_set_table(system: System, max_order: int) -> pd.DataFrame:
+    """A row for each cut, the likeliest first, with the services for which it is minimal."""
+    services = system.demand.services
+    working = [all(system.diagrams[leg].root != FAILS for leg in service.legs) for service in services]
+    stopped: dict[tuple[int, ...], list[int]] = {}
+    for diagram, variables, users in zip(system.diagrams, system.variables, system.services_of, strict=True):
+        if users := [user for user in users if working[user]]:
+            for cut in minimal_cuts(diagram, max_order):
+                stopped.setdefault(tuple(sorted(variables[list(cut)].tolist())), []).extend(users)
+    rows = []
+    for cut, users in sorted(stopped.items()):
+        probability, volume = math.prod(sorted(system.q[list(cut)])), sum(services[user].volume for user in users)
+        names = [services[user].name for user in sorted(users)]
+        rows.append(([system.names[component] for component in cut], len(cut), probability, volume, names))
+    table = pd.DataFrame(rows, columns=["components", "order", "probability", "volume", "services"])
+    return table.sort_values(["probability", "volume"], ascending=False, kind="stable", ignore_index=True)

@@ -1,0 +1,197 @@
+"""A leg's Boolean function as a reduced binary decision diagram, in flat arrays by level."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from turnout.reliability.measures import Floats
+
+Ints = NDArray[np.int64]
+Layer = tuple[str, NDArray, NDArray]
+"""A variable, and for each of its nodes the child with the variable down and up: FAILS, WORKS, or 2 + the child's
+place in the next layer."""
+
+FAILS, WORKS = 0, 1
+PRIME = 2**31 - 1
+CHUNK = 2**21  # Values held at once in a batch evaluation.
+
+
+class TooLarge(Exception):
+    """A diagram outgrows its limit."""
+
+
+@dataclass(frozen=True)
+class Conditionals:
+    """The failure probability Q, and for each variable Q with it down, Q with it up, and their difference."""
+
+    failure: float
+    down: Floats
+    up: Floats
+    birnbaum: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Diagram:
+    """Nodes 0 and 1 are FAILS and WORKS. The others follow level by level from the bottom, so the root is last."""
+
+    variables: tuple[str, ...]
+    """From the bottom up."""
+    starts: Ints
+    """The first node of each level, and the number of nodes."""
+    down: NDArray
+    up: NDArray
+    root: int
+
+    @property
+    def size(self) -> int:
+        return len(self.down)
+
+    def levels(self) -> Iterator[tuple[int, slice]]:
+        starts = self.starts.tolist()
+        return ((level, slice(starts[level], starts[level + 1])) for level in range(len(self.variables)))
+
+    @cached_property
+    def level_of(self) -> Ints:
+        """Each node's level; -1 for FAILS and WORKS."""
+        return np.repeat(np.arange(-1, len(self.variables)), np.diff(self.starts, prepend=0))
+
+    def failure(self, q: Floats) -> Floats:
+        """The failure probability for each column of `q`, which has a row for each variable."""
+        step = max(1, CHUNK // self.size)
+        return np.concatenate([self._failures(q[:, at : at + step])[self.root] for at in range(0, q.shape[1], step)])
+
+    def _failures(self, q: Floats) -> Floats:
+        values = np.empty((self.size, *q.shape[1:]))
+        values[FAILS], values[WORKS] = 1, 0
+        for level, nodes in self.levels():
+            up = values[self.up[nodes]]
+            values[nodes] = up + q[level] * (values[self.down[nodes]] - up)
+        return values
+
+    def conditionals(self, q: Floats) -> Conditionals:
+        """One pass up and one down. Q with a variable up is a sum of positive terms, so it is 0 only where it is 0."""
+        values = self._failures(q)
+        reach = np.zeros(self.size)
+        reach[self.root] = 1
+        count = len(self.variables)
+        birnbaum, up = np.zeros(count), np.zeros(count)
+        landing = np.zeros(count + 1)  # The failure probability that edges from above carry to each level.
+        for level, nodes in reversed(list(self.levels())):
+            here, if_down, if_up = reach[nodes], values[self.down[nodes]], values[self.up[nodes]]
+            birnbaum[level] = (here * (if_down - if_up)).sum()
+            up[level] = (here * if_up).sum() + landing[: level + 1].sum()
+            for children, share, value in (
+                (self.down[nodes], q[level], if_down),
+                (self.up[nodes], 1 - q[level], if_up),
+            ):
+                np.add.at(reach, children, share * here)
+                landing += np.bincount(self.level_of[children] + 1, share * here * value, count + 1)
+        return Conditionals(float(values[self.root]), up + birnbaum, up, birnbaum)
+
+    def fingerprint(self, points: Ints) -> Ints:
+        """The function's polynomial at each column of `points`, in exact arithmetic modulo a prime."""
+        values = np.zeros((self.size, points.shape[1]), np.int64)
+        values[FAILS] = 1
+        for level, nodes in self.levels():
+            up = values[self.up[nodes]]
+            values[nodes] = (up + points[level] * (values[self.down[nodes]] - up)) % PRIME
+        return values[self.root]
+
+    @cached_property
+    def unavoidable(self) -> NDArray[np.bool_]:
+        """For each variable, whether its failure alone stops the leg."""
+        result = np.zeros(len(self.variables), bool)
+        survives = np.arange(self.size) > FAILS  # With all below up, every node of a monotone function works.
+        node = self.root
+        while node > WORKS:
+            result[self.level_of[node]] = not survives[self.down[node]]
+            node = self.up[node]
+        return result
+
+    def factors(self) -> list[list[int]]:
+        """Sets of variables such that the reliability is a product with one factor for each."""
+        sets: list[list[int]] = []
+        lowest = self.root  # The lowest node other than FAILS to which an edge from above leads.
+        for level, nodes in reversed(list(self.levels())):
+            if lowest == nodes.stop - 1:
+                sets.append([])
+            if not self.unavoidable[level]:
+                sets[-1].append(level)
+            children = np.concatenate([self.down[nodes], self.up[nodes]])
+            lowest = min(lowest, children[children > FAILS].min())
+        return [*filter(None, sets), *([level] for level in np.flatnonzero(self.unavoidable).tolist())]
+
+
+def constant(works: bool) -> Diagram:
+    return Diagram((), np.array([2]), np.array([0, 1], np.int32), np.array([0, 1], np.int32), int(works))
+
+
+def reduce_layers(layers: Sequence[Layer], root: int = 2) -> Diagram:
+    """Merges equal nodes and drops those that decide nothing. The layers run from the top down."""
+    ends = np.array([FAILS, WORKS])
+    variables, starts, downs, ups = [], [2], [ends], [ends]
+    below = ends
+    for variable, down, up in reversed(layers):
+        down, up = below[down], below[up]
+        deciding = down != up
+        if deciding.any():
+            pairs, inverse = distinct(up[deciding] << 32 | down[deciding])
+            up[deciding] = starts[-1] + inverse
+            variables.append(variable)
+            starts.append(starts[-1] + len(pairs))
+            downs.append(pairs & 0xFFFFFFFF)
+            ups.append(pairs >> 32)
+        below = np.concatenate([ends, up])
+    down, up = (np.concatenate(children, dtype=np.int32, casting="unsafe") for children in (downs, ups))
+    return Diagram(tuple(variables), np.array(starts), down, up, int(below[root]))
+
+
+def distinct(keys: NDArray) -> tuple[NDArray, Ints]:
+    """Like `np.unique` with the inverse, but faster: sorting values beats sorting indexes, so carry those along."""
+    bits = max(len(keys) - 1, 1).bit_length()
+    places = np.arange(len(keys), dtype=np.uint64)
+    mixed = keys.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    mixed ^= mixed >> np.uint64(32)
+    mixed *= np.uint64(0xD6E8FEB86659FD93)
+    tagged = mixed >> np.uint64(bits) << np.uint64(bits) | places
+    tagged.sort()
+    order = (tagged & np.uint64(2**bits - 1)).view(np.int64)
+    ordered = keys[order]
+    new = np.ones(len(keys), bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=new[1:])
+    if (new[1:] & (tagged[1:] ^ tagged[:-1] < np.uint64(2**bits))).any():  # Two keys share a hash.
+        return np.unique(keys, return_inverse=True)
+    inverse = np.empty(len(keys), np.int64)
+    inverse[order] = np.cumsum(new) - 1
+    return ordered[new], inverse
+
+
+def conjunction(first: Diagram, second: Diagram, order: Sequence[str], limit: int) -> Diagram:
+    """The function "both work". Both must follow `order` from the top down."""
+    pair = (first, second)
+    if FAILS in (first.root, second.root):
+        return constant(False)
+    if WORKS in (first.root, second.root):
+        return first if second.root == WORKS else second
+    levels = [{name: level for level, name in enumerate(diagram.variables)} for diagram in pair]
+    nodes = [np.array([diagram.root]) for diagram in pair]
+    layers: list[Layer] = []
+    for variable in (name for name in order if name in levels[0] or name in levels[1]):
+        left, right = (
+            np.concatenate([np.where(here, diagram.down[at], at), np.where(here, diagram.up[at], at)]).astype(np.int64)
+            for diagram, at, level in zip(pair, nodes, levels, strict=True)
+            for here in [diagram.level_of[at] == level.get(variable, -2)]
+        )
+        children = np.minimum(np.minimum(left, right), WORKS)
+        undecided = (children != FAILS) & (np.maximum(left, right) > WORKS)
+        keys, inverse = distinct(left[undecided] << 32 | right[undecided])
+        children[undecided] = inverse + 2
+        layers.append((variable, *np.split(children, 2)))  # type: ignore[arg-type]
+        nodes = [keys >> 32, keys & 0xFFFFFFFF]
+        limit -= len(keys)
+        if limit < 0:
+            raise TooLarge
+    return reduce_layers(layers)

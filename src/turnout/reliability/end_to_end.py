@@ -1,0 +1,98 @@
+"""What the product over legs overstates, because it forgets on which track a train crosses between stations."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from turnout.network.demand import Service
+from turnout.network.graph import Network
+from turnout.network.moves import Railway
+from turnout.network.routes import Step, route_graph
+from turnout.progress import with_progress
+from turnout.reliability.logic import RouteLogic
+from turnout.reliability.system import System
+
+COLUMNS = ["service", "volume", "multi_track_crossings", "reliability", "end_to_end", "overstated", "standard_error"]
+
+
+def end_to_end_table(network: Network, system: System, services: int, rounds: int, seed: int) -> pd.DataFrame:
+    """Simulates the busiest services. Only the rounds in which every leg works and the whole run does not are counted,
+    so the error is that of the small difference, not of the reliability."""
+    railway, q = Railway(network), dict(zip(system.names, system.q, strict=True))
+    reliabilities = system.reliabilities(system.q[:, None])[:, 0]
+    rows = []
+    for number in with_progress(np.argsort(-system.volumes, kind="stable")[:services].tolist(), "services simulated"):
+        service, reliability = system.demand.services[number], reliabilities[number]
+        legs = [route_graph(railway, visit.station, visit.passage).steps for visit in service.visits]
+        joined = _joined(service)
+        crossings = sum(
+            len({step.link for step in steps if step.last}) > 1
+            for steps, join in zip(legs, joined[1:], strict=False)
+            if join
+        )
+        lost, working = (
+            _simulate(legs, joined, q, rounds, np.random.default_rng([seed, number])) if crossings else (0, 1)
+        )
+        share = lost / working if working else np.nan
+        error = reliability * np.sqrt(share * (1 - share) / max(working, 1))
+        rows.append(
+            (
+                service.name,
+                service.volume,
+                crossings,
+                reliability,
+                reliability * (1 - share),
+                reliability * share,
+                error,
+            )
+        )
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _joined(service: Service) -> list[bool]:
+    """For each visit, whether the train comes straight from the visit before."""
+    return [False] + [
+        one.station != other.station and (one.passage.destination, other.passage.origin) == (other.station, one.station)
+        for one, other in pairwise(service.visits)
+    ]
+
+
+def _simulate(
+    legs: Sequence[Sequence[Step]],
+    joined: Sequence[bool],
+    q: dict[str, float],
+    rounds: int,
+    random: np.random.Generator,
+) -> tuple[int, int]:
+    """The rounds in which only the whole run fails, and those in which all legs work. A round is one bit."""
+    every = (1 << rounds) - 1
+    works = {}
+    for name in sorted(q.keys() & {name for steps in legs for step in steps for name in step.needs}):
+        up = np.ones(rounds, bool)
+        up[random.choice(rounds, random.binomial(rounds, q[name]), replace=False)] = False
+        works[name] = int.from_bytes(np.packbits(up, bitorder="little").tobytes(), "little")
+    all_legs = every
+    for steps in legs:
+        all_legs &= RouteLogic(steps).passable(works, 0, every)
+    whole = RouteLogic(_chained(legs, joined)).passable(works, 0, every)
+    return (all_legs & ~whole).bit_count(), all_legs.bit_count()
+
+
+def _chained(legs: Sequence[Sequence[Step]], joined: Sequence[bool]) -> list[Step]:
+    """The legs as one graph, in which a train enters each station by the track on which it left the last."""
+    chain: list[Step] = []
+    previous = 0
+    for index, (steps, join) in enumerate(zip(legs, joined, strict=True)):
+        start = len(chain)
+        for number in (number for number in range(previous, start) if chain[number].last):
+            step = chain[number]
+            onto = [start + n for n, new in enumerate(steps) if new.first and (not join or new.link == step.link)]
+            chain[number] = replace(step, following=(*step.following, *onto), last=False)
+        for step in steps:
+            following = tuple(start + after for after in step.following)
+            chain.append(replace(step, following=following, first=step.first and index == 0, reversed=False))
+        previous = start
+    return chain

@@ -1,0 +1,87 @@
+"""A route graph read as a Boolean formula: when is there a route that works?"""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
+
+from turnout.network.routes import Step
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+class RouteLogic:
+    """A step leads to the goal if what it needs works, and it is a last step or one that follows it leads there.
+
+    Where a train reverses, the steps before that are read backwards, as leading to the start. The way in and the way
+    out then run side by side to the track of the reversal, which keeps the formula's parts small.
+    """
+
+    def __init__(self, steps: Sequence[Step]) -> None:
+        self.steps = steps
+        reverses = any(step.reversed for step in steps)
+        self.backwards = [reverses and not step.reversed for step in steps]
+        self.needs_one_of: dict[int, list[int]] = {number: [] for number in range(len(steps))}
+        self.goals: list[tuple[int, ...]] = [(n,) for n, step in enumerate(steps) if step.first and not reverses]
+        for number, step in enumerate(steps):
+            for after in step.following:
+                if not self.backwards[number]:
+                    self.needs_one_of[number].append(after)
+                elif self.backwards[after]:
+                    self.needs_one_of[after].append(number)
+                else:
+                    self.goals.append((number, after))
+
+    def passable(self, works: Mapping[str, Any], false: Any, true: Any) -> Any:
+        """The formula over any values that have & and |. What is not in `works` never fails."""
+        sequence = post_order(self.needs_one_of, (number for goal in self.goals for number in goal))
+        place = {number: index for index, number in enumerate(sequence)}
+        cyclic = any(place[other] >= place[number] for number in sequence for other in self.needs_one_of[number])
+        leads = [false] * len(self.steps)
+        changed = True
+        while changed:  # With cycles, until nothing changes.
+            changed = False
+            for number in sequence:
+                step = self.steps[number]
+                value = true if (step.first if self.backwards[number] else step.last) else false
+                for other in self.needs_one_of[number]:
+                    value = value | leads[other]
+                for name in step.needs:
+                    value = value & works[name] if name in works else value
+                changed |= cyclic and value != leads[number]
+                leads[number] = value
+        result = false
+        for goal in sorted(self.goals, key=lambda goal: place[goal[0]]):
+            result = result | leads[goal[0]] & leads[goal[-1]]
+        return result
+
+    def depth_first(self) -> list[str]:
+        """What the steps need, as a depth-first search leaves them. The ways in and out of a reversal count as one."""
+        tracks = [
+            (step.link or number, step.tail if backwards else step.head)
+            for number, (step, backwards) in enumerate(zip(self.steps, self.backwards, strict=True))
+        ]
+        beyond: dict[tuple, list[tuple]] = {track: [] for track in tracks}
+        for number, others in self.needs_one_of.items():
+            beyond[tracks[number]] += [tracks[other] for other in others]
+        inner = {track for others in beyond.values() for track in others}
+        order = post_order(beyond, sorted(beyond, key=inner.__contains__))
+        names = [name for link, far_end in order for name in (far_end, link)]
+        return [*names, *(name for step in reversed(self.steps) for name in reversed(step.needs))]
+
+
+def post_order(graph: Mapping[Key, Sequence[Key]], roots: Iterable[Key]) -> list[Key]:
+    """Each key after those that it leads to, cycles aside."""
+    order: list[Key] = []
+    seen: set[Key] = set()
+    path: list[Key] = []
+    stack: list[Iterator[Key]] = [iter(roots)]
+    while stack:
+        key = next((key for key in stack[-1] if key not in seen), None)
+        if key is None:
+            stack.pop()
+            order += path[-1:]
+            del path[-1:]
+        else:
+            seen.add(key)
+            path.append(key)
+            stack.append(iter(graph[key]))
+    return order

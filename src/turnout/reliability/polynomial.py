@@ -1,0 +1,79 @@
+"""The reliability polynomial of a small network, by Boolean absorption (Fang and Wakabayashi)."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from turnout.reliability.diagram import Diagram
+from turnout.reliability.system import System
+
+MAX_VARIABLES = 12
+
+Polynomial = dict[frozenset[str], int]
+"""The coefficient of each product of components' reliabilities."""
+
+
+def minimal_paths(diagram: Diagram) -> set[frozenset[str]]:
+    paths: list[set[frozenset[str]]] = [set(), {frozenset()}]
+    for node in range(2, diagram.size):
+        without, name = paths[diagram.down[node]], diagram.variables[diagram.level_of[node]]
+        paths.append(without | {path | {name} for path in paths[diagram.up[node]] - without})
+    return paths[diagram.root]
+
+
+def product(first: Polynomial, second: Polynomial) -> Polynomial:
+    """A component that occurs in both factors is absorbed: r × r = r."""
+    terms: Counter[frozenset[str]] = Counter()
+    for names, coefficient in first.items():
+        for others, factor in second.items():
+            terms[names | others] += coefficient * factor
+    return {names: coefficient for names, coefficient in terms.items() if coefficient}
+
+
+def complement(polynomial: Polynomial) -> Polynomial:
+    terms = {names: -coefficient for names, coefficient in polynomial.items()}
+    terms[frozenset()] = terms.get(frozenset(), 0) + 1
+    return {names: coefficient for names, coefficient in terms.items() if coefficient}
+
+
+def reliability_polynomial(diagrams: Iterable[Diagram]) -> Polynomial:
+    """Each leg works unless all its minimal paths fail."""
+    result: Polynomial = {frozenset(): 1}
+    for diagram in diagrams:
+        all_fail: Polynomial = {frozenset(): 1}
+        for path in minimal_paths(diagram):
+            all_fail = product(all_fail, complement({path: 1}))
+        result = product(result, complement(all_fail))
+    return result
+
+
+def derivative(polynomial: Polynomial, name: str) -> Polynomial:
+    return {names - {name}: coefficient for names, coefficient in polynomial.items() if name in names}
+
+
+def written(polynomial: Polynomial, order: Sequence[str]) -> str:
+    """Such as `a·b + c − a·b·c`. A name stands for the component's reliability, and is bracketed unless it is a word."""
+    text = ""
+    for places, coefficient in sorted(
+        ((sorted(map(order.index, names)), coefficient) for names, coefficient in polynomial.items()),
+        key=lambda term: (len(term[0]), term[0]),
+    ):
+        factors = [order[place] if order[place].isidentifier() else f"[{order[place]}]" for place in places]
+        if abs(coefficient) != 1 or not factors:
+            factors.insert(0, str(abs(coefficient)))
+        text += f" {'+' if coefficient > 0 else '−'} {'·'.join(factors)}"
+    return text.removeprefix(" + ").strip() or "0"
+
+
+def polynomial_table(system: System) -> pd.DataFrame:
+    """For each service on few enough components its polynomial, and the derivative by each component."""
+    rows: list[tuple[str, str | None, str]] = []
+    for service in system.demand.services:
+        used = sorted(component for leg in service.legs for component in system.variables[leg].tolist())
+        if len(used) <= MAX_VARIABLES:
+            names = [system.names[component] for component in used]
+            polynomial = reliability_polynomial(system.diagrams[leg] for leg in service.legs)
+            rows.append((service.name, None, written(polynomial, names)))
+            rows += [(service.name, name, written(derivative(polynomial, name), names)) for name in names]
+    return pd.DataFrame(rows, columns=["service", "derivative_by", "polynomial"], dtype="str")

@@ -1,0 +1,81 @@
+"""Diagrams built by Boolean operations, with OxiDD: from route graphs, and from other diagrams."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+from oxidd.bdd import BDDFunction, BDDManager
+from oxidd.util import DDMemoryError
+
+from turnout.network.routes import Step
+from turnout.reliability.diagram import Diagram, TooLarge, constant
+from turnout.reliability.logic import RouteLogic
+from turnout.reliability.measures import Floats
+
+Result = TypeVar("Result")
+
+
+def from_routes(steps: Sequence[Step], order: Sequence[str], limit: int) -> Diagram:
+    def build(manager: BDDManager) -> Diagram:
+        works = {name: manager.var(number) for number, name in enumerate(order)}
+        return _flattened(RouteLogic(steps).passable(works, manager.false(), manager.true()), order)
+
+    return _with_manager(build, len(order), limit)
+
+
+def in_failed_cut(diagram: Diagram, q: Floats, limit: int) -> Floats:
+    """For each variable, the probability that all of some minimal cut set that holds it have failed.
+
+    That is so if it has failed, and it becomes critical when some of the others that have failed are repaired.
+    """
+    order = diagram.variables[::-1]
+    probability = dict(zip(diagram.variables, q, strict=True))
+
+    def build(manager: BDDManager) -> Floats:
+        works = [manager.var(number) for number in reversed(range(len(order)))]
+        nodes = [manager.false(), manager.true()]
+        for node in range(2, diagram.size):
+            nodes.append(works[diagram.level_of[node]].ite(nodes[diagram.up[node]], nodes[diagram.down[node]]))
+        function, result = nodes[diagram.root], q.copy()
+        for level in np.flatnonzero(~diagram.unavoidable):
+            critical = (function & works[level]).exists(works[level]) & ~(function & ~works[level]).exists(works[level])
+            for other in works:
+                critical |= (critical & other).exists(other) & ~other
+            flat = _flattened(~critical, order)
+            result[level] *= flat.failure(np.array([probability[name] for name in flat.variables]).reshape(-1, 1))[0]
+        return result
+
+    return _with_manager(build, len(order), limit)
+
+
+def _with_manager(build: Callable[[BDDManager], Result], variables: int, limit: int) -> Result:
+    """Most diagrams are tiny and a large manager is slow to make, so start small."""
+    capacity = 2**14
+    while True:
+        manager = BDDManager(min(capacity, limit), min(capacity, 2**21), 1)
+        manager.add_vars(variables)
+        try:
+            return build(manager)
+        except DDMemoryError:
+            if capacity >= limit:
+                raise TooLarge from None
+            capacity *= 16
+
+
+def _flattened(root: BDDFunction, order: Sequence[str]) -> Diagram:
+    if root.valid() or not root.satisfiable():
+        return constant(root.valid())
+    functions = [root.manager.false(), root.manager.true(), root]
+    index = {function: number for number, function in enumerate(functions)}
+    levels, children = [len(order)] * 2, [0, 0, 1, 1]
+    for function in (functions[at] for at in range(2, root.node_count())):
+        levels.append(function.node_level() or 0)
+        for child in function.cofactors() or ():
+            if (number := index.setdefault(child, len(functions))) == len(functions):
+                functions.append(child)
+            children.append(number)
+    by_level = np.argsort(-np.array(levels), kind="stable")
+    up, down = np.argsort(by_level)[np.reshape(children, (-1, 2))[by_level]].astype(np.int32).T
+    used, counts = np.unique(levels[2:], return_counts=True)
+    starts = np.cumsum([2, *counts[::-1]])
+    return Diagram(tuple(order[level] for level in used[::-1]), starts, down.copy(), up.copy(), len(levels) - 1)
