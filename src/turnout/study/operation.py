@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, NoReturn, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
 from turnout.errors import suggestion
-from turnout.study.fields import Amount, Count, File, Name, Names, Number, Positive, Probability, Section, Whole
+from turnout.study.fields import Amount, Count, File, Name, Names, Number, Probability, Section, Whole
 
 WHOLE = "whole operation"
 OVERRUN = "{} takes longer than expected"
@@ -61,6 +61,8 @@ class Distribution(Section):
             raise ValueError(f"the distribution {self.distribution} takes {wanted}; found {', '.join(given) or 'none'}")
         if self.distribution == "lognormal" and self.mean == 0:
             raise ValueError("the mean of a lognormal distribution must be above 0")
+        if self.distribution == "lognormal" and self.mean and self.sd and self.sd > 1000 * self.mean:
+            raise ValueError(f"sd, {self.sd:g}, is over the limit of 1,000 times the mean, {self.mean:g}")
         if self.min is not None and self.max is not None:
             if self.min > self.max:
                 raise ValueError(f"min, {self.min:g}, is above max, {self.max:g}")
@@ -90,6 +92,7 @@ def _slowing(factor: float) -> float:
 
 Time = Annotated[Distribution, BeforeValidator(_constant)]
 Units = Annotated[dict[Name, Annotated[Count, Field(le=1000)]], BeforeValidator(_one_of_each)]
+Deadline = Annotated[Number, Field(ge=0.001)]
 Factor = Annotated[Number, AfterValidator(_slowing)]
 
 
@@ -105,7 +108,7 @@ class Activity(Section):
 class Milestone(Section):
     after: Annotated[Names, Field(min_length=1)]
     """The milestone is reached when these activities have ended."""
-    deadline: Positive
+    deadline: Deadline
     """The time from the operation's start by which it must be reached."""
 
 
@@ -156,7 +159,7 @@ def _refuse(key: tuple[str, ...], cause: str) -> NoReturn:
 
 
 class Operation(Section):
-    deadline: Positive | None = None
+    deadline: Deadline | None = None
     """The time by which every activity must have ended. Only a table of runs with a `late` column needs none."""
     unit: Name = "minutes"
     """The unit of all times, for labels."""
