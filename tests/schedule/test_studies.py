@@ -96,3 +96,13 @@ def test_the_tables_and_figures_are_those_announced(make, words, tmp_path):
     for figure in figures.values():
         figure.savefig(drawn, format="svg")
     assert [word for word in words if word not in drawn.getvalue()] == []
+
+
+def test_the_study_in_the_docs_runs_and_has_the_columns_described(tmp_path):
+    page = (EXAMPLE.parents[2] / "docs/schedule.md").read_text(encoding="utf-8")
+    (tmp_path / "study.yaml").write_text(page.split("```yaml")[1].split("```")[0])
+    tables = schedule_tables(operation_in(tmp_path / "study.yaml", rounds=1000))
+    for name, table in tables.items():
+        row = next(line for line in page.splitlines() if line.startswith(f"| `{name}`"))
+        described = {column for group in row.split("`")[3::2] for column in group.split(", ")}
+        assert described and described <= set(table), name

@@ -19,7 +19,7 @@ MOST_MILESTONES = 6
 
 _PERCENT = FuncFormatter(lambda share, _: f"{100 * share:g} %".replace("-", "−"))
 _MEASURES = {
-    "criticality": ("Criticality", "Share of the risk\nthat it causes"),
+    "criticality": ("Criticality", "Share of the risk\nthat it accounts for"),
     "raw": ("Achievement worth", "Risk with it,\nover the base risk"),
     "birnbaum": ("Birnbaum", "Risk with it,\nless risk without it"),
 }
