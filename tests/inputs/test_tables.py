@@ -154,6 +154,16 @@ def test_too_many_cells_are_refused_before_any_is_read(path, monkeypatch):
         values(path)
 
 
+def test_empty_rows_and_cells_count_towards_the_limits(path, monkeypatch):
+    monkeypatch.setattr(tables, "MAX_ROWS", 100)
+    monkeypatch.setattr(tables, "MAX_CELLS", 200)
+    workbook([HEADER, *[[]] * 100, ["A", 1]]).save(path)
+    with pytest.raises(TurnoutError, match="100 rows"):
+        values(path)
+    with pytest.raises(TurnoutError, match="200 cells"):
+        values(saved(path, "origin,volume" + "," * 20 + "\nA,1" * 20))
+
+
 def test_a_small_file_that_unpacks_past_the_limit_is_refused(path, monkeypatch):
     monkeypatch.setattr(text, "MAX_FILE_BYTES", 2**20)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -85,6 +85,7 @@ def test_every_train_counts_once_however_the_period_is_split(tmp_path):
         ("2024-02-01.json", ONE_TRAIN.decode().encode("cp1252")),
         ("2024-02-01.json.gz", gzip.compress(ONE_TRAIN)),
         ("2024-02-01.json.gz", ONE_TRAIN),
+        ("stored.zip", zipped({"2024-02-01.json": ONE_TRAIN}, zipfile.ZIP_STORED)),
         ("winter.ZIP", zipped({"a/2024-02-01.json": ONE_TRAIN, "__MACOSX/a/._2024-02-01.json": b"\0"})),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -118,6 +119,13 @@ def test_a_day_file_wins_over_a_dump_but_two_day_files_are_refused(tmp_path):
 def test_a_bad_day_is_refused_with_its_date_and_the_cause(tmp_path, content, cause):
     write_dump(tmp_path, {FEB_1: content})
     with pytest.raises(TurnoutError, match=f"zip, 2024-02-01: .*{cause}"):
+        read(tmp_path)
+
+
+def test_a_changed_byte_in_a_dump_is_noticed(tmp_path):
+    sound = zipped({"2024-02-01.json": ONE_TRAIN}, zipfile.ZIP_STORED)
+    (tmp_path / "a.zip").write_bytes(sound.replace(b"LN", b"LM"))
+    with pytest.raises(TurnoutError, match="checksum is wrong"):
         read(tmp_path)
 
 

@@ -15,7 +15,8 @@ import requests
 from turnout import store
 from turnout.errors import TurnoutError
 from turnout.inputs import trains
-from turnout.study.schema import Digitraffic, Download
+from turnout.study.network import Download
+from turnout.study.schema import Digitraffic
 
 MAX_DOWNLOAD_BYTES = 4 * 2**30
 LONGEST_WAIT = 330  # Digitraffic counts requests over five minutes.
@@ -150,7 +151,7 @@ def _receipts(files: Sequence[Path]) -> list[Receipt]:
 
 
 def _check_day(file: Path, day: date) -> None:
-    trains.decode_day(trains.unpack(file, "", str(day)), str(day))
+    trains.decode_day(trains.unpack(file, None, str(day)), str(day))
 
 
 def _check_dump(file: Path, month: str) -> None:
@@ -158,8 +159,9 @@ def _check_dump(file: Path, month: str) -> None:
         start = stream.read(2**16)
     if start.lstrip().startswith(b"{"):
         trains.decode_day(start, month)  # Refuses it with the server's own message.
-    for member in filter(trains.day_in_name, trains.dump_members(file, month)):
-        trains.unpack(file, member, f"{month}, {member}")
+    for member in trains.dump_members(file, month):
+        if trains.day_in_name(member.filename):
+            trains.unpack(file, member, f"{month}, {member.filename}")
 
 
 def _check_sum(file: Path, layout: Download) -> None:

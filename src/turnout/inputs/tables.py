@@ -6,13 +6,14 @@ import logging
 import re
 import warnings
 import zipfile
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from difflib import get_close_matches
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,6 +22,7 @@ from turnout.errors import TurnoutError, listing, suggestion
 from turnout.inputs.documents import unpacked_size
 
 MAX_CELLS = 5_000_000
+MAX_ROWS = 2**20  # As in Excel.
 HEADER_WITHIN_ROWS = 50
 # A name such as 1.10 says nothing about the decimal mark of the file.
 _NAME_COLUMNS = {"node", "link", "from", "to", "station", "component", "service", "route", "origin", "destination"}
@@ -116,11 +118,12 @@ def _columns(
     """For each position its column's name; None where it is not used, and "" where it has no heading."""
     known = {_column_key(name): name for name in (*required, *(optional or ()))}
     keys = [_column_key(name) for name in header]
-    absent = [key for key in known if key not in keys]
+    counts = Counter(keys)
+    absent = [key for key in known if key not in counts]
     columns: list[str | None] = []
     for name, key in zip(header, keys, strict=True):
         column = known.get(key, name if optional is None or not name else None)
-        if column and keys.count(key) > 1:
+        if column and counts[key] > 1:
             raise TurnoutError(f'{path}: the column "{name}" is given twice.')
         if column is None and (meant := get_close_matches(key, absent, n=1, cutoff=0.8)):
             raise TurnoutError(f'{path}: unknown column "{name}". Did you mean "{known[meant[0]]}"?')
@@ -138,9 +141,9 @@ def _rows(path: Path, columns: list[str | None], lines: Iterator[Line], separato
             if cell != "" and (position >= len(columns) or columns[position] == ""):
                 hint = " A number with a comma needs quotes." if separator == "," else ""
                 raise TurnoutError(f'{place}: "{cell}" stands in a column without a heading.{hint}')
-        padded = [*cells, *[""] * len(columns)]
-        if any(cell != "" for cell in cells):
-            kept.append((place, {column: cell for column, cell in zip(columns, padded, strict=False) if column}))
+        _check_size(path, cells=len(kept) * len(columns))
+        padded = chain(cells, repeat(""))
+        kept.append((place, {column: cell for column, cell in zip(columns, padded, strict=False) if column}))
     numbers = {cell for _, cells in kept for column, cell in cells.items() if column not in _NAME_COLUMNS}
     marks = {text.decimal_mark(cell) for cell in numbers if isinstance(cell, str)} - {None}
     mark = next(iter(marks)) if len(marks) == 1 else None
@@ -154,7 +157,7 @@ def _text_readings(path: Path, data: bytes) -> list[tuple[str, Iterator[Line]]]:
     content = text.decode(data, path)
     content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     separators = sorted(",;\t|", key=content[:10_000].count, reverse=True)
-    _check_size(path, cells=content.count("\n") + content.count(separators[0]))
+    _check_size(path, cells=content.count("\n") + content.count(separators[0]), rows=content.count("\n"))
     return [(separator, _cleaned(path, _split(path, content, separator))) for separator in separators]
 
 
@@ -173,20 +176,23 @@ def _split(path: Path, content: str, separator: str) -> Iterator[list[str]]:
 
 
 def _cleaned(path: Path, rows: Iterable[Sequence[Any]], first: int = 1) -> Iterator[Line]:
+    """The rows that hold anything, with their numbers."""
     size = cells = 0
     for number, row in enumerate(rows, first):
         # Parquet and xlsx store a repeated text once, so only counting tells how large it becomes.
         size += sum(len(value) for value in row if isinstance(value, str | bytes))
-        cells += len(row) or 1
-        _check_size(path, size, cells)
-        yield number, [_cell(value, path) for value in row]
+        cells += len(row)
+        _check_size(path, size, cells, number)
+        cleaned = [_cell(value, path) for value in row]
+        if cleaned.count("") < len(cleaned):
+            yield number, cleaned
 
 
-def _check_size(path: Path, size: int = 0, cells: int = 0) -> None:
+def _check_size(path: Path, size: int = 0, cells: int = 0, rows: int = 0) -> None:
     if size > text.MAX_FILE_BYTES:
         raise TurnoutError(f"{path}: the table unpacks past the limit of {text.MAX_FILE_BYTES >> 20} MB.")
-    if cells > MAX_CELLS:
-        raise TurnoutError(f"{path}: the table has more than the limit of {MAX_CELLS:,} cells.")
+    if cells > MAX_CELLS or rows > MAX_ROWS:
+        raise TurnoutError(f"{path}: the table has more than the limit of {MAX_CELLS:,} cells or {MAX_ROWS:,} rows.")
 
 
 def _cell(value: Any, path: Path) -> Cell:
@@ -220,7 +226,9 @@ def _parquet(path: Path, data: bytes) -> list[list[Line]]:
 
     about = pq.read_metadata(io.BytesIO(data))
     groups = [about.row_group(group) for group in range(about.num_row_groups)]
-    _check_size(path, sum(group.total_byte_size for group in groups), about.num_rows * about.num_columns)
+    _check_size(
+        path, sum(group.total_byte_size for group in groups), about.num_rows * about.num_columns, about.num_rows
+    )
     fields = [field for field in about.schema.to_arrow_schema() if not field.name.startswith("__index_level_")]
     if nested := [field.name for field in fields if pa.types.is_nested(field.type)]:
         raise TurnoutError(f'{path}: the column "{nested[0]}" holds lists or records, not single values.')

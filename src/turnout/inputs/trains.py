@@ -17,7 +17,7 @@ import msgspec
 
 from turnout import text
 from turnout.errors import TurnoutError
-from turnout.inputs.documents import decode_json, unpacked_size
+from turnout.inputs.documents import decode_json, read_member, unpacked_size
 
 CATEGORIES = ("Long-distance", "Commuter", "Cargo", "Locomotive", "Shunting", "Test drive", "On-track machines")
 CREDIT = "Source: Fintraffic / digitraffic.fi, license CC 4.0 BY; trains counted into services"
@@ -27,7 +27,7 @@ _DUMP_FILE = re.compile(r"digitraffic-rata-trains-\d{4}-\d\d-01\.zip")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 
 log = logging.getLogger(__name__)
-Source = tuple[Path, str]
+Source = tuple[Path, zipfile.ZipInfo | None]
 """A day's file, and the member if that file is a dump."""
 
 
@@ -89,13 +89,17 @@ def find_days(folder: Path, days: Sequence[date]) -> dict[date, Source]:
             continue
         is_dump = file.suffix.lower() == ".zip"
         found = in_dumps if is_dump else in_files
-        for member in dump_members(file) if is_dump else [""]:
-            if day := wanted.get(day_in_name(member or file.name)):
+        members: Sequence[zipfile.ZipInfo | None] = dump_members(file) if is_dump else [None]
+        for member in members:
+            if day := wanted.get(day_in_name(member.filename if member else file.name)):
                 if day in found:
-                    first, second = (Path(path.name, name) for path, name in (found[day], (file, member)))
-                    raise TurnoutError(f"{folder}: both {first} and {second} hold {day}. Keep one.")
+                    raise TurnoutError(f"{folder}: both {_name(*found[day])} and {_name(file, member)} hold {day}.")
                 found[day] = (file, member)
     return in_dumps | in_files
+
+
+def _name(file: Path, member: zipfile.ZipInfo | None) -> str:
+    return f"{member.filename} in {file.name}" if member else file.name
 
 
 def day_in_name(name: str) -> str:
@@ -112,27 +116,21 @@ def require_days(folder: Path, days: Sequence[date]) -> dict[date, Source]:
     return found
 
 
-def dump_members(file: Path, source: str = "") -> list[str]:
+def dump_members(file: Path, source: str = "") -> list[zipfile.ZipInfo]:
     try:
         with zipfile.ZipFile(file) as archive:
-            return archive.namelist()
+            return archive.infolist()
     except _DAMAGE as error:
         raise TurnoutError(f"{source or file}: the dump is cut off or damaged: {error}.") from None
 
 
-def unpack(file: Path, member: str, source: str) -> bytes:
+def unpack(file: Path, member: zipfile.ZipInfo | None, source: str) -> bytes:
     """A day's JSON. Members are read in memory, so their names never choose a place on the disk."""
     too_large = TurnoutError(f"{source}: the day unpacks past the limit of {text.MAX_FILE_BYTES >> 20} MB.")
     try:
-        if member:
-            with zipfile.ZipFile(file) as archive:
-                size = unpacked_size(archive.getinfo(member))
-                if size > text.MAX_FILE_BYTES:
-                    raise too_large
-                with archive.open(member) as packed:
-                    data = packed.read(size + 1)
-        else:
-            data = text.read_bytes(file, text.MAX_FILE_BYTES)
+        if member and unpacked_size(member) > text.MAX_FILE_BYTES:
+            raise too_large
+        data = read_member(file, member) if member else text.read_bytes(file, text.MAX_FILE_BYTES)
         if data.startswith(b"\x1f\x8b"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(text.MAX_FILE_BYTES + 1)
     except _DAMAGE as error:

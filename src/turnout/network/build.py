@@ -13,7 +13,7 @@ from turnout.inputs.layouts import read_layouts
 from turnout.inputs.tables import Row, read_rows
 from turnout.network.graph import WHOLE, Link, Network, Node, Route
 from turnout.network.tracks import LinkNames, contract, shaped
-from turnout.study.schema import NetworkSettings, layout_files
+from turnout.study.network import NetworkSettings, layout_files
 from turnout.text import Names
 
 LAYOUT_CRS = "EPSG:3067"

@@ -76,7 +76,7 @@ class _Curve:
     def highest(self, passes: Callable[[float | None], bool]) -> Fraction:
         multiples = range(1, min(self.multiples, 2**62))
         return max(
-            unit * bisect_left(multiples, True, key=lambda times: not passes(self.chance(unit * times)))  # noqa: B023
+            unit * bisect_left(multiples, True, key=lambda times: not passes(self.chance(unit * times)))
             for unit in self.units
         )
 

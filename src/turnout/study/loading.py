@@ -14,7 +14,7 @@ from turnout.study.schema import Study
 
 MAX_STUDY_BYTES = 2**20
 MAX_DEPTH = 20
-MAX_VALUES = 200_000
+MAX_VALUES = 50_000
 
 Key = tuple[str | int, ...]
 
@@ -33,13 +33,14 @@ def load_study(path: str | Path) -> Study:
     raise TurnoutError(f"{document.place(key)}: {_cause(dict(fault), key)}")
 
 
-class _ShallowLoader(yaml.BaseLoader):
-    depth = 0
+class _BoundedLoader(yaml.BaseLoader):
+    depth = values = 0
 
     def compose_node(self, parent: yaml.Node | None, index: Any) -> yaml.Node | None:
         self.depth += 1
-        if self.depth > MAX_DEPTH:
-            problem = f"it is nested deeper than the limit of {MAX_DEPTH} levels"
+        self.values += 1
+        if self.depth > MAX_DEPTH or self.values > MAX_VALUES:
+            problem = f"it is past the limit of {MAX_DEPTH} levels of nesting or {MAX_VALUES:,} values"
             raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.peek_event().start_mark)
         node = super().compose_node(parent, index)
         self.depth -= 1
@@ -57,7 +58,7 @@ class _Document:
         # Text copied from a web page has no-break spaces, which YAML takes for letters.
         source = source.replace("\xa0", " ")
         try:
-            root = yaml.compose(source, _ShallowLoader)
+            root = yaml.compose(source, _BoundedLoader)
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             cause = " ".join(filter(None, (error.context, error.problem)))

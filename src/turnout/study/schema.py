@@ -1,11 +1,13 @@
 """Every key of a study, with its default and meaning. The study reference in the docs is made from this."""
 
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+import math
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from turnout import text
 from turnout.study.fields import (
+    Address,
     Amount,
     Cost,
     Count,
@@ -17,80 +19,22 @@ from turnout.study.fields import (
     Positive,
     Probability,
     Section,
+    Share,
     Whole,
     as_list,
 )
+from turnout.study.network import NetworkSettings
+from turnout.study.operation import Operation
 
-Address = Annotated[str, Field(pattern=r"^https?://")]
-
-
-class Download(Section):
-    url: Address
-    """Where to download a layout file."""
-    sha256: Annotated[str, Field(pattern="^[0-9a-fA-F]{64}$")]
-    """The checksum that the download must have."""
-
-
-def _layout_kind(value: Any) -> str:
-    is_address = isinstance(value, dict | Download) or str(value).startswith(("http://", "https://"))
-    return "<address>" if is_address else "<file>"
-
-
-def _address(value: Any) -> Any:
-    if isinstance(value, str):
-        url, _, checksum = value.partition("#sha256=")
-        return {"url": url, "sha256": checksum} if checksum else {"url": url}
-    return value
+COLUMN_NAMES = {
+    *("action", "component", "components", "core_index", "failure_frequency", "failure_probability", "gain", "point"),
+    *("portfolio", "portfolios", "proven", "reinforced_probability", "saves", "share", "station", "status"),
+    *("upper_bound", "value"),
+}
 
 
 def _by_resource(value: Any) -> Any:
     return value if isinstance(value, dict) or value is None else {"cost": value}
-
-
-Layout = Annotated[
-    Annotated[File, Tag("<file>")] | Annotated[Download, BeforeValidator(_address), Tag("<address>")],
-    Discriminator(_layout_kind),
-]
-
-
-class NetworkSettings(Section):
-    layouts: Annotated[list[Layout], BeforeValidator(as_list)] = []
-    """Station layout files: a folder, files, or addresses with their checksums."""
-    nodes: File | None = None
-    """A table `node[,station,x,y]`."""
-    links: File | None = None
-    """A table `from,to[,link,capacity,directed,length]`."""
-    routes: File | None = None
-    """A table `service,route,component`."""
-    stations: Names = []
-    """The study area; all stations if left out. Its outside neighbours are terminals, and never fail."""
-    groups: dict[Name, Names] = {}
-    """Station codes to count as one station, such as `{KUO: [KUOT]}`."""
-    max_turn_angle: Annotated[Amount, Field(le=180)] = 90
-    """The sharpest turn on a route, in degrees. It applies where there are coordinates, and not to flows."""
-    max_route_length: Positive | None = None
-    """The longest route of a leg, in the unit of the lengths or coordinates."""
-    max_route_nodes: Count | None = None
-    """The most nodes on a route of a leg, its two ends included."""
-    closed_tracks: list[tuple[Name, Name]] = []
-    """Pairs of switches whose direct tracks are out of use."""
-    listed_routes: Whole = 200
-    """How many routes of each leg the `routes` table lists."""
-    max_diagram_nodes: Count = 20_000_000
-    """A leg whose decision diagram outgrows this is refused."""
-    schematic: bool = False
-    """Marks figures and the report as schematic: the layout is made up."""
-    credit: str = ""
-    """The source of the network's data, printed on figures and in the report."""
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        given = [key for key in ("layouts", "links", "routes") if getattr(self, key)]
-        if len(given) != 1:
-            raise ValueError(f"give one of layouts, links and routes; found {' and '.join(given) or 'none'}")
-        if self.nodes and not self.links:
-            raise ValueError("nodes needs links")
-        return self
 
 
 class Digitraffic(Section):
@@ -189,15 +133,9 @@ class PortfolioSettings(Section):
     seed: Whole = 1
     """The seed of that sample."""
 
-    @property
-    def resources(self) -> tuple[str, ...]:
-        return tuple(self.budget or self.plan or ["cost"])
-
     @model_validator(mode="after")
     def _plan_within_budget(self) -> Self:
         for resource, amount in (self.plan or {}).items():
-            if resource not in self.resources:
-                raise ValueError(f'plan names "{resource}", but the resources are {", ".join(self.resources)}')
             limit = (self.budget or {}).get(resource)
             if amount is not None and limit is not None and amount > limit:
                 raise ValueError(f"the plan's {resource}, {amount}, is above the budget of {limit}")
@@ -205,8 +143,93 @@ class PortfolioSettings(Section):
 
 
 class SensitivitySettings(Section):
-    change: Annotated[Amount, Field(le=1)] = 0.1
+    change: Share = 0.1
     """The share by which each volume is moved down and up."""
+
+
+class CutSetSettings(Section):
+    max_order: Whole = 2
+    """The most components in a listed cut set."""
+
+
+class FlowSettings(Section):
+    reliability: Probability = 0.9
+    """The reliability at which the flow threshold and the excess capacity are taken."""
+
+
+class EndToEndSettings(Section):
+    services: Whole = 10
+    """How many of a railway's busiest services are simulated over their whole run."""
+    rounds: Annotated[Count, Field(le=10**8)] = 1_000_000
+    """The rounds for each of them."""
+    seed: Whole = 1
+    """The seed of the simulation."""
+
+
+def _share_or_table(value: Any) -> Any:
+    if isinstance(value, str):
+        value = "table" if value.casefold() == "table" else float(text.number(value))
+    if isinstance(value, int | float) and not 0 <= value <= 1:
+        raise ValueError(f"a share lies between 0 and 100 %, but this is {100 * value:g} %")
+    return value
+
+
+class UncertaintySettings(Section):
+    volumes: Annotated[float | Literal["table"] | None, BeforeValidator(_share_or_table)] = None
+    """Asks for the robust portfolios: a share such as `10%` by which each volume may be off, or `table`.
+    A service's `low` and `high` in the traffic table come first."""
+    failure_probability: Share | None = None
+    """The share by which each failure probability may be off. Asks for the plan's tornado and the Monte Carlo."""
+    effect: Share | None = None
+    """The same for what each action takes off a failure probability."""
+    draws: Count = 200
+    """The draws of the Monte Carlo."""
+    seed: Whole = 1
+    """Its seed."""
+
+    @property
+    def of_probabilities(self) -> bool:
+        return self.failure_probability is not None or self.effect is not None
+
+
+Strategy = Literal[
+    "most_reliable",
+    "least_reliable",
+    "birnbaum",
+    "raw",
+    "rrw",
+    "criticality",
+    "mean_criticality",
+    "reliability_criticality",
+    "improvement_criticality",
+    "cut_set_fussell_vesely",
+    "structural",
+    "best_reliability",
+    "best_efficiency",
+]
+
+
+class Improvement(Section):
+    step: Annotated[Probability, Field(gt=0)]
+    """How much one step raises a component's reliability."""
+    steps: Annotated[Count, Field(le=1000)]
+    """How many steps are taken."""
+    years: Positive = 1
+    """The years over which the benefit accrues."""
+    yearly_benefit: Positive = 1
+    """What the traffic is worth in a year if it never fails, in the unit of the costs."""
+    strategies: Annotated[list[Strategy], BeforeValidator(as_list)] = list(get_args(Strategy))
+    """How each step's component is chosen. `best_reliability` is always added, to compare with."""
+    cost_curves: Annotated[dict[Name, list[Cost]], Field(min_length=1)]
+    """For each curve, the cost of each step on the way from reliability 0 to 1."""
+
+    @model_validator(mode="after")
+    def _curves_reach_one(self) -> Self:
+        needed = math.ceil(1 / self.step - 1e-9)
+        for name, costs in self.cost_curves.items():
+            if len(costs) != needed:
+                raise ValueError(f'the curve "{name}" has {len(costs)} costs, but steps of {self.step:g} need {needed}')
+        return self
 
 
 class Study(Section):
@@ -215,25 +238,33 @@ class Study(Section):
     network: NetworkSettings | None = None
     traffic: TrafficSettings | None = None
     components: ComponentSettings = ComponentSettings()
+    cut_sets: CutSetSettings = CutSetSettings()
+    flow: FlowSettings = FlowSettings()
+    end_to_end: EndToEndSettings = EndToEndSettings()
     portfolio: PortfolioSettings = PortfolioSettings()
     sensitivity: SensitivitySettings = SensitivitySettings()
+    uncertainty: UncertaintySettings = UncertaintySettings()
+    improvement: Improvement | None = None
+    operation: Operation | None = None
+
+    @property
+    def resources(self) -> tuple[str, ...]:
+        return resources_of(self.components, self.portfolio)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.network is None or self.traffic is None:
-            raise ValueError("a study needs both network and traffic")
-        if self.traffic.digitraffic and self.network.routes:
-            raise ValueError("trains cannot be matched to a table of routes; give traffic.table")
+        if self.model_fields_set - {"name", "operation"} or self.operation is None:
+            if self.network is None or self.traffic is None:
+                raise ValueError("a study needs both network and traffic, or only an operation")
+            if self.traffic.digitraffic and self.network.routes:
+                raise ValueError("trains cannot be matched to a table of routes; give traffic.table")
+        if taken := [name for name in self.resources if name.casefold() in COLUMN_NAMES]:
+            raise ValueError(f'"{taken[0]}" cannot name a resource, since tables have such a column already')
         return self
 
 
-def layout_files(settings: NetworkSettings, downloads: Path) -> list[Path]:
-    """The study's layout files, with the places that addresses are downloaded to."""
-    files: list[Path] = []
-    for layout in settings.layouts:
-        if isinstance(layout, Download):
-            files.append(downloads / "layouts" / f"{layout.sha256.lower()}.json")
-        else:
-            inside = (file for file in layout.glob("[!.]*") if file.suffix.lower() == ".json")
-            files += sorted(inside) if layout.is_dir() else [layout]
-    return files
+def resources_of(components: ComponentSettings, portfolio: PortfolioSettings) -> tuple[str, ...]:
+    """All that a budget or a default cost names. The first is the one that tables call `cost`."""
+    amounts = (portfolio.budget, portfolio.plan, components.cost, components.links.cost)
+    names = dict.fromkeys(name for by_resource in amounts for name in by_resource or ())
+    return tuple(sorted(names, key=lambda name: name != "cost")) or ("cost",)

@@ -1,0 +1,85 @@
+"""The keys that say where a study's network comes from."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from turnout.study.fields import Address, Amount, Count, File, Name, Names, Positive, Section, Whole, as_list
+
+
+class Download(Section):
+    url: Address
+    """Where to download a layout file."""
+    sha256: Annotated[str, Field(pattern="^[0-9a-fA-F]{64}$")]
+    """The checksum that the download must have."""
+
+
+def _layout_kind(value: Any) -> str:
+    is_address = isinstance(value, dict | Download) or str(value).startswith(("http://", "https://"))
+    return "<address>" if is_address else "<file>"
+
+
+def _address(value: Any) -> Any:
+    if isinstance(value, str):
+        url, _, checksum = value.partition("#sha256=")
+        return {"url": url, "sha256": checksum} if checksum else {"url": url}
+    return value
+
+
+Layout = Annotated[
+    Annotated[File, Tag("<file>")] | Annotated[Download, BeforeValidator(_address), Tag("<address>")],
+    Discriminator(_layout_kind),
+]
+
+
+class NetworkSettings(Section):
+    layouts: Annotated[list[Layout], BeforeValidator(as_list)] = []
+    """Station layout files: a folder, files, or addresses with their checksums."""
+    nodes: File | None = None
+    """A table `node[,station,x,y]`."""
+    links: File | None = None
+    """A table `from,to[,link,capacity,directed,length]`."""
+    routes: File | None = None
+    """A table `service,route,component`."""
+    stations: Names = []
+    """The study area; all stations if left out. Its outside neighbours are terminals, and never fail."""
+    groups: dict[Name, Names] = {}
+    """Station codes to count as one station, such as `{KUO: [KUOT]}`."""
+    max_turn_angle: Annotated[Amount, Field(le=180)] = 90
+    """The sharpest turn on a route, in degrees. It applies where there are coordinates, and not to flows."""
+    max_route_length: Positive | None = None
+    """The longest route of a leg, in the unit of the lengths or coordinates."""
+    max_route_nodes: Count | None = None
+    """The most nodes on a route of a leg, its two ends included."""
+    closed_tracks: list[tuple[Name, Name]] = []
+    """Pairs of switches whose direct tracks are out of use."""
+    listed_routes: Whole = 200
+    """How many routes of each leg the `routes` table lists."""
+    max_diagram_nodes: Count = 20_000_000
+    """A leg whose decision diagram outgrows this is refused."""
+    schematic: bool = False
+    """Marks figures and the report as schematic: the layout is made up."""
+    credit: str = ""
+    """The source of the network's data, printed on figures and in the report."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [key for key in ("layouts", "links", "routes") if getattr(self, key)]
+        if len(given) != 1:
+            raise ValueError(f"give one of layouts, links and routes; found {' and '.join(given) or 'none'}")
+        if self.nodes and not self.links:
+            raise ValueError("nodes needs links")
+        return self
+
+
+def layout_files(settings: NetworkSettings, downloads: Path) -> list[Path]:
+    """The study's layout files, with the places that addresses are downloaded to."""
+    files: list[Path] = []
+    for layout in settings.layouts:
+        if isinstance(layout, Download):
+            files.append(downloads / "layouts" / f"{layout.sha256.lower()}.json")
+        else:
+            inside = (file for file in layout.glob("[!.]*") if file.suffix.lower() == ".json")
+            files += sorted(inside) if layout.is_dir() else [layout]
+    return files
