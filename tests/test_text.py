@@ -58,8 +58,10 @@ def test_a_formatted_number_reads_back(group, mark):
 
 
 def test_dates_are_iso_or_finnish():
-    assert {text.day(written) for written in ("2024-02-01", "1.2.2024", "01. 02. 2024")} == {date(2024, 2, 1)}
-    with pytest.raises(ValueError, match="not a date of the form"):
+    assert {text.day(written) for written in ("2024-02-01", "2024/02/01", "1.2.2024", "01. 02. 2024")} == {
+        date(2024, 2, 1)
+    }
+    with pytest.raises(ValueError, match="slashes leave the order open"):
         text.day("01/02/2024")
     with pytest.raises(ValueError, match="not a day of the calendar"):
         text.day("29.2.2023")
@@ -76,6 +78,16 @@ def test_names_match_across_case_spacing_and_composition_but_keep_their_dots():
     assert [names.get(name) for name in (" lna", "lna\u0308\xa0", "ab", "Ab")] == ["LNA", "LNÄ", "ab", None]
     with pytest.raises(TurnoutError, match=r'^row 7: no station "SJI". Did you mean "SIJ"\?$'):
         names.find("SJI", "row 7")
+
+
+def test_a_name_loses_what_cannot_be_seen():
+    assert text.clean("\u202aLN\xadA\u200b\u0308\x07\tV1\u200e\u202c") == "LNÄ V1"
+
+
+@pytest.mark.parametrize("end", [b"\n", b"\r\n", b"\r"])
+def test_the_line_in_another_encoding_is_named(end):
+    with pytest.raises(TurnoutError, match="but line 3 is not"):
+        text.decode(end.join(["ä".encode(), b"", "ä".encode("cp1252"), b"a"]), "a.csv")
 
 
 def test_messages_suggest_only_what_is_near_and_list_only_a_few():

@@ -21,6 +21,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xcc[\x88\x8a]")
+# Control codes other than white space, the soft hyphen, and the marks of width and direction that copying brings along.
+_INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _LONGEST_NUMBER = 60
 _NUMBER_WITH = {
     mark: re.compile(rf"[+-]?(?=\{mark}?\d)(\d*|[1-9]\d?\d?(\{group}\d{{3}})+)(\{mark}\d*)?([eE][+-]?\d{{1,3}})?", re.A)
@@ -48,24 +50,33 @@ def decode(data: bytes, source: object) -> str:
     encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)][:1]
     if not encodings and data[:400].count(0) > len(data[:400]) / 3:
         encodings = ["utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"]
+    stray = 0
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            stray = error.start
             continue
         if "\0" in text:
             break
         if encoding == "cp1252":
             if _UTF8_LETTER.search(data):
-                raise TurnoutError(f"{source}: the text mixes UTF-8 with another encoding. Save it as UTF-8.")
+                raise TurnoutError(
+                    f"{source}: the text is UTF-8, but line {line_at(data, stray)} is not. Save it as UTF-8."
+                )
             log.warning("%s is not UTF-8, and is read as Windows-1252.", source)
         return text.lstrip("\ufeff")
     raise TurnoutError(f"{source}: this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
 
 
+def line_at(data: bytes, offset: int) -> int:
+    """The number of the line that holds this byte, with any kind of line end."""
+    return 1 + data.count(b"\n", 0, offset) + data.count(b"\r", 0, offset) - data.count(b"\r\n", 0, offset)
+
+
 def clean(text: str) -> str:
     """One spelling of a name: composed letters, single spaces, nothing invisible."""
-    return " ".join(unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\u200b", "").split())
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
 
 
 class Names:
@@ -140,9 +151,11 @@ def _digits(text: str) -> str:
 
 def day(text: str) -> date:
     """A date written 2024-12-31 or 31.12.2024."""
-    iso = re.fullmatch(r"(\d{4})-(\d\d?)-(\d\d?)", text)
+    iso = re.fullmatch(r"(\d{4})[-/](\d\d?)[-/](\d\d?)", text)
     finnish = re.fullmatch(r"(\d\d?)\. ?(\d\d?)\. ?(\d{4})", text)
     parts = iso.groups() if iso else finnish.groups()[::-1] if finnish else None
+    if re.fullmatch(r"\d\d?/\d\d?/\d{4}", text):
+        raise ValueError(f'"{text}" is not a date of the form 2024-12-31 or 31.12.2024: slashes leave the order open')
     if parts is None:
         raise ValueError(f'"{text}" is not a date of the form 2024-12-31 or 31.12.2024')
     try:

@@ -2,6 +2,7 @@ import hashlib
 import logging
 import subprocess
 import sys
+import time
 from datetime import date
 
 import pytest
@@ -216,6 +217,30 @@ fetch_trains(Digitraffic(start="2024-01-30", end="2024-01-31", url="{server.url}
     child = subprocess.run([sys.executable, "-B", "-c", program], cwd=tmp_path, capture_output=True, text=True)
     assert f"TurnoutError: {JANUARY_DUMP}: cannot be written: File too large" in child.stderr
     assert stored(tmp_path) == []
+
+
+def test_a_killed_download_does_not_pass_for_whole_and_is_made_again(server, tmp_path):
+    server.fail(f"/trains/dumps/{JANUARY_DUMP}", Answer(JANUARY_BYTES * 1000, hangs="body"))
+    program = f"""
+import pathlib
+from turnout.inputs.download import Digitraffic, fetch_trains
+fetch_trains(Digitraffic(start="2024-01-30", end="2024-01-31", url="{server.url}", retries=0), pathlib.Path())
+"""
+    with subprocess.Popen([sys.executable, "-B", "-c", program], cwd=tmp_path) as child:
+        while child.poll() is None and not any(file.stat().st_size for file in tmp_path.iterdir()):
+            time.sleep(0.01)
+        child.kill()
+    assert [file.suffix for file in tmp_path.iterdir()] == [".part"]
+    fetch(server, tmp_path)
+    assert numbers(tmp_path) == [1, 2, 3, 4]
+
+
+def test_a_failed_download_leaves_the_stored_file_as_it_was(server, tmp_path):
+    (tmp_path / "a.json").write_text("old")
+    server.fail("/a.json", *[Answer(b"{}" * 100, share_sent=0.5)] * 7)
+    with pytest.raises(TurnoutError, match="cut off; gave up"):
+        fetch_layouts([(Download(url=f"{server.url}/a.json", sha256="0" * 64), tmp_path / "a.json")])
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
 def test_a_layout_is_downloaded_until_the_stored_file_has_its_checksum(server, tmp_path):

@@ -56,6 +56,10 @@ def with_node(**fields):
     return changed
 
 
+def test_a_type_may_have_any_letter_case(tmp_path):
+    assert read(tmp_path, with_node(type=" Primary")).nodes["$1"]["station"] == "LNÄ"
+
+
 @pytest.mark.parametrize(
     ("layouts", "cause"),
     [
@@ -64,8 +68,12 @@ def with_node(**fields):
         ([layout(names=[])], r"length >= 1 - at `\$.nodes`"),
         ([with_node(x="east")], r"file 0.json: .*nodes\[1\].x"),
         ([with_node(x=1e300)], r"nodes\[1\].x"),
-        ([with_node(id="$2")], r'edge 1: "LNÄ V1" and "\$1" are not two nodes'),
-        ([layout() | {"edges": [{"n0": "$1", "n1": "$1"}]}], "edge 1: .* are not two nodes"),
+        ([with_node(id="$2")], r'edge 1: this file has no node "\$1". Did you mean "\$2"'),
+        ([with_node(type="switch")], 'has the type "switch", not primary or secondary'),
+        ([b" \n"], "file 0.json: the file is empty"),
+        ([b'{\r\n"id": "A",\r\n}'], "on line 3: .*trailing comma"),
+        (['{\n"id": "A",\n}'.encode("utf-16")], "on line 3: .*trailing comma"),
+        ([layout() | {"edges": [{"n0": "$1", "n1": "$1"}]}], "edge 1: it joins .* to itself"),
         ([layout(names=["A V1", "$1"])], r'"\$1" has 1 neighbours, not 2'),
         ([layout(), layout("TE", start=5)], "file 1.json: .* also in .*file 0.json, at another place"),
         ([layout(), with_node(type="primary")], "with another type"),

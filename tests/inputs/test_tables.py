@@ -51,6 +51,9 @@ FORMS = {
     .replace("1234", "1 234")
     .replace("\n", "\r\n")
     .encode("cp1252"),
+    "amounts of money": FINNISH.replace("7614", "7 614,00 €").replace("1234,5", "€1 234,50").encode("cp1252"),
+    "Excel's Unicode text": FINNISH.replace(";", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "mixed line ends": CLEAN.replace("\n", "\r", 1).replace("\n", "\r\n", 1),
     "tabs": CLEAN.replace(",", "\t"),
     "percentages": FINNISH.replace("0,01", "1 %").replace("0,125", "12,5%"),
     "commas that group, as the other numbers prove": CLEAN.replace("7614", '"7,614"'),
@@ -89,6 +92,10 @@ def test_every_way_of_saving_gives_the_clean_result(path, form):
         ("origin,volume,share\nA,1,101%", "share must lie between 0 and 1, but is 1.01"),
         ("origin,volme\nA,1", 'no column "volume".* Is that "volme"'),
         ("origin,volume,shaer\nA,1,1", 'unknown column "shaer". Did you mean "share"'),
+        ("origin,volume,Share (per cent)\nA,1,1", 'Write "share", without a unit'),
+        ("origin,volume\nA,1\n\nOrigin,Volume\nB,2", "row 4: the header is repeated"),
+        ("origin,volume\nA,1 €\nB,$2", "row 2, column volume: the table mixes \\$ and €"),
+        ("origin,volume\nA,€", '"€" is not a number'),
         ("origin,volume,Volume\nA,1,2", "given twice"),
         ("\r" * 200_000, "The file is empty"),
         (b"\xd0\xcf\x11\xe0rest", "old or password-protected Excel"),
@@ -108,6 +115,47 @@ def test_an_unused_column_is_reported_or_kept_on_request(path, caplog):
     assert (row.cells, row.flag("directed")) == ({"origin": "A", "directed": "TOSI"}, True)
     assert 'the column "Work hours" is not used' in caplog.text
     assert read_rows(path, ["origin"], None)[0].text("Work hours") == "two lines"
+
+
+@pytest.mark.parametrize("title", ["Component", "Component;;"])
+def test_a_title_that_is_a_columns_name_is_no_header(path, title):
+    (row,) = read_rows(saved(path, f"{title}\n\ncomponent;cost\nV1;2\n"), ["component"], ["cost"])
+    assert row.cells == {"component": "V1", "cost": "2"}
+
+
+def test_a_name_proves_no_decimal_mark(path):
+    (row,) = read_rows(saved(path, "action;cost\n1.5;1,250\n"), ["action", "cost"])
+    with pytest.raises(TurnoutError, match="ambiguous"):
+        row.number("cost")
+
+
+def test_a_table_without_rows_is_reported(path, caplog):
+    assert values(saved(path, "origin,volume\n")) == []
+    assert "has a header but no rows" in caplog.text
+
+
+def test_a_cell_merged_over_rows_holds_for_each_of_them(path):
+    book = workbook([["Title"], ["node", "station"], [], ["V1", "KUO_x000D_\n"], ["V2"], ["P"], ["V3", "SIJ"]])
+    for cells in ("A1:B1", "A2:A3", "B2:B3", "B4:B5", "B7:B9"):
+        book.worksheets[0].merge_cells(cells)
+    book.save(path)
+    rows = read_rows(path, ["node"], ["station"])
+    assert {row.name("node"): row.text("station") for row in rows} == {"V1": "KUO", "V2": "KUO", "P": "", "V3": "SIJ"}
+    assert len(rows) == 4
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "parquet"])
+def test_codes_stay_text_and_match_their_stations_in_any_spelling(path, kind):
+    stations = ["NA", "NO", "ON", "007", "1E3", "NULL", "LNÄ", "LNA", "TÖR"]
+    codes = [*stations[:6], " lna\u0308", "lna\xa0", "To\u0308r"]
+    if kind == "csv":
+        saved(path, "\n".join(["station", *codes]))
+    elif kind == "xlsx":
+        workbook([[cell] for cell in ["station", *codes]]).save(path)
+    else:
+        pq.write_table(pa.table({"station": codes}), path)
+    known = text.Names("station", stations)
+    assert [known.get(row.name("station")) for row in read_rows(path, ["station"])] == stations
 
 
 def test_a_workbook_is_read_from_its_first_visible_sheet_with_the_columns(path):

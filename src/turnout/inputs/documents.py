@@ -1,6 +1,7 @@
 """What the readers share: JSON decoded into typed structs, and the members of zip files."""
 
 import codecs
+import re
 import struct
 import zipfile
 from pathlib import Path
@@ -22,18 +23,24 @@ Document = TypeVar("Document")
 
 
 def decode_json(data: bytes, kind: type[Document], source: object) -> Document:
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if not data or data.isspace():
+        raise TurnoutError(f"{source}: the file is empty.")
     try:
         try:
-            return msgspec.json.decode(data.removeprefix(codecs.BOM_UTF8), type=kind)
+            return msgspec.json.decode(data, type=kind)
         except (msgspec.DecodeError, UnicodeDecodeError) as error:
             if isinstance(error, msgspec.ValidationError) or "truncated" in str(error):
                 raise
             # Only now is it worth asking whether the file was saved in another encoding.
-            return msgspec.json.decode(text.decode(data, source), type=kind)
+            data = text.decode(data, source).encode()
+            return msgspec.json.decode(data, type=kind)
     except msgspec.ValidationError as error:
         raise TurnoutError(f"{source}: unexpected content: {error}.") from None
     except msgspec.DecodeError as error:
-        raise TurnoutError(f"{source}: the JSON is cut off or damaged: {error}.") from None
+        byte = re.search(r"\(byte (\d+)\)", str(error))
+        line = f" on line {text.line_at(data, int(byte[1]))}" if byte else ""
+        raise TurnoutError(f"{source}: the JSON is cut off or damaged{line}: {error}.") from None
     except RecursionError:
         raise TurnoutError(f"{source}: the JSON is nested too deeply.") from None
 

@@ -2,22 +2,23 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import msgspec
 import networkx as nx
 
 from turnout import text
-from turnout.errors import TurnoutError
+from turnout.errors import TurnoutError, suggestion
 from turnout.inputs.documents import decode_json
 
 _Id = Annotated[str, msgspec.Meta(min_length=1)]
 _Metres = Annotated[float, msgspec.Meta(ge=-1e9, le=1e9)]
+_TYPES = text.Names("node type", ["primary", "secondary"])
 
 
 class _Point(msgspec.Struct, gc=False):
     id: _Id
-    type: Literal["primary", "secondary"]
+    type: str
     x: _Metres
     y: _Metres
 
@@ -57,22 +58,27 @@ def read_layouts(files: Sequence[Path]) -> nx.Graph:
 def _add_layout(points: nx.Graph, layout: _Layout, file: Path, stations: text.Names) -> None:
     names = {point.id: text.clean(point.id) for point in layout.nodes}
     for point in layout.nodes:
-        name = names[point.id]
+        name, kind = names[point.id], _TYPES.get(point.type)
+        if kind is None:
+            raise TurnoutError(f'{file}: the node "{name}" has the type "{point.type}", not primary or secondary.')
         if name in points:
             known = points.nodes[name]
             if abs(known["x"] - point.x) + abs(known["y"] - point.y) > 0.01:
                 raise TurnoutError(f'{file}: the node "{name}" is also in {known["file"]}, at another place.')
-            if ("station" in known) != (point.type == "primary"):
+            if ("station" in known) != (kind == "primary"):
                 raise TurnoutError(f'{file}: the node "{name}" is also in {known["file"]}, with another type.')
         else:
             points.add_node(name, x=point.x, y=point.y, file=file)
-            if point.type == "primary":
+            if kind == "primary":
                 points.nodes[name]["station"] = _station_in(name, stations) or text.clean(layout.id)
     own = set(names.values())
     for number, segment in enumerate(layout.edges, 1):
         start, end = (names.get(node) or text.clean(node) for node in (segment.n0, segment.n1))
-        if start == end or start not in own or end not in own:
-            raise TurnoutError(f'{file}, edge {number}: "{start}" and "{end}" are not two nodes of this file.')
+        for name in (start, end):
+            if name not in own:
+                raise TurnoutError(f'{file}, edge {number}: this file has no node "{name}".{suggestion(name, own)}')
+        if start == end:
+            raise TurnoutError(f'{file}, edge {number}: it joins "{start}" to itself.')
         points.add_edge(start, end)
 
 

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from difflib import get_close_matches
-from functools import partial
 from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any, TypeVar
@@ -25,7 +24,12 @@ MAX_CELLS = 5_000_000
 MAX_ROWS = 2**20  # As in Excel.
 HEADER_WITHIN_ROWS = 50
 # A name such as 1.10 says nothing about the decimal mark of the file.
-_NAME_COLUMNS = {"node", "link", "from", "to", "station", "component", "service", "route", "origin", "destination"}
+_NAME_COLUMNS = {
+    *("node", "link", "from", "to", "station", "component", "action"),
+    *("service", "route", "origin", "destination"),
+}
+_CURRENCIES = "€$£¥"
+_MERGED_CELLS = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _PARQUET, _ZIP, _OLD_EXCEL = b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 log = logging.getLogger(__name__)
@@ -87,17 +91,21 @@ class Row:
 
 
 def read_rows(path: Path, required: Sequence[str], optional: Sequence[str] | None = ()) -> list[Row]:
-    """The rows under the first header that holds the required columns. `optional=None` keeps every other column."""
+    """The rows under the header that holds the required columns. `optional=None` keeps every other column."""
     data = text.read_bytes(path)
     readings = _binary_readings(path, data) if data[:4] in (_PARQUET, _ZIP, _OLD_EXCEL) else _text_readings(path, data)
     nearest: list[str] = []
     for separator, lines in readings:
-        for _, cells in islice(lines, HEADER_WITHIN_ROWS):
-            header = [_column_key(str(cell)) for cell in cells]
-            if all(_column_key(column) in header for column in required):
-                columns = _columns(path, [str(cell) for cell in cells], required, optional)
-                return _rows(path, columns, lines, separator)
-            nearest = max(nearest, header, key=lambda names: _likeness(names, required))
+        top = list(islice(lines, HEADER_WITHIN_ROWS))
+        headers = [[_column_key(str(cell)) for cell in cells] for _, cells in top]
+        if complete := [header for header in headers if all(_column_key(column) in header for column in required)]:
+            start = headers.index(complete[0])
+            # The title "Component" holds the required column too, but then the real header is the next row.
+            if sum(map(bool, complete[0])) == 1 and complete[1:] and complete[1] is headers[start + 1]:
+                start += 1
+            columns = _columns(path, [str(cell) for cell in top[start][1]], required, optional)
+            return _rows(path, columns, chain(top[start + 1 :], lines), separator)
+        nearest = max([nearest, *headers], key=lambda names: _likeness(names, required))
     missing = next(column for column in required if _column_key(column) not in nearest)
     found = f" The nearest header has {listing(filter(None, nearest), 8)}." if any(nearest) else " The file is empty."
     hint = suggestion(missing, set(nearest) - set(required)).replace("Did you mean", "Is that")
@@ -125,6 +133,8 @@ def _columns(
         column = known.get(key, name if optional is None or not name else None)
         if column and counts[key] > 1:
             raise TurnoutError(f'{path}: the column "{name}" is given twice.')
+        if column is None and (bare := re.split(r"_*\W", key)[0]) in absent:
+            raise TurnoutError(f'{path}: unknown column "{name}". Write "{known[bare]}", without a unit.')
         if column is None and (meant := get_close_matches(key, absent, n=1, cutoff=0.8)):
             raise TurnoutError(f'{path}: unknown column "{name}". Did you mean "{known[meant[0]]}"?')
         if column is None:
@@ -143,13 +153,32 @@ def _rows(path: Path, columns: list[str | None], lines: Iterator[Line], separato
                 raise TurnoutError(f'{place}: "{cell}" stands in a column without a heading.{hint}')
         _check_size(path, cells=len(kept) * len(columns))
         padded = chain(cells, repeat(""))
-        kept.append((place, {column: cell for column, cell in zip(columns, padded, strict=False) if column}))
-    numbers = {cell for _, cells in kept for column, cell in cells.items() if column not in _NAME_COLUMNS}
-    marks = {text.decimal_mark(cell) for cell in numbers if isinstance(cell, str)} - {None}
+        row = {column: cell for column, cell in zip(columns, padded, strict=False) if column}
+        if all(str(cell).casefold() == column.casefold() for column, cell in row.items()):
+            raise TurnoutError(f"{place}: the header is repeated. Keep one table in the file, with one header.")
+        kept.append((place, row))
+    if not kept:
+        log.warning("%s has a header but no rows.", path.name)
+    values = (cell for _, cells in kept for column, cell in cells.items() if column not in _NAME_COLUMNS)
+    parse = _number_parser({cell for cell in values if isinstance(cell, str)}, separator)
+    return [Row(place, cells, parse) for place, cells in kept]
+
+
+def _number_parser(cells: set[str], separator: str) -> Callable[[str], Decimal]:
+    """Reads a number in the light of the table's other cells."""
+    signs = sorted({end for cell in cells if cell for end in (cell[0], cell[-1]) if end in _CURRENCIES})
+    marks = {text.decimal_mark(cell.strip(_CURRENCIES)) for cell in cells} - {None}
     mark = next(iter(marks)) if len(marks) == 1 else None
     # Where semicolons separate the cells, a point may well separate thousands.
-    parse = partial(text.number, mark=mark, points_are_decimal=separator != ";" and "," not in marks)
-    return [Row(place, cells, parse) for place, cells in kept]
+    points_are_decimal = separator != ";" and "," not in marks
+
+    def parse(cell: str) -> Decimal:
+        amount = cell.strip(_CURRENCIES)
+        if amount != cell and len(signs) > 1:
+            raise ValueError(f"the table mixes {' and '.join(signs)}. Give all amounts in one currency")
+        return text.number(amount.strip() or cell, mark, points_are_decimal)
+
+    return parse
 
 
 def _text_readings(path: Path, data: bytes) -> list[tuple[str, Iterator[Line]]]:
@@ -258,14 +287,42 @@ def _workbook(path: Path, data: bytes) -> list[list[Line]]:
         sheet.reset_dimensions()  # The stated size is often wrong.
         written.reset_dimensions()
         rows = zip(sheet.iter_rows(), written.iter_rows(values_only=True), strict=True)
-        sheets.append(list(_cleaned(path, (list(map(_shown, *pair)) for pair in rows))))
+        shown = (list(map(_shown, *pair)) for pair in rows)
+        sheets.append(list(_cleaned(path, _filled_down(shown, _merged_rows(sheet)))))
     return sheets
+
+
+def _merged_rows(sheet: Any) -> dict[int, dict[int, int]]:
+    """By first row and column position, the last row of each merged cell."""
+    from openpyxl.utils import range_boundaries
+
+    merged: dict[int, dict[int, int]] = {}
+    with sheet._get_source() as source:  # When it streams a sheet, openpyxl offers no other way to them.
+        for match in _MERGED_CELLS.finditer(source.read()):
+            left, top, _, bottom = range_boundaries(match[1].decode())
+            merged.setdefault(top, {})[left - 1] = bottom
+    return merged
+
+
+def _filled_down(rows: Iterable[list[Any]], merged: dict[int, dict[int, int]]) -> Iterator[list[Any]]:
+    """A cell merged over several rows is stored in the first alone, but meant for each that holds anything."""
+    above: dict[int, tuple[int, Any]] = {}
+    for number, row in enumerate(rows, 1):
+        if any(value is not None for value in row):
+            above = {position: cell for position, cell in above.items() if cell[0] >= number}
+            row += [None] * (max(above, default=-1) + 1 - len(row))
+            for position, (_, value) in above.items():
+                row[position] = value
+            above |= {at: (last, row[at]) for at, last in merged.get(number, {}).items() if at < len(row)}
+        yield row
 
 
 def _shown(cell: Any, written: Any) -> Any:
     """A formula that was never calculated stays text, and so is refused as a number instead of passing for empty."""
     if cell.value is None:
         return None if cell.data_type == "str" else written
+    if isinstance(cell.value, str):
+        return cell.value.replace("_x000D_", "\r")  # Excel's spelling of a carriage return, which openpyxl keeps.
     if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format or ""):
         return str(cell.value).zfill(len(cell.number_format))
     return cell.value
