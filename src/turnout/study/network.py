@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from turnout.study.fields import Address, Amount, Count, File, Name, Names, Positive, Section, Whole, as_list
+from turnout.study.fields import Address, Amount, Count, File, Name, Names, Number, Positive, Section, Whole, as_list
 
 
 class Download(Section):
@@ -33,9 +33,43 @@ Layout = Annotated[
 ]
 
 
+class Spot(Section):
+    latitude: Annotated[Number, Field(ge=-90, le=90)]
+    """Degrees north, in WGS 84."""
+    longitude: Annotated[Number, Field(ge=-180, le=180)]
+    """Degrees east."""
+    radius: Positive = 100
+    """The terminal takes every track end within this many metres."""
+
+
+TerminalPart = Annotated[
+    Annotated[Name, Tag("<name>")] | Annotated[Spot, Tag("<spot>")],
+    Discriminator(lambda value: "<spot>" if isinstance(value, dict | Spot) else "<name>"),
+]
+Terminal = Annotated[list[TerminalPart], BeforeValidator(as_list), Field(min_length=1)]
+
+
+class Osm(Section):
+    file: File
+    """An OpenStreetMap extract, `.osm.pbf` or `.osm`."""
+    stations: File | None = None
+    """A table `station,latitude,longitude`, used instead of the extract's station nodes."""
+    terminals: dict[Name, Terminal] | None = None
+    """Where traffic enters and leaves: for each terminal, names of track ends or switches, or coordinates.
+    If left out, the open ends of main and branch lines, named by the compass."""
+    railways: Annotated[Names, Field(min_length=1)] = ["rail"]
+    """The values of the tag `railway` that count as track, such as `[rail, narrow_gauge]`."""
+
+
+def _path_alone(value: Any) -> Any:
+    return {"file": value} if isinstance(value, str | Path) else value
+
+
 class NetworkSettings(Section):
     layouts: Annotated[list[Layout], BeforeValidator(as_list)] = []
     """Station layout files: a folder, files, or addresses with their checksums."""
+    osm: Annotated[Osm | None, BeforeValidator(_path_alone)] = None
+    """A railway from OpenStreetMap: the path of an extract, or the keys below."""
     nodes: File | None = None
     """A table `node[,station,x,y]`."""
     links: File | None = None
@@ -65,9 +99,9 @@ class NetworkSettings(Section):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        given = [key for key in ("layouts", "links", "routes") if getattr(self, key)]
+        given = [key for key in ("layouts", "osm", "links", "routes") if getattr(self, key)]
         if len(given) != 1:
-            raise ValueError(f"give one of layouts, links and routes; found {' and '.join(given) or 'none'}")
+            raise ValueError(f"give one of layouts, osm, links and routes; found {' and '.join(given) or 'none'}")
         if self.nodes and not self.links:
             raise ValueError("nodes needs links")
         return self
@@ -83,3 +117,9 @@ def layout_files(settings: NetworkSettings, downloads: Path) -> list[Path]:
             inside = (file for file in layout.glob("[!.]*") if file.suffix.lower() == ".json")
             files += sorted(inside) if layout.is_dir() else [layout]
     return files
+
+
+def input_files(settings: NetworkSettings, downloads: Path) -> list[Path]:
+    """All files that the network is read from."""
+    osm = (settings.osm.file, settings.osm.stations) if settings.osm else ()
+    return [*layout_files(settings, downloads), *filter(None, (*osm, settings.nodes, settings.links, settings.routes))]
