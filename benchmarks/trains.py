@@ -1,6 +1,8 @@
-"""How fast trains are read, against `json`, and whether memory grows with the days.
+"""How fast trains are read, against `json`, and how time and memory grow with the days and the trains.
 
 python benchmarks/trains.py FOLDER_OF_2024_DUMPS [--country]
+
+Exits with 1 if a target is missed.
 """
 
 import argparse
@@ -22,7 +24,10 @@ from turnout.inputs.trains import Train, days_between, dump_name, read_trains
 
 YEAR = days_between(date(2024, 1, 1), date(2024, 12, 31))
 COUNTRY_BYTES_A_DAY = 18e6
-REPEATS = 5
+REPEATS = 3
+LEAST_SPEED_UP = 5
+MOST_TIME_FOR_TEN_TIMES = 15
+MOST_MEMORY_GROWTH = 1.15
 
 
 def with_turnout(folder):
@@ -55,25 +60,55 @@ def compare_speed(workers, folder):
     if trains[with_turnout] != trains[with_json]:
         sys.exit("The two readers disagree.")
     ours, theirs = min(seconds[with_turnout]), min(seconds[with_json])
-    print(f"{len(trains[with_json]):,} trains, CPU time, best of {REPEATS}: json {theirs:.2f} s, Turnout {ours:.2f} s")
     unpacker = "isal" if importlib.util.find_spec("isal") else "zlib, as isal is not installed"
-    print(f"{theirs / ours:.1f} times as fast (target: 5), unpacking with {unpacker}")
+    print(f"  {len(trains[with_json]):,} trains: json {theirs:.2f} s, Turnout {ours:.2f} s, unpacking with {unpacker}")
+    return verdict(f"{theirs / ours:.1f} times as fast, at least {LEAST_SPEED_UP}", theirs / ours >= LEAST_SPEED_UP)
+
+
+def verdict(finding, met):
+    print(f"  {finding}: {'met' if met else 'MISSED'}")
+    return met
 
 
 def to_parquet(folder, days):
-    """The CPU seconds and the process's peak megabytes."""
-    start = time.process_time()
+    """The CPU seconds, the process's peak megabytes and the number of trains."""
+    store.to_arrow([], Train)  # Its first call imports pandas, which would flatter every ratio of times.
     with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "trains.parquet")
+        start = time.process_time()
         batches = (store.to_arrow(trains, Train) for trains in read_trains(folder, days))
-        store.write_batches(batches, store.schema_of(Train), Path(scratch, "trains.parquet"))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return time.process_time() - start, peak
+        store.write_batches(batches, store.schema_of(Train), path)
+        seconds = time.process_time() - start
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        return seconds, peak, sum(map(len, store.read_batches(path)))
 
 
-def compare_memory(workers, folder):
-    for count in (4, 37, 366):
-        seconds, peak = workers.apply(to_parquet, (folder, YEAR[:count]))
-        print(f"{count:3} days into Parquet: {seconds:5.1f} s, peak memory {peak:.0f} MB")
+def measure(workers, folder, days, repeats):
+    seconds, peak, count = min(workers.apply(to_parquet, (folder, days)) for _ in range(repeats))
+    print(f"  {len(days):3} days, {count:7,} trains into Parquet: {seconds:5.2f} s, peak memory {peak:.0f} MB")
+    return seconds, peak
+
+
+def scales(small, large):
+    ratio = large / small
+    return verdict(f"{ratio:.1f} times the time, at most {MOST_TIME_FOR_TEN_TIMES}", ratio <= MOST_TIME_FOR_TEN_TIMES)
+
+
+def compare_days(workers, folder, repeats):
+    """A tenth of the year against all of it."""
+    (short, low), (long, high) = (measure(workers, folder, days, repeats) for days in (YEAR[:37], YEAR))
+    flat = verdict(f"{high / low:.2f} times the memory, at most {MOST_MEMORY_GROWTH}", high / low <= MOST_MEMORY_GROWTH)
+    return scales(short, long) and flat
+
+
+def compare_trains(workers):
+    """The same days with a tenth of the country's trains and with all."""
+    days, seconds = YEAR[:10], []
+    for share in (0.1, 1):
+        with tempfile.TemporaryDirectory() as folder:
+            generate(Path(folder), days, share)
+            seconds.append(measure(workers, Path(folder), days, REPEATS)[0])
+    return scales(*seconds)
 
 
 def made_up_train(number, generator):
@@ -99,13 +134,15 @@ def made_up_train(number, generator):
     return json.dumps(train, separators=(",", ":"))
 
 
-def generate_country(folder):
-    """Dumps for a year, each day a different draw from a pool of trains. Returns the bytes of JSON."""
+def generate(folder, days, share_of_country):
+    """Dumps with each day a different draw from a pool of trains. Returns the bytes of JSON."""
     generator = random.Random(1)
     pool = [made_up_train(number, generator) for number in range(6000)]
-    count = round(COUNTRY_BYTES_A_DAY * len(pool) / len("".join(pool).replace("<day>", str(YEAR[0]))))
+    count = round(
+        share_of_country * COUNTRY_BYTES_A_DAY * len(pool) / len("".join(pool).replace("<day>", str(YEAR[0])))
+    )
     size = 0
-    for day in YEAR:
+    for day in days:
         content = f"[{','.join(generator.sample(pool, count))}]".replace("<day>", str(day))
         with zipfile.ZipFile(folder / dump_name(day), "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             archive.writestr(f"{day}_trains.json", content)
@@ -118,14 +155,22 @@ def main():
     parser.add_argument("dumps", type=Path, help="a folder with the twelve dumps of 2024")
     parser.add_argument("--country", action="store_true", help="also a generated year of the whole country's trains")
     options = parser.parse_args()
+    if missing := sorted({dump_name(day) for day in YEAR} - {file.name for file in options.dumps.glob("*.zip")}):
+        parser.error(f"{options.dumps} lacks {missing[0]}")
     # Each measurement gets a new process: peak memory never falls, and one reader's heap can slow the other.
     with multiprocessing.get_context("forkserver").Pool(1, maxtasksperchild=1) as workers:
-        compare_speed(workers, options.dumps)
-        compare_memory(workers, options.dumps)
+        print(f"The dumps of 2024 against json (CPU time, best of {REPEATS})")
+        met = [compare_speed(workers, options.dumps)]
+        print("Ten times the days")
+        met.append(compare_days(workers, options.dumps, REPEATS))
+        print("Ten times the trains a day, generated")
+        met.append(compare_trains(workers))
         if options.country:
             with tempfile.TemporaryDirectory() as folder:
-                print(f"A generated year of the whole country: {generate_country(Path(folder)) / 1e9:.1f} GB of JSON")
-                compare_memory(workers, Path(folder))
+                size = generate(Path(folder), YEAR, 1)
+                print(f"A generated year of the whole country, {size / 1e9:.1f} GB of JSON (one run)")
+                met.append(compare_days(workers, Path(folder), 1))
+    sys.exit(0 if all(met) else 1)
 
 
 if __name__ == "__main__":
