@@ -90,6 +90,12 @@ def test_the_line_in_another_encoding_is_named(end):
         text.decode(end.join(["ä".encode(), b"", "ä".encode("cp1252"), b"a"]), "a.csv")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_the_line_with_a_zero_byte_is_named(encoding):
+    with pytest.raises(TurnoutError, match="line 2 holds a zero byte"):
+        text.decode("origin\r\nLNÄ\0\r\nKUO".encode(encoding), "a.csv")
+
+
 def test_messages_suggest_only_what_is_near_and_list_only_a_few():
     assert suggestion("Helsinki", ["KUO"]) == ""
     assert listing("abcd", most=2) == "a, b and 2 more"

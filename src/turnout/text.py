@@ -58,7 +58,8 @@ def decode(data: bytes, source: object) -> str:
             stray = error.start
             continue
         if "\0" in text:
-            break
+            line = line_at(before := text.partition("\0")[0].encode(), len(before))
+            raise TurnoutError(f"{source}: line {line} holds a zero byte, so this is not plain text. Save it as UTF-8.")
         if encoding == "cp1252":
             if _UTF8_LETTER.search(data):
                 raise TurnoutError(

@@ -56,6 +56,10 @@ def with_node(**fields):
     return changed
 
 
+def test_a_coordinate_may_be_in_quotes(tmp_path):
+    assert read(tmp_path, with_node(x="12.5")).nodes["$1"]["x"] == 12.5
+
+
 def test_a_type_may_have_any_letter_case(tmp_path):
     assert read(tmp_path, with_node(type=" Primary")).nodes["$1"]["station"] == "LNÄ"
 
@@ -76,7 +80,9 @@ def test_a_type_may_have_any_letter_case(tmp_path):
         ([layout() | {"edges": [{"n0": "$1", "n1": "$1"}]}], "edge 1: it joins .* to itself"),
         ([layout(names=["A V1", "$1"])], r'"\$1" has 1 neighbours, not 2'),
         ([layout(), layout("TE", start=5)], "file 1.json: .* also in .*file 0.json, at another place"),
-        ([layout(), with_node(type="primary")], "with another type"),
+        ([layout(), with_node(type="primary") | {"id": "TE"}], "with another type"),
+        ([layout(), layout("lnä")], 'file 1.json: the station "lnä" also has the file .*file 0.json'),
+        ([with_node(x="NaN")], r"nodes\[1\].x"),
     ],
 )
 def test_a_wrong_layout_is_refused_with_the_place(tmp_path, layouts, cause):

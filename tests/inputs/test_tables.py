@@ -10,7 +10,7 @@ import pytest
 
 from turnout import text
 from turnout.errors import TurnoutError
-from turnout.inputs import tables
+from turnout.inputs import cells
 from turnout.inputs.tables import read_rows
 
 HEADER = ["origin", "volume", "share"]
@@ -94,6 +94,7 @@ def test_every_way_of_saving_gives_the_clean_result(path, form):
         ("origin,volume,shaer\nA,1,1", 'unknown column "shaer". Did you mean "share"'),
         ("origin,volume,Share (per cent)\nA,1,1", 'Write "share", without a unit'),
         ("origin,volume\nA,1\n\nOrigin,Volume\nB,2", "row 4: the header is repeated"),
+        ("origin;volume\nA;1,5\nB;2\nYhteensä:;3,5", "row 4: this row is the total of volume"),
         ("origin,volume\nA,1 €\nB,$2", "row 2, column volume: the table mixes \\$ and €"),
         ("origin,volume\nA,€", '"€" is not a number'),
         ("origin,volume,Volume\nA,1,2", "given twice"),
@@ -123,6 +124,10 @@ def test_a_title_that_is_a_columns_name_is_no_header(path, title):
     assert row.cells == {"component": "V1", "cost": "2"}
 
 
+def test_a_row_that_is_only_called_a_total_is_data(path):
+    assert values(saved(path, "origin,volume\nA,1\nB,2\nSUM,4"))[-1] == ("SUM", 4, None)
+
+
 def test_a_name_proves_no_decimal_mark(path):
     (row,) = read_rows(saved(path, "action;cost\n1.5;1,250\n"), ["action", "cost"])
     with pytest.raises(TurnoutError, match="ambiguous"):
@@ -136,8 +141,8 @@ def test_a_table_without_rows_is_reported(path, caplog):
 
 def test_a_cell_merged_over_rows_holds_for_each_of_them(path):
     book = workbook([["Title"], ["node", "station"], [], ["V1", "KUO_x000D_\n"], ["V2"], ["P"], ["V3", "SIJ"]])
-    for cells in ("A1:B1", "A2:A3", "B2:B3", "B4:B5", "B7:B9"):
-        book.worksheets[0].merge_cells(cells)
+    for area in ("A1:B1", "A2:A3", "B2:B3", "B4:B5", "B7:B9"):
+        book.worksheets[0].merge_cells(area)
     book.save(path)
     rows = read_rows(path, ["node"], ["station"])
     assert {row.name("node"): row.text("station") for row in rows} == {"V1": "KUO", "V2": "KUO", "P": "", "V3": "SIJ"}
@@ -194,17 +199,21 @@ def test_lists_in_parquet_are_refused(path):
 
 
 def test_too_many_cells_are_refused_before_any_is_read(path, monkeypatch):
-    monkeypatch.delattr(tables, "_cell")
+    monkeypatch.delattr(cells, "_cell")
     with pytest.raises(TurnoutError, match="limit of 5,000,000 cells"):
         values(saved(path, "origin,volume\n" + "A,1\n" * 2_500_000))
     pq.write_table(pa.table({"origin": pa.nulls(5_000_001, pa.int8())}), path)
     with pytest.raises(TurnoutError, match="limit of 5,000,000 cells"):
         values(path)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", '<c r="A1"/>' * 5_000_001)
+    with pytest.raises(TurnoutError, match="limit of 5,000,000 cells"):
+        values(path)
 
 
 def test_empty_rows_and_cells_count_towards_the_limits(path, monkeypatch):
-    monkeypatch.setattr(tables, "MAX_ROWS", 100)
-    monkeypatch.setattr(tables, "MAX_CELLS", 200)
+    monkeypatch.setattr(cells, "MAX_ROWS", 100)
+    monkeypatch.setattr(cells, "MAX_CELLS", 200)
     workbook([HEADER, *[[]] * 100, ["A", 1]]).save(path)
     with pytest.raises(TurnoutError, match="100 rows"):
         values(path)

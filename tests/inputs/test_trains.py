@@ -49,7 +49,7 @@ def test_the_newest_version_of_a_train_counts(tmp_path):
 
 
 def test_categories_match_in_any_letter_case(tmp_path):
-    made_up = [train(number, FEB_1, category=name) for number, name in enumerate(["Cargo", "Commuter", None])]
+    made_up = [train(number, FEB_1, category=name) for number, name in enumerate(["cargo ", "Commuter", None])]
     trains = read_made_up(tmp_path, *made_up, categories=["CARGO"])
     assert [train.left_out for train in trains] == ["", "category not chosen", "category not chosen"]
     assert known_categories(["long-DISTANCE "]) == ["Long-distance"]
@@ -85,6 +85,8 @@ def test_every_train_counts_once_however_the_period_is_split(tmp_path):
         ("2024-02-01.json", ONE_TRAIN.decode().encode("cp1252")),
         ("2024-02-01.json.gz", gzip.compress(ONE_TRAIN)),
         ("2024-02-01.json.gz", ONE_TRAIN),
+        ("2024-02-01.json", ONE_TRAIN.replace(b'Number": 1', b'Number": 1.0')),
+        ("2024-02-01.json", ONE_TRAIN.replace(b'Number": 1', b'Number": "1"').replace(b"false", b'"false"')),
         ("stored.zip", zipped({"2024-02-01.json": ONE_TRAIN}, zipfile.ZIP_STORED)),
         ("winter.ZIP", zipped({"a/2024-02-01.json": ONE_TRAIN, "__MACOSX/a/._2024-02-01.json": b"\0"})),
     ],

@@ -23,18 +23,19 @@ Document = TypeVar("Document")
 
 
 def decode_json(data: bytes, kind: type[Document], source: object) -> Document:
+    """Not strict about types, since programs that export JSON also write the number 7 as "7" or 7.0."""
     data = data.removeprefix(codecs.BOM_UTF8)
     if not data or data.isspace():
         raise TurnoutError(f"{source}: the file is empty.")
     try:
         try:
-            return msgspec.json.decode(data, type=kind)
+            return msgspec.json.decode(data, type=kind, strict=False)
         except (msgspec.DecodeError, UnicodeDecodeError) as error:
             if isinstance(error, msgspec.ValidationError) or "truncated" in str(error):
                 raise
             # Only now is it worth asking whether the file was saved in another encoding.
             data = text.decode(data, source).encode()
-            return msgspec.json.decode(data, type=kind)
+            return msgspec.json.decode(data, type=kind, strict=False)
     except msgspec.ValidationError as error:
         raise TurnoutError(f"{source}: unexpected content: {error}.") from None
     except msgspec.DecodeError as error:

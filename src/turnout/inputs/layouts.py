@@ -43,6 +43,11 @@ def read_layouts(files: Sequence[Path]) -> nx.Graph:
         raise TurnoutError("network.layouts: there is no .json file there.")
     layouts = [(file, decode_json(text.read_bytes(file), _Layout, file)) for file in files]
     layouts.sort(key=lambda pair: pair[1].id)
+    file_of: dict[str, Path] = {}
+    for file, layout in layouts:
+        # A forgotten copy would bring back the tracks that were taken out of the other file.
+        if (other := file_of.setdefault(text.clean(layout.id).casefold(), file)) != file:
+            raise TurnoutError(f'{file}: the station "{layout.id}" also has the file {other}. Keep one of them.')
     stations = text.Names("station", (text.clean(layout.id) for _, layout in layouts))
     points = nx.Graph(stations=stations.names)
     for file, layout in layouts:

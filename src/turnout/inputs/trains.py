@@ -192,7 +192,7 @@ def read_trains(
                 reason = "a copy of a train in the file of another day"
             elif train.cancelled or (train.timeTableRows and not stops):
                 reason = "cancelled"
-            elif chosen and (train.trainCategory or "").casefold() not in chosen:
+            elif chosen and text.clean(train.trainCategory or "").casefold() not in chosen:
                 reason = "category not chosen"
             summaries.append(Train(departure.isoformat(), number, stations, stops, reason))
             previous = key

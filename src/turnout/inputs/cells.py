@@ -1,0 +1,181 @@
+"""The cells of a CSV, TSV, xlsx or Parquet file, row by row, before any of them is taken for a header."""
+
+import csv
+import io
+import logging
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from decimal import Decimal
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from turnout import text
+from turnout.errors import TurnoutError
+from turnout.inputs.documents import unpacked_size
+
+MAX_CELLS = 5_000_000
+MAX_ROWS = 2**20  # As in Excel.
+_MERGED_CELLS = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_PARQUET, _ZIP, _OLD_EXCEL = b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+log = logging.getLogger(__name__)
+Cell = str | Decimal
+Line = tuple[int, list[Cell]]
+
+
+def readings(path: Path) -> list[tuple[str, Iterator[Line]]]:
+    """Each way to read the file: a separator and its lines, or no separator and the lines of a sheet."""
+    data = text.read_bytes(path)
+    return _binary_readings(path, data) if data[:4] in (_PARQUET, _ZIP, _OLD_EXCEL) else _text_readings(path, data)
+
+
+def _text_readings(path: Path, data: bytes) -> list[tuple[str, Iterator[Line]]]:
+    """The lines under each separator that the file may have, the likeliest first."""
+    content = text.decode(data, path)
+    content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    separators = sorted(",;\t|", key=content[:10_000].count, reverse=True)
+    check_size(path, cells=content.count("\n") + content.count(separators[0]), rows=content.count("\n"))
+    return [(separator, _cleaned(path, _split(path, content, separator))) for separator in separators]
+
+
+def _split(path: Path, content: str, separator: str) -> Iterator[list[str]]:
+    # An open quote swallows the rest of the file unnoticed, and with it this last line, which no text can hold.
+    lines = (match[0] for match in re.finditer(".*\n", content + "\n\0\n"))
+    number = 0
+    try:
+        for number, row in enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True), 1):
+            if row and row[-1].endswith("\0\n"):
+                raise TurnoutError(f"{path}, row {number}: a quotation mark is never closed.")
+            if row != ["\0"]:
+                yield row
+    except csv.Error as error:
+        raise TurnoutError(f"{path}, row {number + 1}: {error}. Is a quotation mark left open?") from None
+
+
+def _cleaned(path: Path, rows: Iterable[Sequence[Any]], first: int = 1) -> Iterator[Line]:
+    """The rows that hold anything, with their numbers."""
+    size = cells = 0
+    for number, row in enumerate(rows, first):
+        # Parquet and xlsx store a repeated text once, so only counting tells how large it becomes.
+        size += sum(len(value) for value in row if isinstance(value, str | bytes))
+        cells += len(row)
+        check_size(path, size, cells, number)
+        cleaned = [_cell(value, path) for value in row]
+        if cleaned.count("") < len(cleaned):
+            yield number, cleaned
+
+
+def check_size(path: Path, size: int = 0, cells: int = 0, rows: int = 0) -> None:
+    if size > text.MAX_FILE_BYTES:
+        raise TurnoutError(f"{path}: the table unpacks past the limit of {text.MAX_FILE_BYTES >> 20} MB.")
+    if cells > MAX_CELLS or rows > MAX_ROWS:
+        raise TurnoutError(f"{path}: the table has more than the limit of {MAX_CELLS:,} cells or {MAX_ROWS:,} rows.")
+
+
+def _cell(value: Any, path: Path) -> Cell:
+    if value is None or value != value:
+        return ""
+    if isinstance(value, bytes):
+        value = text.decode(value, path)
+    if isinstance(value, datetime):
+        return str(value).removesuffix(" 00:00:00")
+    if isinstance(value, bool) or not isinstance(value, int | float | Decimal) or not abs(float(value)) <= 1e30:
+        return text.clean(str(value))
+    return Decimal(int(value)) if value == int(value) else Decimal(str(value))
+
+
+def _binary_readings(path: Path, data: bytes) -> list[tuple[str, Iterator[Line]]]:
+    if data.startswith(_OLD_EXCEL):
+        raise TurnoutError(f"{path}: this is an old or password-protected Excel file. Save it as xlsx or CSV.")
+    kind, read = ("Parquet", _parquet) if data.startswith(_PARQUET) else ("xlsx", _workbook)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles and charts that it skips.
+            return [("", iter(lines)) for lines in read(path, data)]
+    except TurnoutError:
+        raise
+    except Exception as error:  # These libraries raise all kinds of error on a damaged file.
+        raise TurnoutError(f"{path}: cannot be read as {kind} ({text.clean(str(error))}). Save it as CSV.") from None
+
+
+def _parquet(path: Path, data: bytes) -> list[list[Line]]:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    about = pq.read_metadata(io.BytesIO(data))
+    groups = [about.row_group(group) for group in range(about.num_row_groups)]
+    check_size(path, sum(group.total_byte_size for group in groups), about.num_rows * about.num_columns, about.num_rows)
+    fields = [field for field in about.schema.to_arrow_schema() if not field.name.startswith("__index_level_")]
+    if nested := [field.name for field in fields if pa.types.is_nested(field.type)]:
+        raise TurnoutError(f'{path}: the column "{nested[0]}" holds lists or records, not single values.')
+    names = [field.name for field in fields]
+    table = pq.ParquetFile(io.BytesIO(data), read_dictionary=names).read(names, use_threads=False)
+    # By way of text, a single-precision 0.01 stays 0.01 instead of becoming 0.009999999776.
+    columns = [
+        column.cast(pa.string()).cast(pa.float64()) if column.type == pa.float32() else column for column in table
+    ]
+    rows = ([value.as_py() for value in row] for row in zip(*columns, strict=True))
+    return [list(_cleaned(path, chain([table.column_names], rows), first=0))]
+
+
+def _workbook(path: Path, data: bytes) -> list[list[Line]]:
+    import openpyxl
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_size(path, sum(map(unpacked_size, archive.infolist())))
+        # Parsing a workbook up to the limit takes minutes, and counting its tags a second.
+        parts = (archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/"))
+        check_size(path, cells=sum(part.count(b"<c ") for part in parts))
+    values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+    visible = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
+    if len(values.worksheets) > 1:
+        log.warning("%s has several sheets; only the first visible one with the right columns is read.", path.name)
+    sheets = []
+    for sheet in visible:
+        written = formulas[sheet.title]
+        sheet.reset_dimensions()  # The stated size is often wrong.
+        written.reset_dimensions()
+        rows = zip(sheet.iter_rows(), written.iter_rows(values_only=True), strict=True)
+        shown = (list(map(_shown, *pair)) for pair in rows)
+        sheets.append(list(_cleaned(path, _filled_down(shown, _merged_rows(sheet)))))
+    return sheets
+
+
+def _merged_rows(sheet: Any) -> dict[int, dict[int, int]]:
+    """By first row and column position, the last row of each merged cell."""
+    from openpyxl.utils import range_boundaries
+
+    merged: dict[int, dict[int, int]] = {}
+    with sheet._get_source() as source:  # When it streams a sheet, openpyxl offers no other way to them.
+        for match in _MERGED_CELLS.finditer(source.read()):
+            left, top, _, bottom = range_boundaries(match[1].decode())
+            merged.setdefault(top, {})[left - 1] = bottom
+    return merged
+
+
+def _filled_down(rows: Iterable[list[Any]], merged: dict[int, dict[int, int]]) -> Iterator[list[Any]]:
+    """A cell merged over several rows is stored in the first alone, but meant for each that holds anything."""
+    above: dict[int, tuple[int, Any]] = {}
+    for number, row in enumerate(rows, 1):
+        if any(value is not None for value in row):
+            above = {position: cell for position, cell in above.items() if cell[0] >= number}
+            row += [None] * (max(above, default=-1) + 1 - len(row))
+            for position, (_, value) in above.items():
+                row[position] = value
+            above |= {at: (last, row[at]) for at, last in merged.get(number, {}).items() if at < len(row)}
+        yield row
+
+
+def _shown(cell: Any, written: Any) -> Any:
+    """A formula that was never calculated stays text, and so is refused as a number instead of passing for empty."""
+    if cell.value is None:
+        return None if cell.data_type == "str" else written
+    if isinstance(cell.value, str):
+        return cell.value.replace("_x000D_", "\r")  # Excel's spelling of a carriage return, which openpyxl keeps.
+    if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format or ""):
+        return str(cell.value).zfill(len(cell.number_format))
+    return cell.value
