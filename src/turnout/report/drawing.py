@@ -140,7 +140,7 @@ def _readable(
     along = _spreading(nodes.real, points.real, length / 60)
     across = _spreading(np.concatenate([nodes.imag, middles]), points.imag, max(length / 300, TRACK_SPACING))
     # A station that is one straight track would otherwise have its survey's noise blown up.
-    height = min(SIZE * np.clip(0.04 * np.sqrt(len(lines)), 0.08, 0.6), 40 * SIZE * np.ptp(points.imag) / length)
+    height = min(SIZE * np.clip(0.055 * np.sqrt(len(lines)), 0.08, 0.6), 40 * SIZE * np.ptp(points.imag) / length)
 
     def stretched(line: Line) -> Line:
         return SIZE * along(line.real) + 1j * height * across(line.imag)
@@ -205,7 +205,10 @@ def _exit_labels(lines: Mapping[str, Line], exits: Mapping[str, tuple[int, str]]
         ends.append((neighbour, complex(line[far]), 1 if line[far].real >= line[-1 - far].real else -1))
     labels: list[tuple[str, complex, int]] = []
     for end in sorted(ends, key=lambda end: (end[0], -end[2] * end[1].real)):
-        if not any((name, side) == (end[0], end[2]) and abs(at - end[1]) < SIZE / 5 for name, at, side in labels):
+        beside = (
+            abs(at - end[1]) < SIZE / (5 if side == end[2] else 15) for name, at, side in labels if name == end[0]
+        )
+        if not any(beside):
             labels.append(end)
     return labels
 
