@@ -4,3 +4,6 @@ study: config/studies/demo.yaml
 results: results
 # Downloads are kept here, and shared between studies.
 downloads: resources/downloads
+# The studies that `snakemake examples` runs.
+examples:
+  - config/studies/night-renewal.yaml

@@ -1,0 +1,10 @@
+# From the checkout: conda env create -f environment.yml && conda activate turnout
+name: turnout
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11,<3.14
+  - pip
+  - pip:
+      - -r requirements.txt
+      - -e .

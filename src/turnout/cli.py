@@ -1,0 +1,86 @@
+"""The `turnout` command. Each subcommand imports what it needs, so that the others start quickly."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from turnout.errors import TurnoutError
+
+# A wheel carries the workflow inside the package; an editable install finds it in the checkout.
+_PACKAGE = Path(__file__).resolve().parent
+CHECKOUT = _PACKAGE / "_checkout" if (_PACKAGE / "_checkout").is_dir() else _PACKAGE.parents[1]
+
+_TAKE_YAML = ("--configfile", "--configfiles", "--profile", "--workflow-profile")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="turnout", description="Which components to reinforce for each budget.")
+    commands = parser.add_subparsers(dest="command", required=True)
+    run = commands.add_parser(
+        "run",
+        help="run a study",
+        usage="turnout run [STUDY] [--results DIR] [--downloads DIR] [Snakemake's options]",
+        description="STUDY is a study file, its folder, or the name of a bundled study. "
+        "Without it, study.yaml in this folder is run, or else the demo.",
+        epilog="Other options go to Snakemake, such as --cores 4, --dry-run or --workflow-profile slurm.",
+        allow_abbrev=False,
+    )
+    run.add_argument("--results", metavar="DIR", type=Path, default="results", help="write DIR/<name> (results)")
+    run.add_argument("--downloads", metavar="DIR", type=Path, help="keep downloads here (with the study's results)")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    given, others = parser.parse_known_args(arguments)
+    if others and given.command != "run":
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
+    try:
+        return _run(others, given.results, given.downloads)
+    except TurnoutError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+
+
+def _run(options: list[str], results: Path, downloads: Path | None) -> int:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Snakemake sets it for jobs, but loads NumPy itself.
+    from turnout.study.loading import load_study
+
+    study = _study_file(_take_study(options))
+    name = load_study(study).name
+    folder = (results / name).absolute()
+    # Paths relative to the working folder let the results be moved without being made anew.
+    config = {
+        "study": str(study.absolute()),
+        "results": str(folder.parent) if folder.is_symlink() else "..",
+        "downloads": str((downloads or folder / "downloads").absolute()),
+        "examples": [],
+    }
+    config_file = folder / ".snakemake" / "turnout.json"
+    from turnout import store
+
+    store.write_text(json.dumps(config), config_file)
+    from snakemake.cli import main as snakemake
+
+    own = ["--configfile", str(config_file), "--snakefile", str(CHECKOUT / "Snakefile"), f"--directory={folder}"]
+    return snakemake([*own, *options])
+
+
+def _take_study(options: list[str]) -> str | None:
+    """Removes the study from among Snakemake's options: it comes first, or is a YAML file that no option asks for."""
+    for place, word in enumerate(options):
+        is_yaml = word.lower().endswith((".yaml", ".yml")) and "=" not in word and options[place - 1] not in _TAKE_YAML
+        if not word.startswith("-") and (place == 0 or is_yaml):
+            return options.pop(place)
+    return None
+
+
+def _study_file(given: str | None) -> Path:
+    given = given or ("study.yaml" if Path("study.yaml").exists() else "demo")
+    bundled = {file.stem: file for file in (CHECKOUT / "config" / "studies").glob("*.yaml")}
+    if os.path.isfile(inside := Path(given, "study.yaml")):
+        return inside
+    return bundled[given] if given in bundled and not os.path.isfile(given) else Path(given)

@@ -1,0 +1,1 @@
+"""What the workflow needs around the library: the plan of a study, its checks, its jobs and its audit trail."""

@@ -1,0 +1,30 @@
+"""The library modules that a script depends on. As inputs of its rule, they make an edit rerun that rule."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+
+# Parsing every module would take a third of a second at each start, and ruff keeps imports in these forms.
+_IMPORT = re.compile(r"^ *(?:from (turnout[\w.]*) import (\([^)]*\)|.*)|import (turnout[\w.]*))", re.MULTILINE)
+
+
+def imported_by(script: Path) -> list[Path]:
+    """Directly or through other modules."""
+    found: set[Path] = set()
+    waiting = [script]
+    while waiting:
+        new = _imports(waiting.pop()) - found
+        found |= new
+        waiting += new
+    return sorted(found)
+
+
+@cache
+def _imports(file: Path) -> frozenset[Path]:
+    names = []
+    for package, members, module in _IMPORT.findall(file.read_text(encoding="utf-8")):
+        names += [module] if module else [package, *(f"{package}.{member}" for member in re.findall(r"\w+", members))]
+    files = (PACKAGE.joinpath(*name.split(".")[1:]).with_suffix(".py") for name in names if "." in name)
+    return frozenset(file for file in files if file.is_file())

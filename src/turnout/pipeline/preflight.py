@@ -1,0 +1,51 @@
+"""Reads all that a user supplied, so that bad input is refused before any job starts."""
+
+import logging
+
+from turnout.inputs.trains import known_categories
+from turnout.network.build import build_network
+from turnout.network.demand import Demand
+from turnout.network.graph import Places
+from turnout.network.traffic import read_traffic, table_demand
+from turnout.pipeline.plan import Plan
+from turnout.reliability.components import read_components
+
+
+def check(plan: Plan) -> None:
+    """Raises `TurnoutError` for the first fault. Warnings are left to the jobs, which would repeat them."""
+    library = logging.getLogger("turnout")
+    level = library.level
+    library.setLevel(logging.ERROR)
+    try:
+        _check_trains(plan)
+        _check_network(plan)
+        _check_operation(plan)
+    finally:
+        library.setLevel(level)
+
+
+def _check_trains(plan: Plan) -> None:
+    if plan.digitraffic:
+        known_categories(plan.digitraffic.categories)
+        for quarter in () if plan.downloads_trains else plan.quarters:
+            plan.archive_files(quarter)
+
+
+def _check_network(plan: Plan) -> None:
+    study = plan.study
+    if study.network is None or study.traffic is None:
+        return
+    rows = read_traffic(study.traffic.table, bool(study.network.routes)) if study.traffic.table else []
+    if not all(path.exists() for _, path in plan.layout_downloads):
+        return  # Names can be checked only against the layouts; the jobs do that once they are there.
+    network = build_network(study.network, plan.downloads, plan.has_flows)
+    places = Places(network, study.network.groups, study.traffic.aliases)
+    demand = table_demand(network, places, rows, study.traffic.ends, study.traffic.reverse) if rows else Demand((), ())
+    read_components(study.components, network, demand, study.resources)
+
+
+def _check_operation(plan: Plan) -> None:
+    if plan.study.operation:
+        from turnout.schedule import analysis  # It loads SciPy, which other studies need not wait for.
+
+        analysis.check(plan.study.operation)

@@ -1,0 +1,126 @@
+"""The studies, checked before any job starts, and the words in which the rules are written."""
+
+import re
+import sys
+from operator import attrgetter
+
+from turnout.errors import TurnoutError
+from turnout.pipeline.modules import imported_by
+from turnout.pipeline.plan import Plan
+
+ROOT = Path(workflow.basedir)
+OUT = str(Path(config["results"], "{study}"))
+CONDA = str(ROOT / "environment.yml")
+
+try:
+    STUDY = Plan.of(config["study"], config["downloads"])
+    EXAMPLES = [Plan.of(ROOT / file, config["downloads"]) for file in config["examples"]]
+    if workflow.is_main_process:
+        from turnout.pipeline import preflight
+
+        preflight.check(STUDY)
+except TurnoutError as error:
+    sys.exit(f"Error: {error}")
+
+PLANS = {plan.name: plan for plan in (*EXAMPLES, STUDY)}
+
+
+def any_of(plans):
+    """A constraint on the wildcard `study`. With no plans it matches nothing."""
+    return "|".join(re.escape(plan.name) for plan in plans) or "(?!)"
+
+
+wildcard_constraints:
+    study=any_of(PLANS.values()),
+    quarter=r"\d+-Q\d",
+
+
+def stages(*names):
+    """Files that pass between stages, by name."""
+    return {name: f"{OUT}/stages/{name}.parquet" for name in names}
+
+
+def tables(*names):
+    """Result tables, by name."""
+    return {name: f"{OUT}/tables/{name}.parquet" for name in names}
+
+
+def captioned(path, name, **options):
+    """An output that `snakemake --report` shows, with its caption from workflow/captions."""
+    return report(path, caption=str(ROOT / f"workflow/captions/{name}.rst"), category="{study}", **options)
+
+
+def figures(*names):
+    """Figures as outputs, in both formats."""
+    pngs = [captioned(f"{OUT}/figures/{name}.png", name) for name in names]
+    return [*pngs, *(f"{OUT}/figures/{name}.svg" for name in names)]
+
+
+SYSTEM = stages("components", "demand", "diagrams")  # What `load_system` reads
+
+
+def log_of(job):
+    return f"{OUT}/logs/{job}.log"
+
+
+def benchmark_of(job):
+    return f"{OUT}/benchmarks/{job}.tsv"
+
+
+def code(script):
+    """The library modules that a script uses."""
+    return [str(module) for module in imported_by(ROOT / f"workflow/scripts/{script}.py")]
+
+
+def from_plan(function):
+    """An input or a parameter that depends on the study."""
+    return lambda wildcards: function(PLANS[wildcards.study])
+
+
+def settings(*keys):
+    """A rule's slice of the study, such as `settings("network", "traffic.aliases")`. A change in it reruns the rule."""
+    return from_plan(lambda plan: {key: attrgetter(key)(plan.study) for key in keys})
+
+
+def files(*keys):
+    """The user's files under those of these keys that the study gives."""
+    return from_plan(lambda plan: [file for key in keys if (file := attrgetter(key)(plan.study))])
+
+
+def only_if(condition, paths):
+    """Inputs for the studies of which a property of `Plan` holds."""
+    return from_plan(lambda plan: paths if getattr(plan, condition) else [])
+
+
+def train_files(wildcards):
+    plan = PLANS[wildcards.study]
+    return list(stages("train_receipt").values()) if plan.downloads_trains else plan.archive_files(wildcards.quarter)
+
+
+def plans_with(stage):
+    """A rule's outputs cannot depend on a wildcard. Where they depend on the study, each gets a rule of its own."""
+    return [plan for plan in PLANS.values() if getattr(plan, STAGES[stage])]
+
+
+def own_rule(stage, plan):
+    return stage if plan is STUDY else f"{stage}_{re.sub('[^A-Za-z0-9]', '_', plan.name)}"
+
+
+def results_of(plan, wanted=STAGES):
+    """For each stage that the study has, its tables, figures and reports."""
+    found = {}
+    for stage in wanted:
+        if getattr(plan, STAGES[stage]):
+            name = own_rule(stage, plan) if workflow.is_rule(own_rule(stage, plan)) else stage
+            paths = [Path(file.apply_wildcards({"study": plan.name})) for file in workflow.get_rule(name).output]
+            found[stage] = [str(path) for path in paths if path.parent.name != "stages"]
+    return found
+
+
+def tables_of(*wanted):
+    """As inputs, the result tables of these stages, or of all, as far as the study has them."""
+    return from_plan(
+        lambda plan: [
+            file for made in results_of(plan, wanted or STAGES).values() for file in made if file.endswith(".parquet")
+        ]
+    )

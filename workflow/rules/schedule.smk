@@ -1,0 +1,55 @@
+"""Schedule risk: whether an operation fits in its window."""
+
+from turnout.study import operation
+
+for plan in plans_with("schedule"):
+
+
+    rule:
+        """Simulate the operation, or read its runs, and rank the events."""
+        name:
+            own_rule("schedule", plan)
+        wildcard_constraints:
+            study=any_of([plan]),
+        input:
+            tables=operation.input_files(plan.study.operation),
+            code=code("schedule"),
+        output:
+            **tables(*operation.table_names(plan.study.operation)),
+        log:
+            log_of("schedule"),
+        benchmark:
+            benchmark_of("schedule")
+        conda:
+            CONDA
+        resources:
+            mem_mb=1000,
+            runtime=60,
+        params:
+            settings=settings("operation"),
+        script:
+            "../scripts/schedule.py"
+
+
+    rule:
+        """Draw the completion time, the events and the activities."""
+        name:
+            own_rule("schedule_figures", plan)
+        wildcard_constraints:
+            study=any_of([plan]),
+        input:
+            tables=tables_of("schedule"),
+            code=code("schedule_figures"),
+        output:
+            figures(*operation.figure_names(plan.study.operation)),
+        log:
+            log_of("schedule_figures"),
+        benchmark:
+            benchmark_of("schedule_figures")
+        conda:
+            CONDA
+        resources:
+            mem_mb=1000,
+            runtime=10,
+        script:
+            "../scripts/schedule_figures.py"

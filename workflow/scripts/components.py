@@ -1,0 +1,9 @@
+from turnout.network.demand import Demand
+from turnout.network.graph import Network
+from turnout.pipeline.job import running
+from turnout.reliability.components import Component, read_components
+
+with running(snakemake) as job:
+    network, demand = job.read("network", Network), job.read("demand", Demand)
+    components = read_components(job.settings["components"], network, demand, job.settings["resources"])
+    job.write_all("components", components, Component)

@@ -1,0 +1,7 @@
+from turnout.inputs.download import Receipt, fetch_trains
+from turnout.pipeline.job import running
+
+with running(snakemake) as job:
+    receipts = fetch_trains(job.settings["traffic.digitraffic"], job.params.folder)
+    job.downloaded = {job.params.folder / receipt.file: receipt.sha256 for receipt in receipts}
+    job.write_all("train_receipt", receipts, Receipt)
