@@ -1,5 +1,6 @@
 import json
 import unicodedata
+from pathlib import Path
 
 import pytest
 
@@ -48,6 +49,13 @@ def test_the_encoding_makes_no_difference(tmp_path, form, encoding):
     points = read(tmp_path, data)
     assert list(points.edges) == [("LNÄ V1", "$1"), ("$1", "TE V2")]
     assert points.graph["stations"] == {"LNÄ"}
+
+
+def test_the_manuals_example_is_a_loop_between_two_neighbours(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/input.md").read_bytes()
+    points = read(tmp_path, manual.split(b"```json")[1].split(b"```")[0])
+    assert [station for _, station in points.nodes(data="station")] == ["WES", "MID", None, "MID", "EAS"]
+    assert set(points["MID V1"]) == {"WES V1", "loop", "MID V2"}
 
 
 def with_node(**fields):
