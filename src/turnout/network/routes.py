@@ -1,7 +1,7 @@
 """The feasible routes of each passage, held as a graph: counted on it, and listed from it up to a cap."""
 
 import heapq
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from itertools import islice
@@ -92,7 +92,10 @@ def _needs(railway: Railway, station: str, state: State, with_head: bool) -> tup
 def _is_free(railway: Railway, station: str, passage: Passage, moves: Moves) -> bool:
     if passage.reverses or passage.origin == passage.destination or station in (passage.origin, passage.destination):
         return False
-    return all(railway.turns_freely(state[0]) for state in moves.following if state not in moves.last)
+    # A sweep takes each link both ways, so the turns behind a track must be as free as those ahead of it.
+    ahead = [state[0] for state in moves.following if state not in moves.last]
+    behind = [state[0] ^ 1 for state in moves.following.keys() - moves.first]
+    return all(railway.turns_freely(n) for n in (*ahead, *behind) if n % 2 == 0 or not railway.arcs[n].link.directed)
 
 
 def _given_steps(network: Network, service: str) -> tuple[Step, ...]:
@@ -173,24 +176,28 @@ def list_routes(graph: RouteGraph, most: int) -> list[list[Step]]:
 
 
 def _walk(graph: RouteGraph) -> Iterator[list[Step] | None]:
-    """Routes, short ones early, and then None if the work ran out. Where there are cycles, none visits a node twice,
-    unless turns are limited: then a loop may be the only way, and none uses a directed track twice."""
+    """Routes, short ones early, and then None if the work ran out. Cycles would give routes without end, so there none
+    takes a track that it has already taken or passed by; and where every turn is allowed, none passes a node twice."""
     steps = graph.steps
     to_go = _to_go(steps, [1] * len(steps))
-    mark: Callable[[Step], object] = (lambda s: s.head) if graph.free else (lambda s: (s.link, s.head))
+    onward = [sorted(step.following, key=lambda n: -to_go[n]) for step in steps]
+    marks = [step.head if graph.free else (step.link, step.head, step.reversed) for step in steps]
     route: list[Step] = []
-    used: list[object] = []
+    barred: list[frozenset[object]] = [frozenset()]
     waiting = [(0, number) for number in sorted(to_go, key=lambda n: (-to_go[n], -n)) if steps[number].first]
     for _ in range(MAX_LISTING_WORK):
         if not waiting:
             return
         depth, number = waiting.pop()
-        del route[depth:], used[depth:]
-        step = steps[number]
-        if not (graph.cyclic and mark(step) in used):
-            route.append(step)
-            used.append(mark(step))
-            if step.last:
-                yield list(route)
-            waiting += [(depth + 1, after) for after in sorted(step.following, key=lambda n: -to_go[n])]
-    yield None
+        del route[depth:], barred[depth + 1 :]
+        if graph.cyclic:
+            if marks[number] in barred[-1]:
+                continue
+            passed = [number] if graph.free or not route else route[-1].following
+            barred.append(barred[-1].union(marks[n] for n in passed))
+        route.append(steps[number])
+        if route[-1].last:
+            yield list(route)
+        waiting += [(depth + 1, after) for after in onward[number]]
+    if waiting:
+        yield None

@@ -1,13 +1,14 @@
 """Turns a traffic table into services."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
 import networkx as nx
 
-from turnout.errors import TurnoutError
+from turnout.errors import TurnoutError, listing
 from turnout.inputs.tables import Row, read_rows
 from turnout.network.demand import Demand, Passage, Service, Visit, split_into_legs, visits_along
 from turnout.network.graph import WHOLE, Network, Places
@@ -47,10 +48,16 @@ def table_demand(
         if not visits:
             log.warning('The service "%s" needs nothing in the study area, and never fails.', name)
         services.append(Service(name, origin, destination, volume, visits, low=low, high=high))
-    for unused in sorted(
-        {route.service for route in network.routes} - {v.passage.origin for s in services for v in s.visits}
-    ):
+    served = {visit.passage.origin for service in services for visit in service.visits}
+    for unused in sorted({route.service for route in network.routes} - served):
         log.warning('The service "%s" has routes but no traffic.', unused)
+    inexact = [one.name for one in services if any(visit.station in router.several_links for visit in one.visits)]
+    if inexact and network.kind == "links":
+        log.warning(
+            "Several links join some stations, so the product over legs is not exact for %s. "
+            "Make such stations one, with network.groups, for an exact answer.",
+            listing(inexact),
+        )
     return split_into_legs(services, network.directed)
 
 
@@ -95,6 +102,10 @@ class _Router:
         self.routed = Names("service with routes", (route.service for route in network.routes))
         self.stations = self.planner.stations.subgraph(network.nearby)
         self.bridges = {frozenset(pair) for pair in nx.bridges(nx.Graph(self.stations))}
+        inner = nx.Graph(self.stations.subgraph(network.inside))
+        self.on_rings = {station for part in nx.biconnected_components(inner) if len(part) > 2 for station in part}
+        joins = Counter(frozenset(network.station_of[end] for end in (one.start, one.end)) for one in network.links)
+        self.several_links = {station for pair in inner.edges if joins[frozenset(pair)] > 1 for station in pair}
 
     def ends_of(self, row: Row) -> tuple[str, str]:
         if self.network.kind == "routes":
@@ -139,9 +150,9 @@ class _Router:
         origin, destination = self.network.station_at(passage.origin), self.network.station_at(passage.destination)
         if passage.flow is not None:
             return None
-        if origin == destination:
-            return (Visit(origin, passage),) * (origin in self.network.inside)
         railway = self.network.kind == "layouts"
+        if origin == destination:
+            return None if origin in self.on_rings else (Visit(origin, passage),) * (origin in self.network.inside)
         itinerary = self.planner.shortest(origin, destination, self.reverse) if railway or self.reverse else None
         if itinerary is None:  # If a railway has no feasible run, these legs show where it is blocked.
             ways = self.stations.subgraph({*self.network.inside, origin, destination})
@@ -149,7 +160,8 @@ class _Router:
                 return None
             itinerary = Itinerary(tuple(nx.shortest_path(ways, origin, destination)))
         # Trains keep to their way. Other traffic takes any, so legs will do only where there is no other.
-        if not railway and not all(frozenset(pair) in self.bridges for pair in pairwise(itinerary.stations)):
+        only_way = all(frozenset(pair) in self.bridges for pair in pairwise(itinerary.stations))
+        if not railway and not (only_way and self.on_rings.isdisjoint(itinerary.stations)):
             return None
         places = (passage.origin, *itinerary.stations[1:-1], passage.destination)
         return visits_along(self.network, places, itinerary.reversals, self.ends)

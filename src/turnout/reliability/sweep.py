@@ -41,6 +41,7 @@ class Frontier(Protocol):
 
 def plan_sweep(links: dict[str, Ends], origins: Iterable[str]) -> Plan:
     """The narrowest of a few orders, by an estimate of the states that each needs."""
+    links = {name: ends for name, ends in links.items() if ends[0] != ends[1]}  # A loop joins nothing.
     adjacent: dict[str, list[str]] = {}
     for start, end in links.values():
         adjacent.setdefault(start, []).append(end)

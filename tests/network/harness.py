@@ -1,0 +1,138 @@
+"""Writes small studies to files and takes them through the library, as the workflow does."""
+
+import csv
+import json
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+from brute_force import Link, Tracks, station_of
+from turnout.inputs.trains import days_between, read_trains
+from turnout.network.build import build_network
+from turnout.network.graph import Network, Places
+from turnout.network.routes import route_graphs
+from turnout.network.timetables import count_trains
+from turnout.network.traffic import read_traffic, table_demand
+from turnout.reliability.compile import compile_legs
+from turnout.reliability.components import read_components
+from turnout.reliability.system import System
+from turnout.reliability.tables import leg_table, service_table
+from turnout.study.loading import load_study
+from turnout.study.schema import Study
+
+
+@dataclass
+class Model:
+    study: Study
+    network: Network
+    graphs: list
+    system: System
+    runs: list
+    findings: list
+
+    @property
+    def reliabilities(self):
+        table = service_table(self.system)
+        return dict(zip(table.service, table.reliability, strict=True))
+
+    @property
+    def legs(self):
+        return leg_table(self.system, self.graphs)
+
+
+def load(path, timetables=None):
+    """`timetables` stands in for the study's traffic."""
+    study = load_study(path)
+    network, traffic = build_network(study.network, path.parent), study.traffic
+    places, runs, findings = Places(network, study.network.groups, traffic.aliases), [], []
+    if timetables is None and (given := traffic.digitraffic):
+        days = read_trains(given.archive, days_between(given.start, given.end), given.categories, given.cancelled_rows)
+        timetables = Counter((train.stations, train.stops, train.left_out) for day in days for train in day)
+    if timetables is None:
+        rows = read_traffic(traffic.table, network.kind == "routes")
+        demand = table_demand(network, places, rows, traffic.ends, traffic.reverse)
+    else:
+        demand, runs, findings = count_trains(network, places, timetables, traffic.ends)
+    graphs = route_graphs(network, demand)
+    components = read_components(study.components, network, demand, study.resources)
+    fallible = [component.name for component in components]
+    diagrams = compile_legs(network, demand, graphs, fallible, study.network.max_diagram_nodes)
+    return Model(study, network, graphs, System(components, demand, diagrams), runs, findings)
+
+
+def model(folder, tables, timetables=None, **settings):
+    """A study of `tables`, each a CSV text or a list of rows under its header, with further keys by section."""
+    study = {"name": "test", "network": {}, "traffic": {}, "components": {}}
+    for name, rows in tables.items():
+        with open(folder / f"{name}.csv", "w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows([line.split(",") for line in rows.split()] if isinstance(rows, str) else rows)
+        section, key = (name, "table") if name in study else ("components" if name == "actions" else "network", name)
+        study[section][key] = f"{name}.csv"
+    for section, keys in settings.items():
+        study[section] = study.get(section, {}) | keys
+    (folder / "study.yaml").write_text(json.dumps(study))
+    return load(folder / "study.yaml", timetables)
+
+
+def link_rows(links):
+    rows = [(link.name, link.start, link.end, link.directed, link.capacity, link.length) for link in links]
+    return [("link", "from", "to", "directed", "capacity", "length"), *rows]
+
+
+def component_rows(q):
+    return [("component", "failure_probability"), *q.items()]
+
+
+def pair_rows(pairs):
+    return [("service", "origin", "destination", "volume"), *((f"{a}{b}", a, b, 1) for a, b in pairs)]
+
+
+def random_links(chance, nodes, count, one_way=0.0):
+    """A tree and further links, some of them parallel."""
+    pairs = [(chance.choice(nodes[:index]), nodes[index]) for index in range(1, len(nodes))]
+    pairs += [chance.sample(nodes, 2) for _ in range(count - len(pairs))]
+    return [
+        Link(f"l{number}", *pair, chance.random() < one_way, chance.randint(0, 5), chance.randint(1, 4))
+        for number, pair in enumerate(pairs)
+    ]
+
+
+def random_q(chance, names, most=8):
+    return {name: round(chance.uniform(0.02, 0.6), 3) for name in chance.sample(names, min(most, len(names)))}
+
+
+def railway(folder, tracks, q, traffic="origin,destination,volume", timetables=None, **settings):
+    """A study of the layout files of `tracks`."""
+    points = [(name, "primary", place) for name, place in tracks.switches.items()]
+    edges = []
+    for number, (start, *shape, end) in enumerate(tracks.tracks):
+        own = [(f"shape-{number}-{index}", "secondary", place) for index, place in enumerate(shape)]
+        points += own
+        edges += [{"n0": a, "n1": b} for a, b in pairwise([start, *(name for name, _, _ in own), end])]
+    nodes = [{"id": name, "type": kind, "x": place.real, "y": place.imag} for name, kind, place in points]
+    files = []
+    for station in sorted(set(map(station_of, tracks.switches))):
+        files.append(f"{station}.json")
+        (folder / files[-1]).write_text(json.dumps({"id": station, "nodes": nodes, "edges": edges}))
+    settings["network"] = {"layouts": files, "max_turn_angle": tracks.max_turn_angle} | settings.get("network", {})
+    settings["traffic"] = settings.pop("running", {})
+    return model(folder, {"traffic": traffic, "components": component_rows(q)}, timetables, **settings)
+
+
+def random_station(chance, max_turn_angle):
+    """The station S between W and E, with parallel tracks, curves that double back, and now and then a balloon loop."""
+
+    def near(place, spread):
+        return place + complex(chance.uniform(-spread, spread), chance.uniform(-spread, spread))
+
+    own = [f"S {number}" for number in range(chance.randint(2, 6))]
+    switches = {name: near(100 * number, 70) for number, name in enumerate(own)}
+    switches |= {"W 1": near(-500, 50), "E 1": near(1200, 50)}
+    pairs = [*pairwise(own), *(chance.sample(own, 2) for _ in range(chance.randint(1, 3)))]
+    pairs += [("W 1", name) for name in chance.sample(own[:3], chance.randint(1, 2))]
+    pairs += [(name, "E 1") for name in chance.sample(own[-3:], chance.randint(1, 2))]
+    tracks = [(a, near((switches[a] + switches[b]) / 2, chance.choice([10, 10, 150])), b) for a, b in pairs]
+    if chance.random() < 0.3:
+        neck = chance.choice(own)
+        tracks.append((neck, switches[neck] + 50 + 10j, switches[neck] + 50 - 10j, neck))
+    return Tracks(switches, tracks, max_turn_angle)
