@@ -31,10 +31,21 @@ def build_network(settings: NetworkSettings, downloads: Path, needs_capacities: 
             raise TurnoutError(f"{settings.links}: the table has no links.")
         network = from_rows(nodes, links, needs_capacities)
     else:
-        points = read_layouts(layout_files(settings, downloads))
-        points.graph["crs"] = "" if settings.schematic else LAYOUT_CRS
+        points = read_points(settings, downloads)
+        for guess in points.graph.get("guesses", ()):
+            log.warning("%s: %s.", guess, listing(points.graph["doubts"][guess]))
         network = from_points(points)
     return configured(network, settings)
+
+
+def read_points(settings: NetworkSettings, downloads: Path) -> nx.Graph:
+    if settings.osm:
+        from turnout.network.osm import read_osm  # Only these studies wait for its libraries to load.
+
+        return read_osm(settings.osm)
+    points = read_layouts(layout_files(settings, downloads))
+    points.graph["crs"] = "" if settings.schematic else LAYOUT_CRS
+    return points
 
 
 def from_points(points: nx.Graph) -> Network:
@@ -139,7 +150,7 @@ def configured(network: Network, settings: NetworkSettings) -> Network:
         max_turn_angle=settings.max_turn_angle,
         max_route_length=settings.max_route_length,
         max_route_nodes=settings.max_route_nodes,
-        credit=settings.credit or network.credit,
+        credit="; ".join(filter(None, (settings.credit, network.credit))),  # A licence's credit cannot be replaced.
     )
 
 

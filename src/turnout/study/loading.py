@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from turnout import text
 from turnout.errors import TurnoutError, suggestion
+from turnout.study.network import NetworkSettings
 from turnout.study.schema import Study
 
 MAX_STUDY_BYTES = 2**20
@@ -17,14 +18,27 @@ MAX_DEPTH = 20
 MAX_VALUES = 50_000
 
 Key = tuple[str | int, ...]
+Model = typing.TypeVar("Model", bound=BaseModel)
 
 
 def load_study(path: str | Path) -> Study:
     """The checked study, with its paths made absolute."""
-    path = Path(path)
+    return _load(Path(path), Study)
+
+
+def load_network(path: str | Path) -> NetworkSettings:
+    """Only the network of a study, which need have nothing else yet."""
+    return _load(Path(path), _NetworkOnly).network
+
+
+class _NetworkOnly(BaseModel):
+    network: NetworkSettings
+
+
+def _load(path: Path, kind: type[Model]) -> Model:
     document = _Document(path)
     try:
-        return Study.model_validate(document.content, context=path.absolute().parent)
+        return kind.model_validate(document.content, context=path.absolute().parent)
     except ValidationError as error:
         # A misspelt key also makes the right one missing; the misspelling is the better message.
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")

@@ -1,0 +1,106 @@
+"""The railway in an OpenStreetMap extract: its tracks, and the nodes that have a `railway` tag."""
+
+import bz2
+import gzip
+import re
+import zlib
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import osmium
+
+from turnout import text
+from turnout.errors import TurnoutError, listing
+
+CREDIT = "Map data © OpenStreetMap contributors, ODbL 1.0 (openstreetmap.org/copyright)"
+
+_PACKED = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2"}
+_OPENERS: dict[str, Any] = {"osm": open, "osm.gz": gzip.open, "osm.bz2": bz2.open}
+_DELETED = re.compile(rb"""<(?:node|way)\s[^>]*action=["']delete["']""")
+_CHUNK = 2**22
+
+Degrees = tuple[float, float]
+"""Longitude and latitude."""
+
+
+@dataclass(frozen=True)
+class Way:
+    nodes: tuple[int, ...]
+    tags: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Extract:
+    ways: dict[int, Way]
+    places: dict[int, Degrees]
+    """A clipped extract lacks some nodes of its ways."""
+    tags: dict[int, Mapping[str, str]]
+
+
+def read_extract(path: Path, railways: Collection[str]) -> Extract:
+    """The ways whose `railway` is one of `railways`."""
+    extract, others = Extract({}, {}, {}), Counter[str]()
+    try:
+        file = osmium.io.File(str(path), _format_of(path))
+        locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+        locations.ignore_errors()
+        # Two passes, since a query's answer may list ways before their nodes.
+        for node in _objects(file, osmium.osm.NODE, locations, osmium.filter.KeyFilter("railway")):
+            if node.location.valid():
+                extract.places[node.id], extract.tags[node.id] = (node.lon, node.lat), _tags(node)
+        for way in _objects(file, osmium.osm.WAY, locations, osmium.filter.KeyFilter("railway")):
+            if way.tags["railway"] not in railways:
+                others[way.tags["railway"]] += 1
+                continue
+            own = Way(tuple(node.ref for node in way.nodes), _tags(way))
+            if extract.ways.setdefault(way.id, own) != own:
+                raise TurnoutError(f"{path}: the way {way.id} is there in two versions. Use an extract of one date.")
+            extract.places.update({node.ref: (node.lon, node.lat) for node in way.nodes if node.location.valid()})
+        # An editor gives new nodes negative ids, which the index does not hold.
+        if drawn := {node for way in extract.ways.values() for node in way.nodes if node < 0}:
+            new = (node for node in _objects(file, osmium.osm.NODE) if node.id in drawn and node.location.valid())
+            extract.places.update({node.id: (node.lon, node.lat) for node in new})
+    except (RuntimeError, ValueError, EOFError, zlib.error, osmium.InvalidLocationError) as error:
+        raise TurnoutError(f"{path}: the OpenStreetMap data are cut off or damaged: {error}.") from None
+    except OSError as error:
+        raise TurnoutError(f"{path}: cannot be read: {error.strerror or error}.") from None
+    if not extract.ways:
+        found = f" It has {listing(kind for kind, _ in others.most_common())}; see network.osm.railways." * bool(others)
+        raise TurnoutError(f"{path}: no way has the tag railway={' or '.join(railways)}.{found}")
+    return extract
+
+
+def _objects(file: osmium.io.File, kind: osmium.osm.osm_entity_bits, *handlers: Any) -> Iterator[Any]:
+    with osmium.io.Reader(file, kind) as reader:
+        yield from osmium.OsmFileIterator(reader, *handlers)
+
+
+def _tags(thing: Any) -> dict[str, str]:
+    return {key: text.clean(value) for key, value in thing.tags}
+
+
+def _format_of(path: Path) -> str:
+    """By the content, since a download is often saved under any name."""
+    with path.open("rb") as file:
+        start = file.read(4096)
+    if not start.strip():
+        raise TurnoutError(f"{path}: the file is empty.")
+    if b"OSMHeader" in start[:32]:
+        return "pbf"
+    kind = _PACKED.get(start[:2], "osm")
+    with _OPENERS[kind](path, "rb") as file:
+        chunk = file.read(_CHUNK)
+        if not re.search(rb"<osm[\s>]", chunk[:8192].replace(b"\0", b"")):
+            raise TurnoutError(f"{path}: this is not OpenStreetMap data. Give an .osm.pbf file, or XML with <osm>.")
+        while chunk:
+            if deleted := _DELETED.search(chunk):  # The library would read these as if they were there.
+                raise TurnoutError(
+                    f"{path}: an editor has marked objects as deleted, such as {deleted[0].decode(errors='replace')}. "
+                    "Remove them from the file."
+                )
+            more = file.read(_CHUNK)
+            chunk = more and chunk[-1024:] + more
+    return kind

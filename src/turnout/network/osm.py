@@ -1,0 +1,125 @@
+"""Turns an OpenStreetMap extract into the graph of points that layout files give."""
+
+import cmath
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import combinations, pairwise
+
+import networkx as nx
+
+from turnout.errors import TurnoutError
+from turnout.inputs.osm import CREDIT, Extract, read_extract
+from turnout.network.osm_places import EMPTY_STATION, FAR_STATION, Doubts, Projection, name_places
+from turnout.study.network import Osm
+
+CLIPPED = "Tracks that the extract cuts off"
+UNTAGGED_SWITCH = "Tracks join without railway=switch, and count as a switch"
+UNTAGGED_CROSSING = "Tracks cross without railway=railway_crossing, and count as a plain crossing"
+SINGLE_SLIP = "Single slips, which count as double slips since the data do not say which curve they have"
+UNTAGGED_SLIP = "Switches with four or more tracks that are not tagged as slips or three-way; all their curves count"
+ODD_CROSSING = "Crossings at which a track has no continuation, and ends"
+STRAY_SWITCH = "Switches on none of the tracks that are read, which are left out"
+RING = "Rings of track without a switch, which are left out"
+GUESSES = (UNTAGGED_SWITCH, UNTAGGED_CROSSING, SINGLE_SLIP, UNTAGGED_SLIP, ODD_CROSSING, RING)
+
+Strand = tuple[int, int]
+"""A node of the extract, and which of the tracks that cross there. A node that is no crossing has only track 0."""
+
+
+def read_osm(settings: Osm) -> nx.Graph:
+    """Points with `x` and `y` in metres. Switches and track ends also have a `station`; other points only shape.
+
+    The graph holds `stations`, `crs`, `credit`, and `doubts`: the names of points, by what is odd there.
+    Its `guesses` are the doubts that can change a result.
+    """
+    extract = read_extract(settings.file, settings.railways)
+    tracks, clipped = _tracks(extract)
+    if not tracks:
+        raise TurnoutError(f"{settings.file}: the file has tracks but not their nodes. Export the nodes with the ways.")
+    projection = Projection([extract.places[node] for node in tracks])
+    at = dict(zip(tracks, projection.metres([extract.places[node] for node in tracks]), strict=True))
+    odd: dict[str, list[Strand]] = defaultdict(list)
+    points = _strands(tracks, at, extract, odd)
+    for strand, point in points.nodes(data=True):
+        tags, degree = extract.tags.get(strand[0], {}), points.degree(strand)
+        is_switch = tags.get("railway") == "switch" or degree > 2
+        point.update(x=at[strand[0]].real, y=at[strand[0]].imag, tags=tags, is_last=degree == 1)
+        point["role"] = "switch" if is_switch else "end" if degree == 1 else "shape"
+        for doubt in _doubts_at(tags, degree, strand[0] in clipped):
+            odd[doubt].append(strand)
+    for part in list(nx.connected_components(points)):
+        if all(points.nodes[strand]["role"] == "shape" for strand in part):
+            odd[RING].append(min(part))
+            points.remove_nodes_from(part)
+    if not points:
+        raise TurnoutError(f"{settings.file}: the tracks have neither a switch nor an end.")
+    doubts: Doubts = {}
+    names = name_places(points, extract, projection, settings, doubts)
+    doubts |= {kind: sorted(names.get(strand, f"n{strand[0]}") for strand in own) for kind, own in odd.items()}
+    stray = [node for node, tags in extract.tags.items() if tags["railway"] == "switch" and node not in tracks]
+    doubts[STRAY_SWITCH] = [f"n{node}" for node in sorted(stray)]
+    points.graph.update(crs=projection.crs, credit=CREDIT, doubts={kind: own for kind, own in doubts.items() if own})
+    points.graph["guesses"] = [kind for kind in (*GUESSES, EMPTY_STATION, FAR_STATION) if doubts.get(kind)]
+    return nx.relabel_nodes(points, names)
+
+
+def _tracks(extract: Extract) -> tuple[nx.Graph, set[int]]:
+    """The graph of segments, and the nodes whose next is missing. No segment bridges a missing node."""
+    tracks, clipped = nx.Graph(), set()
+    for _, way in sorted(extract.ways.items()):
+        is_line = "service" not in way.tags and way.tags.get("usage", "main") in ("main", "branch")
+        for start, end in pairwise(way.nodes):
+            if start not in extract.places or end not in extract.places:
+                clipped |= {start, end}
+            elif start != end:
+                tracks.add_edge(start, end, is_line=is_line)
+    return tracks, clipped
+
+
+def _strands(tracks: nx.Graph, at: Mapping[int, complex], extract: Extract, odd: dict[str, list[Strand]]) -> nx.Graph:
+    """The tracks with each plain crossing taken apart, so that no train can change track there."""
+    strand_of: dict[tuple[int, int], int] = {}
+    for node, others in tracks.adjacency():
+        kind = extract.tags.get(node, {}).get("railway")
+        if kind == "railway_crossing" or (kind != "switch" and len(others) == 4):
+            groups = _straight_through({other: at[other] - at[node] for other in others})
+            if kind != "railway_crossing":
+                if len(groups) != 2:  # Not two tracks on each side, so no crossing.
+                    continue
+                odd[UNTAGGED_CROSSING].append((node, 0))
+            for number, group in enumerate(groups):
+                strand_of |= {(node, other): number for other in group}
+                if len(group) == 1 and len(others) > 1:
+                    odd[ODD_CROSSING].append((node, number))
+    points = nx.Graph()
+    for start, end, segment in tracks.edges(data=True):
+        points.add_edge((start, strand_of.get((start, end), 0)), (end, strand_of.get((end, start), 0)), **segment)
+    return points
+
+
+def _straight_through(ways: Mapping[int, complex]) -> list[tuple[int, ...]]:
+    """The neighbours of a crossing in pairs that continue one another, and singly those that have no partner."""
+
+    def bend(pair: tuple[int, ...]) -> float:
+        return abs(cmath.phase(-ways[pair[0]] * ways[pair[1]].conjugate()))
+
+    around, half = sorted(ways, key=lambda node: (cmath.phase(ways[node]), node)), len(ways) // 2
+    # Tracks that cross alternate around the node, even where a curve makes another pair the straightest.
+    pairs: list[tuple[int, ...]] = list(zip(around[:half], around[half:], strict=False))
+    if len(ways) % 2 or max(map(bend, pairs)) >= math.pi / 2:
+        pairs = []
+        for pair in sorted(combinations(around, 2), key=bend):
+            if bend(pair) < math.pi / 2 and not any(node in other for other in pairs for node in pair):
+                pairs.append(pair)
+    return sorted([*pairs, *((node,) for node in ways if not any(node in pair for pair in pairs))], key=min)
+
+
+def _doubts_at(tags: Mapping[str, str], degree: int, clipped: bool) -> Iterator[str]:
+    kind = tags.get("railway:switch")
+    if clipped:
+        yield CLIPPED
+    if degree > 2 and tags.get("railway") != "switch":
+        yield UNTAGGED_SWITCH
+    elif degree > 3 and kind not in ("double_slip", "three_way", "four_way"):
+        yield SINGLE_SLIP if kind == "single_slip" else UNTAGGED_SLIP

@@ -1,0 +1,65 @@
+"""Switches and their results as GeoJSON (RFC 7946), for any map program."""
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pyproj import Transformer
+
+from turnout.errors import TurnoutError, listing
+from turnout.network.graph import Network
+
+DIGITS = 7  # Of a degree: a centimetre, as OpenStreetMap keeps them.
+
+
+def switches_geojson(network: Network, results: pd.DataFrame) -> str:
+    """A feature for each row of `results`: a point for a node and a line for a link, with the row as its properties."""
+    if not network.crs:
+        raise TurnoutError("GeoJSON needs a network with a place on the globe: real layouts, or OpenStreetMap.")
+    shapes = {node.name: ((node.x,), (node.y,)) for node in network.nodes}
+    lines = {link.name: (link.xs, link.ys) for link in network.links}
+    if unknown := sorted(set(results["component"]).difference(shapes, lines)):
+        raise TurnoutError(f"GeoJSON: the network has no component {listing(unknown)}.")
+    globe = Globe(network.crs)
+    features = []
+    for row in results.to_dict("records"):
+        name = row["component"]
+        places = globe.degrees(*(shapes.get(name) or lines[name]))
+        geometry = ("Point", places[0]) if name in shapes else ("LineString", places)
+        features.append(
+            {
+                "type": "Feature",
+                "geometry": {"type": geometry[0], "coordinates": geometry[1]},
+                "properties": _plain({"component": name, "station": network.station_of[name]} | row),
+            }
+        )
+    collection = {"type": "FeatureCollection", "attribution": network.credit, "features": features}
+    return json.dumps(collection, ensure_ascii=False, allow_nan=False, default=float) + "\n"
+
+
+class Globe:
+    def __init__(self, crs: str) -> None:
+        self._transformer = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+
+    def degrees(self, xs: Sequence[float | None], ys: Sequence[float | None]) -> list[list[float]]:
+        """Longitudes and latitudes in WGS 84."""
+        places = np.column_stack(self._transformer.transform(list(xs), list(ys)))
+        if not np.isfinite(places).all():
+            raise TurnoutError("The layouts' coordinates are not on the globe. If made up, set network.schematic.")
+        return places.round(DIGITS).tolist()
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no infinity, which an RRW can be, and null would say that it is unknown."""
+    if isinstance(value, dict):
+        return {key: _plain(own) for key, own in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(own) for own in value]
+    if pd.isna(value):
+        return None
+    if isinstance(value, float) and math.isinf(value):
+        return "Infinity" if value > 0 else "-Infinity"
+    return value.item() if isinstance(value, np.generic) else value
