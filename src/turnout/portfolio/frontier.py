@@ -1,0 +1,156 @@
+"""The frontiers: of each station, of their combination, and of all portfolios."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from turnout.errors import listing
+from turnout.network.graph import WHOLE
+from turnout.portfolio.blocks import Block, find_blocks, search_block
+from turnout.portfolio.combine import Combinations, combine
+from turnout.portfolio.dominance import efficient, firsts, thinned
+from turnout.portfolio.greedy import greedy_options
+from turnout.portfolio.options import Options, Part, stacked
+from turnout.portfolio.problem import OverLimit, Problem, Work
+from turnout.progress import with_progress
+from turnout.reliability.diagram import Ints
+from turnout.reliability.measures import Floats
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    """An option for each efficient cost. The costs leave out the decided actions."""
+
+    options: Options
+    value: Floats
+    proven: bool
+    """The search finished: nothing that the method allows is better, and all ties are counted."""
+    thinning_loss: float = 0.0
+    """The most that any budget loses because points were dropped."""
+
+
+@dataclass(frozen=True, eq=False)
+class StationFrontier:
+    """Tied portfolios are separate options where they favour different legs, since the network may prefer one."""
+
+    station: str
+    legs: Sequence[int]
+    options: Options
+    reliabilities: Floats
+    """A row for each option and a column for each leg."""
+    proven: bool
+
+
+def search(problem: Problem, blocks: Sequence[Block], work: Work, apart: bool = False) -> Combinations:
+    """Every portfolio that may be efficient, or `OverLimit`."""
+    return combine(problem, [search_block(problem, block, work) for block in blocks], problem.best, work, apart)
+
+
+def station_frontiers(problem: Problem) -> list[StationFrontier]:
+    """The stations share the work limit. The small ones go first, and leave what they do not need."""
+    legs_in = _legs_by_station(problem)
+    names = sorted(legs_in, key=lambda name: sum(problem.system.diagrams[leg].size for leg in legs_in[name]))
+    found, left = {}, float(problem.settings.work_limit)
+    for done, name in enumerate(with_progress(names, "stations searched")):
+        share = left / (len(names) - done)
+        work = Work(share)
+        found[name] = _station_frontier(name, problem.of_legs(legs_in[name]), legs_in[name], work)
+        left -= share - work.left
+    if stopped := [name for name in reversed(names) if not found[name].proven]:
+        log.warning("The search reached its limit in %s: these frontiers are the best found.", listing(stopped))
+    return [found[name] for name in legs_in]
+
+
+def _legs_by_station(problem: Problem) -> dict[str, list[int]]:
+    """Stations that share a leg cannot be valued apart, and count as one."""
+    system, legs_in = problem.system, defaultdict(list)
+    whole = [number for number, leg in enumerate(system.demand.legs) if leg.station == WHOLE]
+    joined = {system.components[one].station for leg in whole for one in system.variables[leg].tolist()}
+    for number, leg in enumerate(system.demand.legs):
+        legs_in[WHOLE if leg.station in joined else leg.station].append(number)
+    return legs_in
+
+
+def _station_frontier(name: str, problem: Problem, legs: Sequence[int], work: Work) -> StationFrontier:
+    blocks = find_blocks(problem)
+    try:
+        found = search(problem, blocks, work, apart=True)
+    except OverLimit:
+        options = greedy_options(problem, blocks)
+        return StationFrontier(name, legs, options, example_reliabilities(problem, options), proven=False)
+    kept = efficient(found.cost, found.columns @ problem.high)[0]
+    return StationFrontier(name, legs, found.trail.options(kept, np.arange(len(kept))), found.columns[kept], True)
+
+
+def example_reliabilities(problem: Problem, options: Options) -> Floats:
+    """A row for each option and a column for each service, from the diagrams."""
+    return problem.reliabilities_with(options.actions, options.listed[options.starts]).T
+
+
+def hierarchical_frontier(problem: Problem, stations: Sequence[StationFrontier]) -> Frontier:
+    """The best combinations of one efficient portfolio from each station."""
+    parts = [_as_part(problem, station) for station in stations]
+    scale, proven = np.ones(len(problem.services)), all(station.proven for station in stations)
+    try:
+        found = combine(problem, parts, scale, Work(problem.settings.work_limit))
+    except OverLimit:
+        found, proven = combine(problem, parts, scale, None), False
+    return _frontier(problem, found, proven)
+
+
+def _as_part(problem: Problem, station: StationFrontier) -> Part:
+    columns_of = defaultdict(list)
+    for column, leg in enumerate(station.legs):
+        for service in problem.system.services_of[leg]:
+            columns_of[service].append(column)
+    services = defaultdict(list)
+    for service, columns in columns_of.items():
+        services[tuple(columns)].append(service)
+    factors = np.column_stack([station.reliabilities[:, columns].prod(axis=1) for columns in services])
+    return Part(station.options, factors, list(services.values()))
+
+
+def exact_frontier(problem: Problem, known: Frontier | None = None, work_limit: int | None = None) -> Frontier:
+    """The best of all portfolios; or, if the search is stopped, the best of the greedy ones and those `known`."""
+    blocks = find_blocks(problem)
+    try:
+        work = Work(problem.settings.work_limit if work_limit is None else work_limit)
+        return _frontier(problem, search(problem, blocks, work), proven=True)
+    except OverLimit:
+        options = greedy_options(problem, blocks)
+    value = example_reliabilities(problem, options) @ problem.high
+    if known:
+        options, value = stacked(options, known.options), np.append(value, known.value)
+    kept, point = efficient(options.cost, value)
+    # The two sources may hold the same portfolios, so their ties cannot be added.
+    kept = kept[np.lexsort((-options.ties[kept], point))][firsts(point)]
+    points, loss = _thinned(problem, options.cost[kept], value[kept])
+    return Frontier(options.take(kept[points]), value[kept[points]], False, loss)
+
+
+def _frontier(problem: Problem, found: Combinations, proven: bool) -> Frontier:
+    value = found.columns[:, 0]
+    kept, point = efficient(found.cost, value)
+    leaders = kept[firsts(point)]
+    points, loss = _thinned(problem, found.cost[leaders], value[leaders])
+    shown = np.isin(point, points)
+    options = found.trail.options(kept[shown], np.searchsorted(points, point[shown]))
+    return Frontier(options, value[leaders[points]], proven, loss)
+
+
+def _thinned(problem: Problem, cost: Ints, value: Floats) -> tuple[Ints, float]:
+    return thinned(cost, value, problem.settings.max_points, np.array([problem.budget, problem.plan_budget]))
+
+
+def frontier_by_method(problem: Problem, hard: bool = False) -> Frontier:
+    """For a problem that is known to be `hard`, no exact search is tried."""
+    if problem.settings.method == "exact":
+        return exact_frontier(problem, work_limit=0 if hard else None)
+    if hard:
+        problem = replace(problem, settings=problem.settings.model_copy(update={"work_limit": 0}))
+    return hierarchical_frontier(problem, station_frontiers(problem))
