@@ -16,7 +16,20 @@ from turnout import text
 from turnout.errors import TurnoutError, listing
 
 CREDIT = "Map data © OpenStreetMap contributors, ODbL 1.0 (openstreetmap.org/copyright)"
+OTHER_MODES = ("subway", "light_rail", "tram", "monorail", "funicular", "miniature")
 
+_KEYS = (
+    "railway",
+    "railway:switch",
+    "railway:ref",
+    "ref",
+    "name",
+    "station",
+    "train",
+    "service",
+    "usage",
+    *OTHER_MODES,
+)
 _PACKED = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2"}
 _OPENERS: dict[str, Any] = {"osm": open, "osm.gz": gzip.open, "osm.bz2": bz2.open}
 _DELETED = re.compile(rb"""<(?:node|way)\s[^>]*action=["']delete["']""")
@@ -79,7 +92,8 @@ def _objects(file: osmium.io.File, kind: osmium.osm.osm_entity_bits, *handlers: 
 
 
 def _tags(thing: Any) -> dict[str, str]:
-    return {key: text.clean(value) for key, value in thing.tags}
+    tags = thing.tags
+    return {key: text.clean(tags[key]) for key in _KEYS if key in tags}
 
 
 def _format_of(path: Path) -> str:

@@ -19,9 +19,10 @@ UNTAGGED_CROSSING = "Tracks cross without railway=railway_crossing, and count as
 SINGLE_SLIP = "Single slips, which count as double slips since the data do not say which curve they have"
 UNTAGGED_SLIP = "Switches with four or more tracks that are not tagged as slips or three-way; all their curves count"
 ODD_CROSSING = "Crossings at which a track has no continuation, and ends"
+NO_TRUNK = "Switches whose tracks all lie on one side; a track end 1 m beyond stands for the missing side"
 STRAY_SWITCH = "Switches on none of the tracks that are read, which are left out"
 RING = "Rings of track without a switch, which are left out"
-GUESSES = (UNTAGGED_SWITCH, UNTAGGED_CROSSING, SINGLE_SLIP, UNTAGGED_SLIP, ODD_CROSSING, RING)
+GUESSES = (UNTAGGED_SWITCH, UNTAGGED_CROSSING, SINGLE_SLIP, UNTAGGED_SLIP, ODD_CROSSING, NO_TRUNK, RING)
 
 Strand = tuple[int, int]
 """A node of the extract, and which of the tracks that cross there. A node that is no crossing has only track 0."""
@@ -41,10 +42,13 @@ def read_osm(settings: Osm) -> nx.Graph:
     at = dict(zip(tracks, projection.metres([extract.places[node] for node in tracks]), strict=True))
     odd: dict[str, list[Strand]] = defaultdict(list)
     points = _strands(tracks, at, extract, odd)
+    for (node, _), point in points.nodes(data=True):
+        point.update(x=at[node].real, y=at[node].imag, tags=extract.tags.get(node, {}))
+    odd[NO_TRUNK] = _restore_trunks(points)
     for strand, point in points.nodes(data=True):
-        tags, degree = extract.tags.get(strand[0], {}), points.degree(strand)
+        tags, degree = point["tags"], points.degree(strand)
         is_switch = tags.get("railway") == "switch" or degree > 2
-        point.update(x=at[strand[0]].real, y=at[strand[0]].imag, tags=tags, is_last=degree == 1)
+        point["is_last"] = degree == 1
         point["role"] = "switch" if is_switch else "end" if degree == 1 else "shape"
         for doubt in _doubts_at(tags, degree, strand[0] in clipped):
             odd[doubt].append(strand)
@@ -113,6 +117,22 @@ def _straight_through(ways: Mapping[int, complex]) -> list[tuple[int, ...]]:
             if bend(pair) < math.pi / 2 and not any(node in other for other in pairs for node in pair):
                 pairs.append(pair)
     return sorted([*pairs, *((node,) for node in ways if not any(node in pair for pair in pairs))], key=min)
+
+
+def _restore_trunks(points: nx.Graph) -> list[Strand]:
+    """Where an extract stops right at a switch, trains still have to reach the terminal through it."""
+    switches = []
+    for strand, point in list(points.nodes(data=True)):
+        if point["tags"].get("railway") == "switch" and points.degree(strand) > 1:
+            here = complex(point["x"], point["y"])
+            ways = [complex(points.nodes[other]["x"], points.nodes[other]["y"]) - here for other in points[strand]]
+            if all((one * other.conjugate()).real > 0 for one, other in combinations(ways, 2)):
+                end = here - cmath.rect(1, cmath.phase(sum(way / abs(way) for way in ways)))
+                is_line = any(segment["is_line"] for segment in points[strand].values())
+                points.add_node((strand[0], 1), x=end.real, y=end.imag, tags={})
+                points.add_edge(strand, (strand[0], 1), is_line=is_line)
+                switches.append(strand)
+    return switches
 
 
 def _doubts_at(tags: Mapping[str, str], degree: int, clipped: bool) -> Iterator[str]:

@@ -12,14 +12,13 @@ import numpy as np
 from pyproj import Transformer
 
 from turnout.errors import TurnoutError
-from turnout.inputs.osm import Degrees, Extract
+from turnout.inputs.osm import OTHER_MODES, Degrees, Extract
 from turnout.inputs.tables import read_rows
 from turnout.network.graph import WHOLE
 from turnout.study.network import Osm, Spot
 from turnout.text import Names
 
 STATION_KINDS = ("station", "halt", "yard", "junction", "service_station")
-OTHER_MODES = ("subway", "light_rail", "tram", "monorail", "funicular", "miniature")
 FARTHEST_STATION = 1000  # Metres from the nearest track.
 SIDE_BY_SIDE = 200  # Metres between the open ends of one line's tracks.
 COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")

@@ -34,7 +34,7 @@ Box = tuple[float, float, float, float]
 def page(height: float, title: str, subtitle: str, width: float = WIDTH) -> Figure:
     """A figure with `height` inches between its title and its footnote."""
     figure = new_figure(HEAD + height + FOOT, width)
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)  # With "none", saving would still draw everything twice.
     caption(figure, 0.08, 0.2, title, size=10)
     caption(figure, 0.08, 0.37, subtitle, size=7.5, color="#555555")
     return figure

@@ -13,6 +13,7 @@ from turnout.inputs.download import fetch_layouts
 from turnout.network.build import build_network, configured, from_points, read_points
 from turnout.network.graph import WHOLE, Network
 from turnout.network.oddities import Oddity, oddities
+from turnout.progress import with_progress
 from turnout.report.geojson import Globe
 from turnout.report.sheets import in_sheets, overview, sheet_figure
 from turnout.report.style import save
@@ -35,7 +36,7 @@ def inspect(source: Path, folder: Path) -> str:
     files = _file_names(sorted(drawn))
     footnote = "; ".join(filter(None, ("Schematic: the layout is made up" * settings.schematic, network.credit)))
     save(overview(sheets, source.absolute().name), folder / "overview", footnote)
-    for sheet, file in files.items():
+    for sheet, file in with_progress(list(files.items()), "sheets drawn"):
         save(sheet_figure(sheets, sheet, stations[sheet], degrees, odd), folder / file, footnote)
     drawing_of = {name: f"{files[sheet]}.svg" for name, sheet in sheets.station_of.items() if sheet in files}
     _write_nodes(network, degrees, drawing_of, folder / "nodes.csv")
@@ -96,7 +97,7 @@ def _file_names(sheets: Iterable[str]) -> dict[str, str]:
 def _contents(source: Path, network: Network, degrees: Mapping[str, int]) -> list[str]:
     own = [node.name for station in network.area for node in network.members[station]]
     ends = [name for name in own if degrees[name] == 1]
-    lines = [f"{source}: {len(own):,} nodes, of which {len(ends):,} are ends, and {len(network.local_links):,} links."]
+    lines = [f"{source}: {len(own):,} nodes (track ends: {len(ends):,}) and {len(network.local_links):,} links."]
     if network.area != (WHOLE,):
         lines.append(f"Stations ({len(network.area)}): {listing(network.area, 30)}")
     lines += ["", "Possible terminals"]

@@ -62,7 +62,7 @@ def sheet_figure(
     network: Network, sheet: str, station: str, degrees: Mapping[str, int], odd: Collection[str]
 ) -> Figure:
     drawing = station_drawing(network, sheet)
-    width = float(np.clip(1.5 * len(drawing.nodes) ** 0.5, WIDTH, 18))
+    width = float(np.clip(1.3 * len(drawing.nodes) ** 0.5, WIDTH, 18))
     height = height_for(drawing, width, 0.7 * width, MARGIN)
     figure = page(height, shortened(sheet, 80), KEY, width)
     canvas = Canvas(figure, (0, HEAD, width, height), drawing, MARGIN)
