@@ -33,6 +33,7 @@ _KEYS = (
 _PACKED = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2"}
 _OPENERS: dict[str, Any] = {"osm": open, "osm.gz": gzip.open, "osm.bz2": bz2.open}
 _DELETED = re.compile(rb"""<(?:node|way)\s[^>]*action=["']delete["']""")
+_GAVE_UP = re.compile(rb"<remark>(\s*runtime error[^<]*)")  # Overpass ends a partial answer with this.
 _CHUNK = 2**22
 
 Degrees = tuple[float, float]
@@ -115,6 +116,8 @@ def _format_of(path: Path) -> str:
                     f"{path}: an editor has marked objects as deleted, such as {deleted[0].decode(errors='replace')}. "
                     "Remove them from the file."
                 )
+            if remark := _GAVE_UP.search(chunk):
+                raise TurnoutError(f"{path}: the query did not finish: {remark[1].decode(errors='replace').strip()}")
             more = file.read(_CHUNK)
             chunk = more and chunk[-1024:] + more
     return kind

@@ -10,7 +10,7 @@ import networkx as nx
 
 from turnout.errors import TurnoutError
 from turnout.inputs.osm import CREDIT, Extract, read_extract
-from turnout.network.osm_places import EMPTY_STATION, FAR_STATION, Doubts, Projection, name_places
+from turnout.network.osm_places import STATION_DOUBTS, Doubts, Projection, name_places
 from turnout.study.network import Osm
 
 CLIPPED = "Tracks that the extract cuts off"
@@ -22,7 +22,16 @@ ODD_CROSSING = "Crossings at which a track has no continuation, and ends"
 NO_TRUNK = "Switches whose tracks all lie on one side; a track end 1 m beyond stands for the missing side"
 STRAY_SWITCH = "Switches on none of the tracks that are read, which are left out"
 RING = "Rings of track without a switch, which are left out"
-GUESSES = (UNTAGGED_SWITCH, UNTAGGED_CROSSING, SINGLE_SLIP, UNTAGGED_SLIP, ODD_CROSSING, NO_TRUNK, RING)
+GUESSES = (
+    UNTAGGED_SWITCH,
+    UNTAGGED_CROSSING,
+    SINGLE_SLIP,
+    UNTAGGED_SLIP,
+    ODD_CROSSING,
+    NO_TRUNK,
+    RING,
+    *STATION_DOUBTS,
+)
 
 Strand = tuple[int, int]
 """A node of the extract, and which of the tracks that cross there. A node that is no crossing has only track 0."""
@@ -64,7 +73,7 @@ def read_osm(settings: Osm) -> nx.Graph:
     stray = [node for node, tags in extract.tags.items() if tags["railway"] == "switch" and node not in tracks]
     doubts[STRAY_SWITCH] = [f"n{node}" for node in sorted(stray)]
     points.graph.update(crs=projection.crs, credit=CREDIT, doubts={kind: own for kind, own in doubts.items() if own})
-    points.graph["guesses"] = [kind for kind in (*GUESSES, EMPTY_STATION, FAR_STATION) if doubts.get(kind)]
+    points.graph["guesses"] = [kind for kind in GUESSES if doubts.get(kind)]
     return nx.relabel_nodes(points, names)
 
 

@@ -21,10 +21,13 @@ from turnout.text import Names
 STATION_KINDS = ("station", "halt", "yard", "junction", "service_station")
 FARTHEST_STATION = 1000  # Metres from the nearest track.
 SIDE_BY_SIDE = 200  # Metres between the open ends of one line's tracks.
+LARGEST_STATION = 600  # Nodes.
 COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 
 FAR_STATION = f"Station nodes over {FARTHEST_STATION} m from any track, which are left out"
 EMPTY_STATION = "Stations that are the nearest to no switch or track end, which are left out"
+LARGE_STATION = f"Stations of over {LARGEST_STATION} nodes, which may be too hard; split them with network.osm.stations"
+STATION_DOUBTS = (FAR_STATION, EMPTY_STATION, LARGE_STATION)
 REPEATED_REF = "Switches whose ref is repeated in their station, so that their names also have the node's id"
 NO_REF = "Switches without a ref, named by the node's id"
 
@@ -73,6 +76,8 @@ def name_places(points: nx.Graph, extract: Extract, projection: Projection, sett
     if not points.graph["stations"]:
         raise TurnoutError(f"{settings.file}: there is nothing to study, since no switch lies between the terminals.")
     doubts[EMPTY_STATION] = sorted(stations - points.graph["stations"])
+    sizes = Counter(point["station"] for point in nodes.values())
+    doubts[LARGE_STATION] = sorted(name for name in stations if sizes[name] > LARGEST_STATION)
     return names
 
 

@@ -13,10 +13,8 @@ from turnout.network.graph import WHOLE, Network
 from turnout.report.canvas import HEAD, Box, Canvas, axes_in, caption, height_for, page, text_width
 from turnout.report.drawing import network_drawing
 from turnout.report.shading import MEASURE, Shading, amount, criticalities, parts_of, percent, station_criticalities
-from turnout.report.station_figures import draw_components, leg_routes, station_figures
+from turnout.report.station_figures import draw_components
 from turnout.report.style import BLUE, FAINT, GREY, INK, SKY, WIDTH, shortened
-
-__all__ = ["leg_routes", "network_map", "station_figures", "traffic_heat_map"]
 
 MAP_WIDTH, MARGIN, KEY_HEIGHT = 4.7, 0.3, 0.55
 ROW = 0.16  # Inches for each bar.
@@ -66,22 +64,16 @@ def network_map(network: Network, tables: Tables, unit: str | None) -> Figure:
     return figure
 
 
-def _link_volumes(network: Network, tables: Tables) -> dict[str, float]:
-    """Between two stations, all their traffic. Within one, each leg is put on its first route, to join up the lines."""
-    legs, routes = tables["legs"].set_index("leg"), tables["routes"]
-    towards: Counter[tuple[str, str]] = Counter()
-    for station, origin, destination, volume in legs[["station", "origin", "destination", "volume"]].to_numpy():
-        for end in (*origin.split(" & "), *destination.split(" & ")):
-            towards[station, network.station_of.get(end, end)] += volume
-    within: Counter[str] = Counter()
-    for leg, links in routes.loc[routes["route"] == 1, ["leg", "links"]].to_numpy():
-        if legs.at[leg, "station"] != WHOLE:
-            within.update(dict.fromkeys(links, legs.at[leg, "volume"]))
-    volumes = {}
-    for link in network.local_links:
-        start, end = network.station_of[link.start], network.station_of[link.end]
-        volumes[link.name] = within[link.name] if start == end else max(towards[start, end], towards[end, start])
-    return {name: volume for name, volume in volumes.items() if volume > 0}
+def _link_volumes(tables: Tables) -> dict[str, float]:
+    """The volume of the legs that have a listed route on each link. Between two stations, the larger of theirs."""
+    legs = tables["legs"].set_index("leg")
+    seen: Counter[tuple[str, str]] = Counter()
+    for leg, routes in tables["routes"].groupby("leg")["links"]:
+        station, volume = legs.at[leg, "station"], legs.at[leg, "volume"]
+        seen.update({(link, station): volume for link in set().union(*routes)})
+    return {
+        link: volume for (link, _), volume in sorted(seen.items(), key=lambda pair: (pair[1], pair[0])) if volume > 0
+    }
 
 
 def _draw_traffic(canvas: Canvas, network: Network, tables: Tables, unit: str | None) -> None:
@@ -90,7 +82,7 @@ def _draw_traffic(canvas: Canvas, network: Network, tables: Tables, unit: str | 
     if len(canvas.drawing.nodes) <= 100:
         canvas.dots(list(canvas.drawing.nodes.values()), 2, GREY, keep_clear=False, linewidths=0)
     # A leg over the whole area takes any way, so then no line's traffic is known.
-    if (tables["legs"]["station"] == WHOLE).any() or not (volumes := _link_volumes(network, tables)):
+    if (tables["legs"]["station"] == WHOLE).any() or not (volumes := _link_volumes(tables)):
         return
     most = max(volumes.values())
     canvas.lines(volumes, SKY, [THINNEST + (THICKEST - THINNEST) * volume / most for volume in volumes.values()])
@@ -129,7 +121,7 @@ def _ranking(figure: Figure, box: Box, title: str, values: pd.Series) -> None:
     left, top, width, height = box
     caption(figure, left, top - 0.19, f"{title} that matter most", size=8)
     caption(figure, left, top - 0.06, "Share of the expected lost volume", size=6.5, color="#555555")
-    names = [shortened(name, 24) for name in values.index]
+    names = [name if len(name) <= 24 else f"{name[:10]}…{name[-13:]}" for name in values.index]  # Ends differ most.
     indent = min(max(text_width(name, 6.5) for name in names) / 72 + 0.05, width - 0.7)
     axes = axes_in(figure, (left + indent, top, width - indent - 0.42, height))
     axes.barh(range(len(values)), values, 0.7, color=BLUE)

@@ -31,7 +31,7 @@ def station_figures(network: Network, tables: Tables, most: int) -> Iterator[tup
         drawing = station_drawing(network, station)
         height = height_for(drawing, WIDTH - 0.1, 5.0 if len(drawing.nodes) > 12 else 3.2, MARGIN)
         own = tables["importance"].query("station == @station")["component"]
-        facts = [f"Traffic depends on {own.isin(components.index).sum():,} of {len(own):,} {parts_of(network)}"]
+        facts = [f"{parts_of(network).capitalize()} that traffic depends on: {own.isin(components.index).sum():,}"]
         if len(network.area) > 1:
             facts += [f"together {percent(shares.get(station, 0))} of the expected lost volume"]
         facts += ["not to scale"] * (drawing.scale is None and network.kind == "layouts")
@@ -100,7 +100,7 @@ def leg_routes(network: Network, tables: Tables) -> Figure:
     title = f"Routes from {ends[0]} to {ends[1]}" if ends[1] else f"Routes of {ends[0]}"
     count = "Too many routes to count" if np.isnan(leg["routes"]) else f"Feasible routes: {leg['routes']:,.0f}"
     count += f", of which {len(ways):,} are drawn" if leg["routes"] != len(ways) else ""
-    subtitle = f"{count}. Volume {amount(leg['volume'])}, reliability {leg['reliability']:.6g}"
+    subtitle = f"{count}. Volume {amount(leg['volume'])}, failure probability {1 - leg['reliability']:.3g}"
     height = whole + (small + 0.15) * -(-len(chosen) // columns)
     figure = page(height, title + f" through {ends[2]}" * (leg["station"] != WHOLE), subtitle)
     canvas = Canvas(figure, (0.05, HEAD, WIDTH - 0.1, whole), drawing, MARGIN)
