@@ -1,4 +1,4 @@
-"""Turnout: which components to reinforce for each budget. docs/architecture.md explains how to add a stage."""
+# Turnout: which components to reinforce for each budget. docs/architecture.md explains how to add a stage.
 
 from snakemake.utils import min_version
 
@@ -6,6 +6,9 @@ min_version("9.20")
 
 
 configfile: Path(workflow.basedir, "config", "config.yaml")
+
+
+report: "workflow/captions/workflow.rst"
 
 
 # The rules whose outputs are a study's results, each with the property of `Plan` that says whether the study has it.
@@ -16,6 +19,9 @@ STAGES = {
     "importance": "has_probabilities",
     "flow": "has_flows",
     "end_to_end": "checks_end_to_end",
+    "traffic_figures": "has_network",
+    "importance_figures": "has_probabilities",
+    "geojson": "has_map_export",
     "schedule": "has_operation",
     "schedule_figures": "has_operation",
 }
@@ -26,9 +32,16 @@ include: "workflow/rules/inputs.smk"
 include: "workflow/rules/network.smk"
 include: "workflow/rules/reliability.smk"
 include: "workflow/rules/schedule.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/audit.smk"
 
 
 rule all:
     default_target: True
     input:
-        [file for files in results_of(STUDY).values() for file in files],
+        manifest_of(STUDY),
+
+
+rule examples:
+    input:
+        [manifest_of(plan) for plan in EXAMPLES],

@@ -6,4 +6,9 @@ results: results
 downloads: resources/downloads
 # The studies that `snakemake examples` runs.
 examples:
+  - config/studies/hierarchy-trap.yaml
+  - config/studies/junction-raw.yaml
   - config/studies/night-renewal.yaml
+  - config/studies/road-bridge.yaml
+  - config/studies/road-parallel.yaml
+  - config/studies/water-flow.yaml

@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -30,6 +31,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--results", metavar="DIR", type=Path, default="results", help="write DIR/<name> (results)")
     run.add_argument("--downloads", metavar="DIR", type=Path, help="keep downloads here (with the study's results)")
+    init = commands.add_parser("init", help="write a commented study with sample tables")
+    init.add_argument("folder", metavar="DIR", type=Path)
+    inspect = commands.add_parser("inspect", help="draw a layout with its names, and list what looks wrong")
+    inspect.add_argument("source", metavar="SOURCE", type=Path, help="a study, layouts or an OpenStreetMap extract")
+    inspect.add_argument("--output", metavar="DIR", type=Path, default="inspection", help="write here (inspection)")
+    verify = commands.add_parser("verify", help="check a study's results and inputs against its manifest")
+    verify.add_argument("folder", metavar="RESULTS/NAME", type=Path)
     return parser
 
 
@@ -39,10 +47,42 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if others and given.command != "run":
         parser.error(f"unrecognized arguments: {' '.join(others)}")
     try:
-        return _run(others, given.results, given.downloads)
+        match given.command:
+            case "run":
+                return _run(others, given.results, given.downloads)
+            case "init":
+                return _init(given.folder)
+            case "inspect":
+                return _inspect(given.source, given.output)
+            case _:
+                return _verify(given.folder)
     except TurnoutError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
+
+
+def _init(folder: Path) -> int:
+    from turnout.pipeline.template import write_template
+
+    print(f"Wrote {', '.join(file.name for file in write_template(folder))} in {folder}.")
+    print(f"Run it with: turnout run {shlex.quote(str(folder / 'study.yaml'))}")
+    return 0
+
+
+def _inspect(source: Path, output: Path) -> int:
+    from turnout.report.inspection import inspect
+
+    print(inspect(source, output))
+    return 0
+
+
+def _verify(folder: Path) -> int:
+    from turnout.pipeline.manifest import differences, read_manifest
+
+    manifest = read_manifest(folder)
+    found = list(differences(folder, manifest))
+    print("\n".join(found) or f"All {len(manifest.inputs)} inputs and {len(manifest.results)} results match.")
+    return int(bool(found))
 
 
 def _run(options: list[str], results: Path, downloads: Path | None) -> int:

@@ -1,10 +1,10 @@
-"""The studies, checked before any job starts, and the words in which the rules are written."""
+# The studies, checked before any job starts, and the words in which the rules are written.
 
 import re
-import sys
 from operator import attrgetter
 
-from turnout.errors import TurnoutError
+from turnout import store
+from turnout.pipeline.console import Brief, plain_errors
 from turnout.pipeline.modules import imported_by
 from turnout.pipeline.plan import Plan
 
@@ -12,15 +12,16 @@ ROOT = Path(workflow.basedir)
 OUT = str(Path(config["results"], "{study}"))
 CONDA = str(ROOT / "environment.yml")
 
-try:
+with plain_errors():
     STUDY = Plan.of(config["study"], config["downloads"])
     EXAMPLES = [Plan.of(ROOT / file, config["downloads"]) for file in config["examples"]]
     if workflow.is_main_process:
-        from turnout.pipeline import preflight
+        from turnout.pipeline import folder, preflight
 
         preflight.check(STUDY)
-except TurnoutError as error:
-    sys.exit(f"Error: {error}")
+        folder.forget_lost_downloads(Path(config["results"], STUDY.name))
+        if not (workflow.output_settings.dryrun or workflow.output_settings.verbose):
+            logger.addFilter(Brief())
 
 PLANS = {plan.name: plan for plan in (*EXAMPLES, STUDY)}
 
@@ -67,6 +68,10 @@ def benchmark_of(job):
     return f"{OUT}/benchmarks/{job}.tsv"
 
 
+def folder_of(plan):
+    return Path(config["results"], plan.name)
+
+
 def code(script):
     """The library modules that a script uses."""
     return [str(module) for module in imported_by(ROOT / f"workflow/scripts/{script}.py")]
@@ -85,6 +90,19 @@ def settings(*keys):
 def files(*keys):
     """The user's files under those of these keys that the study gives."""
     return from_plan(lambda plan: [file for key in keys if (file := attrgetter(key)(plan.study))])
+
+
+def contents(inputs):
+    """A parameter that changes with the user's files. Snakemake alone would miss an older file put in one's place."""
+    return lambda wildcards: [
+        file.stat().st_size if file.stat().st_size > 2**23 else store.sha256(file)
+        for file in inputs(wildcards)
+        if isinstance(file, Path)
+    ]
+
+
+FOOTNOTE = from_plan(lambda plan: plan.footnote)
+NETWORK_FILES = from_plan(lambda plan: plan.network_files)
 
 
 def only_if(condition, paths):
@@ -107,20 +125,25 @@ def own_rule(stage, plan):
 
 
 def results_of(plan, wanted=STAGES):
-    """For each stage that the study has, its tables, figures and reports."""
-    found = {}
+    """The tables, figures and reports of these stages, as far as the study has them."""
+    found = []
     for stage in wanted:
         if getattr(plan, STAGES[stage]):
             name = own_rule(stage, plan) if workflow.is_rule(own_rule(stage, plan)) else stage
             paths = [Path(file.apply_wildcards({"study": plan.name})) for file in workflow.get_rule(name).output]
-            found[stage] = [str(path) for path in paths if path.parent.name != "stages"]
+            found += [str(path) for path in paths if path.parent.name != "stages"]
     return found
 
 
 def tables_of(*wanted):
     """As inputs, the result tables of these stages, or of all, as far as the study has them."""
-    return from_plan(
-        lambda plan: [
-            file for made in results_of(plan, wanted or STAGES).values() for file in made if file.endswith(".parquet")
-        ]
-    )
+    return from_plan(lambda plan: [file for file in results_of(plan, wanted or STAGES) if file.endswith(".parquet")])
+
+
+def manifest_of(plan):
+    return str(folder_of(plan) / "manifest.json")
+
+
+def plans_at_work():
+    names = {job.wildcards.get("study") for job in workflow.dag.needrun_jobs()}
+    return [plan for plan in PLANS.values() if plan.name in names]

@@ -1,4 +1,4 @@
-"""Downloads, and reading trains. A receipt stands for the downloads, so that a failed job does not delete them."""
+# Downloads, and reading trains. A receipt stands for the downloads, so that a failed job does not delete them.
 
 
 rule fetch_layouts:
@@ -66,6 +66,7 @@ rule trains:
     params:
         settings=settings(*(f"traffic.digitraffic.{key}" for key in ("start", "end", "categories", "cancelled_rows"))),
         folder=from_plan(lambda plan: plan.train_folder),
+        contents=contents(train_files),
         days=lambda wildcards: PLANS[wildcards.study].quarters[wildcards.quarter],
     script:
         "../scripts/trains.py"

@@ -1,13 +1,10 @@
-"""From the user's files to stations, services, legs and their feasible routes."""
-
-
-ruleorder: count_trains > traffic_table
+# From the user's files to stations, services, legs and their feasible routes.
 
 
 rule network:
     """Build the stations' graphs."""
     input:
-        files=from_plan(lambda plan: plan.network_files),
+        files=NETWORK_FILES,
         receipt=only_if("layout_downloads", list(stages("layout_receipt").values())),
         code=code("network"),
     output:
@@ -23,6 +20,7 @@ rule network:
         runtime=10,
     params:
         settings=settings("network"),
+        contents=contents(NETWORK_FILES),
         downloads=from_plan(lambda plan: plan.downloads),
     script:
         "../scripts/network.py"
@@ -40,6 +38,8 @@ rule traffic_table:
         log_of("traffic_table"),
     benchmark:
         benchmark_of("traffic_table")
+    wildcard_constraints:
+        study=any_of(plan for plan in PLANS.values() if not plan.has_trains),
     conda:
         CONDA
     resources:
@@ -47,14 +47,13 @@ rule traffic_table:
         runtime=10,
     params:
         settings=settings("network.groups", "traffic.table", "traffic.aliases", "traffic.ends", "traffic.reverse"),
+        contents=contents(files("traffic.table")),
     script:
         "../scripts/traffic_table.py"
 
 
 rule count_trains:
     """Count trains into services, and services into legs. Every train is accounted for."""
-    wildcard_constraints:
-        study=any_of(plans_with("count_trains")),
     input:
         **stages("network"),
         quarters=from_plan(lambda plan: [f"{OUT}/stages/trains/{quarter}.parquet" for quarter in plan.quarters]),
@@ -66,6 +65,8 @@ rule count_trains:
         log_of("count_trains"),
     benchmark:
         benchmark_of("count_trains")
+    wildcard_constraints:
+        study=any_of(plans_with("count_trains")),
     conda:
         CONDA
     resources:

@@ -1,4 +1,4 @@
-"""From routes to decision diagrams, and all that is read off them before any reinforcement."""
+# From routes to decision diagrams, and all that is read off them before any reinforcement.
 
 
 rule components:
@@ -20,6 +20,7 @@ rule components:
         runtime=10,
     params:
         settings=settings("components", "resources"),
+        contents=contents(files("components.table", "components.actions")),
     script:
         "../scripts/components.py"
 

@@ -1,18 +1,17 @@
-"""Schedule risk: whether an operation fits in its window."""
+# Schedule risk: whether an operation fits in its window.
 
 from turnout.study import operation
 
-for plan in plans_with("schedule"):
+OPERATION_FILES = from_plan(lambda plan: operation.input_files(plan.study.operation))
 
+for plan in plans_with("schedule"):
 
     rule:
         """Simulate the operation, or read its runs, and rank the events."""
         name:
             own_rule("schedule", plan)
-        wildcard_constraints:
-            study=any_of([plan]),
         input:
-            tables=operation.input_files(plan.study.operation),
+            tables=OPERATION_FILES,
             code=code("schedule"),
         output:
             **tables(*operation.table_names(plan.study.operation)),
@@ -20,6 +19,8 @@ for plan in plans_with("schedule"):
             log_of("schedule"),
         benchmark:
             benchmark_of("schedule")
+        wildcard_constraints:
+            study=any_of([plan]),
         conda:
             CONDA
         resources:
@@ -27,16 +28,14 @@ for plan in plans_with("schedule"):
             runtime=60,
         params:
             settings=settings("operation"),
+            contents=contents(OPERATION_FILES),
         script:
             "../scripts/schedule.py"
-
 
     rule:
         """Draw the completion time, the events and the activities."""
         name:
             own_rule("schedule_figures", plan)
-        wildcard_constraints:
-            study=any_of([plan]),
         input:
             tables=tables_of("schedule"),
             code=code("schedule_figures"),
@@ -46,6 +45,8 @@ for plan in plans_with("schedule"):
             log_of("schedule_figures"),
         benchmark:
             benchmark_of("schedule_figures")
+        wildcard_constraints:
+            study=any_of([plan]),
         conda:
             CONDA
         resources:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -57,6 +58,11 @@ class Job:
     def figure(self, name: str) -> Path:
         """The stem to save a figure under."""
         return self.folder / "figures" / name
+
+
+def file_stem(rank: int, name: str) -> str:
+    """A file name for a user's name. The rank keeps apart names that differ only in what a file name cannot hold."""
+    return f"{rank:02}-{re.sub(r'[^0-9A-Za-zÀ-ɏ+-]+', '_', name)[:60]}"
 
 
 class _Console(logging.Handler):

@@ -8,7 +8,7 @@ from pathlib import Path
 from turnout.inputs import trains
 from turnout.inputs.tables import read_rows
 from turnout.study.loading import load_study
-from turnout.study.network import Download, layout_files
+from turnout.study.network import Download, input_files, layout_files
 from turnout.study.schema import Digitraffic, Study
 
 
@@ -67,6 +67,12 @@ class Plan:
     def checks_end_to_end(self) -> bool:
         return self.has_layouts and self.has_probabilities and self.study.end_to_end.services > 0
 
+    @property
+    def has_map_export(self) -> bool:
+        """There are results, and their places on the globe are known."""
+        network = self.study.network
+        return self.has_layouts and self.has_probabilities and network is not None and not network.schematic
+
     @cached_property
     def overrides(self) -> dict[str, dict[str, bool]]:
         """For each probability, the components whose row gives it (true) or clears it (false)."""
@@ -89,6 +95,20 @@ class Plan:
         return (*given, sorted(self.overrides["failure_probability"].items()))
 
     @property
+    def footnote(self) -> str:
+        """For figures and reports: whose data they show, or that the data are made up."""
+        network = self.study.network
+        if network is None:
+            return ""
+        credit = network.credit
+        if network.osm and not credit:
+            from turnout.inputs import osm  # It loads osmium, which other studies need not wait for.
+
+            credit = osm.CREDIT
+        parts = ("Schematic: the layout is made up" * network.schematic, credit, trains.CREDIT * self.has_trains)
+        return "; ".join(filter(None, parts))
+
+    @property
     def layout_downloads(self) -> list[tuple[Download, Path]]:
         network = self.study.network
         if network is None:
@@ -101,10 +121,7 @@ class Plan:
     def network_files(self) -> list[Path]:
         """The user's own files; downloads are left out."""
         network, fetched = self.study.network, {path for _, path in self.layout_downloads}
-        if network is None:
-            return []
-        files = [*layout_files(network, self.downloads), network.nodes, network.links, network.routes]
-        return [file for file in files if file and file not in fetched]
+        return [file for file in input_files(network, self.downloads) if file not in fetched] if network else []
 
     @property
     def digitraffic(self) -> Digitraffic | None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import msgspec
@@ -10,6 +11,8 @@ from turnout import store
 from turnout.pipeline.modules import PACKAGE
 
 FOLDER = "provenance"
+MADE = ("stages", "tables", "figures")
+"""The folders whose files come from jobs. A user's own files may lie beside them."""
 
 
 class Record(msgspec.Struct):
@@ -31,12 +34,13 @@ def record(
     downloaded: Mapping[Path, str],
     warnings: list[str],
 ) -> None:
-    files = [file for file in files_in(read) if not file.is_relative_to(PACKAGE)]
-    inputs = {file: store.sha256(file) for file in files if not file.is_relative_to(folder)} | dict(downloaded)
+    files = [file for file in files_in(read) if not (file.is_relative_to(PACKAGE) and file.suffix == ".py")]
+    stages = [file for file in files if any(file.is_relative_to(folder / part) for part in MADE)]
+    inputs = {file: store.sha256(file) for file in files if file not in stages} | dict(downloaded)
     made = Record(
         job,
         list(settings),
-        [file.relative_to(folder).as_posix() for file in files if file not in inputs],
+        [file.relative_to(folder).as_posix() for file in stages],
         {os.path.abspath(file): checksum for file, checksum in inputs.items()},
         {file.relative_to(folder).as_posix(): store.sha256(file) for file in files_in(written)},
         warnings,
@@ -47,8 +51,12 @@ def record(
 def makers(folder: Path) -> dict[str, Record]:
     """For each output, the record of the job that last wrote it."""
     files = sorted((folder / FOLDER).glob("[!.]*.json"), key=lambda file: file.stat().st_mtime_ns)
-    records = [msgspec.json.decode(file.read_bytes(), type=Record) for file in files]
-    return {output: made for made in records for output in made.outputs}
+    found: dict[str, Record] = {}
+    for file in files:
+        with suppress(msgspec.DecodeError):  # The manifest names the outputs that lack a record.
+            made = msgspec.json.decode(file.read_bytes(), type=Record)
+            found |= dict.fromkeys(made.outputs, made)
+    return found
 
 
 def files_in(paths: Iterable[str | Path]) -> list[Path]:

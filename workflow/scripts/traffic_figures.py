@@ -1,0 +1,10 @@
+from turnout.network.graph import Network
+from turnout.pipeline.job import running
+from turnout.report.network_figures import traffic_heat_map
+from turnout.report.station_figures import leg_routes
+from turnout.report.style import save
+
+with running(snakemake) as job:
+    network, tables, footnote = job.read("network", Network), job.read_tables(), job.params.footnote
+    save(traffic_heat_map(tables, job.settings["traffic.unit"]), job.figure("traffic_heat_map"), footnote)
+    save(leg_routes(network, tables), job.figure("leg_routes"), footnote)
