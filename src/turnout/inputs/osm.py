@@ -1,14 +1,16 @@
 """The railway in an OpenStreetMap extract: its tracks, and the nodes that have a `railway` tag."""
 
 import bz2
+import codecs
 import gzip
+import io
 import re
 import zlib
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import osmium
 
@@ -36,6 +38,7 @@ _DELETED = re.compile(rb"""<(?:node|way)\s[^>]*action=["']delete["']""")
 _GAVE_UP = re.compile(rb"<remark>(\s*runtime error[^<]*)")  # Overpass ends a partial answer with this.
 _CHUNK = 2**22
 
+Source = osmium.io.File | osmium.io.FileBuffer
 Degrees = tuple[float, float]
 """Longitude and latitude."""
 
@@ -58,7 +61,7 @@ def read_extract(path: Path, railways: Collection[str]) -> Extract:
     """The ways whose `railway` is one of `railways`."""
     extract, others = Extract({}, {}, {}), Counter[str]()
     try:
-        file = osmium.io.File(str(path), _format_of(path))
+        file = _opened(path)
         locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         locations.ignore_errors()
         # Two passes, since a query's answer may list ways before their nodes.
@@ -78,7 +81,8 @@ def read_extract(path: Path, railways: Collection[str]) -> Extract:
             new = (node for node in _objects(file, osmium.osm.NODE) if node.id in drawn and node.location.valid())
             extract.places.update({node.id: (node.lon, node.lat) for node in new})
     except (RuntimeError, ValueError, EOFError, zlib.error, osmium.InvalidLocationError) as error:
-        raise TurnoutError(f"{path}: the OpenStreetMap data are cut off or damaged: {error}.") from None
+        hint = " If its letters are not UTF-8, save it as UTF-8." * ("invalid token" in str(error))
+        raise TurnoutError(f"{path}: the OpenStreetMap data are cut off or damaged: {error}.{hint}") from None
     except OSError as error:
         raise TurnoutError(f"{path}: cannot be read: {error.strerror or error}.") from None
     if not extract.ways:
@@ -87,7 +91,7 @@ def read_extract(path: Path, railways: Collection[str]) -> Extract:
     return extract
 
 
-def _objects(file: osmium.io.File, kind: osmium.osm.osm_entity_bits, *handlers: Any) -> Iterator[Any]:
+def _objects(file: Source, kind: osmium.osm.osm_entity_bits, *handlers: Any) -> Iterator[Any]:
     with osmium.io.Reader(file, kind) as reader:
         yield from osmium.OsmFileIterator(reader, *handlers)
 
@@ -97,27 +101,34 @@ def _tags(thing: Any) -> dict[str, str]:
     return {key: text.clean(tags[key]) for key in _KEYS if key in tags}
 
 
-def _format_of(path: Path) -> str:
-    """By the content, since a download is often saved under any name."""
+def _opened(path: Path) -> Source:
+    """The content tells the format, since a download is often saved under any name."""
     with path.open("rb") as file:
         start = file.read(4096)
     if not start.strip():
         raise TurnoutError(f"{path}: the file is empty.")
-    if b"OSMHeader" in start[:32]:
-        return "pbf"
-    kind = _PACKED.get(start[:2], "osm")
-    with _OPENERS[kind](path, "rb") as file:
-        chunk = file.read(_CHUNK)
-        if not re.search(rb"<osm[\s>]", chunk[:8192].replace(b"\0", b"")):
-            raise TurnoutError(f"{path}: this is not OpenStreetMap data. Give an .osm.pbf file, or XML with <osm>.")
-        while chunk:
-            if deleted := _DELETED.search(chunk):  # The library would read these as if they were there.
-                raise TurnoutError(
-                    f"{path}: an editor has marked objects as deleted, such as {deleted[0].decode(errors='replace')}. "
-                    "Remove them from the file."
-                )
-            if remark := _GAVE_UP.search(chunk):
-                raise TurnoutError(f"{path}: the query did not finish: {remark[1].decode(errors='replace').strip()}")
-            more = file.read(_CHUNK)
-            chunk = more and chunk[-1024:] + more
-    return kind
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        # Windows saves text so, and leaves the declaration saying UTF-8.
+        data = re.sub(r"^<\?xml[^>]*>", "", text.decode(text.read_bytes(path), path)).encode()
+        _check_xml(io.BytesIO(data), path)
+        return osmium.io.FileBuffer(data, "osm")
+    kind = "pbf" if b"OSMHeader" in start[:32] else _PACKED.get(start[:2], "osm")
+    if kind != "pbf":
+        with _OPENERS[kind](path, "rb") as file:
+            _check_xml(file, path)
+    return osmium.io.File(str(path.absolute()), kind)
+
+
+def _check_xml(file: BinaryIO, path: Path) -> None:
+    """Refuses what the library would read without a word, as if it were sound."""
+    chunk = file.read(_CHUNK)
+    if not re.search(rb"<osm[\s>]", chunk):
+        raise TurnoutError(f"{path}: this is not OpenStreetMap data. Give an .osm.pbf file, or XML with <osm>.")
+    while chunk:
+        if deleted := _DELETED.search(chunk):
+            first = deleted[0].decode(errors="replace")
+            raise TurnoutError(f"{path}: an editor has marked objects as deleted, such as {first}. Remove them.")
+        if remark := _GAVE_UP.search(chunk):
+            raise TurnoutError(f"{path}: the query did not finish: {remark[1].decode(errors='replace').strip()}")
+        more = file.read(_CHUNK)
+        chunk = more and chunk[-1024:] + more
