@@ -217,7 +217,7 @@ def ways_first(path):
         ways_first,
         lambda path: gzip.compress(path.read_bytes()),
         lambda path: bz2.compress(path.read_bytes()),
-        lambda path: path.read_text("utf-8").replace("UTF-8", "UTF-16").encode("utf-16"),
+        lambda path: path.read_text("utf-8").encode("utf-16"),
     ],
 )
 def test_the_content_tells_the_format(tmp_path, saved):
