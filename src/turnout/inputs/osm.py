@@ -16,8 +16,9 @@ import osmium
 
 from turnout import text
 from turnout.errors import TurnoutError, listing
+from turnout.study.network import OSM_CREDIT
 
-CREDIT = "Map data © OpenStreetMap contributors, ODbL 1.0 (openstreetmap.org/copyright)"
+CREDIT = OSM_CREDIT
 OTHER_MODES = ("subway", "light_rail", "tram", "monorail", "funicular", "miniature")
 
 _KEYS = (

@@ -3,9 +3,11 @@
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
 from turnout.study.fields import Address, Amount, Count, File, Name, Names, Number, Positive, Section, Whole, as_list
+
+OSM_CREDIT = "Map data © OpenStreetMap contributors, ODbL 1.0 (openstreetmap.org/copyright)"
 
 
 class Download(Section):
@@ -96,6 +98,12 @@ class NetworkSettings(Section):
     """Marks figures and the report as schematic: the layout is made up."""
     credit: str = ""
     """The source of the network's data, printed on figures and in the report."""
+
+    @field_validator("credit")
+    @classmethod
+    def _with_the_licence(cls, credit: str, info: ValidationInfo) -> str:
+        """The user's credit comes in front of the one that OpenStreetMap's licence asks for, not in its place."""
+        return f"{credit}; {OSM_CREDIT}" if credit and info.data.get("osm") and OSM_CREDIT not in credit else credit
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
