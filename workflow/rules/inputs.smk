@@ -24,9 +24,8 @@ rule fetch_layouts:
 
 
 rule fetch_trains:
-    """Download the period's trains, once the network is known to be sound."""
+    """Download the period's trains: monthly dumps, and single days where a month has none."""
     input:
-        network=ancient(stages("network")["network"]),
         code=code("fetch_trains"),
     output:
         **stages("train_receipt"),

@@ -1,5 +1,7 @@
 # From routes to decision diagrams, and all that is read off them before any reinforcement.
 
+from turnout.pipeline.fallibility import Fallibility
+
 
 rule components:
     """Say what can fail, how likely that is, and what can be done about it."""
@@ -29,7 +31,6 @@ rule diagrams:
     """Compile each leg. This depends on which components can fail, but not on probabilities or costs."""
     input:
         **stages("network", "demand", "route_graphs"),
-        components=ancient(SYSTEM["components"]),
         code=code("diagrams"),
     output:
         **stages("diagrams"),
@@ -44,7 +45,7 @@ rule diagrams:
         runtime=60,
     params:
         settings=settings("network.max_diagram_nodes"),
-        fallibility=from_plan(lambda plan: plan.fallibility),
+        fallibility=from_plan(lambda plan: [Fallibility.of(plan)]),  # Snakemake tracks objects only in a list.
     script:
         "../scripts/diagrams.py"
 

@@ -1,14 +1,15 @@
 from turnout.network.demand import Demand
 from turnout.network.graph import Network
 from turnout.network.routes import RouteGraph
+from turnout.pipeline.fallibility import Fallibility
 from turnout.pipeline.job import running
 from turnout.pipeline.system import write_diagrams
 from turnout.reliability.compile import compile_legs
-from turnout.reliability.components import Component
 
 with running(snakemake) as job:
     network, demand = job.read("network", Network), job.read("demand", Demand)
     graphs = job.read_all("route_graphs", RouteGraph)
-    fallible = {component.name for component in job.read_all("components", Component)}
+    fallibility: Fallibility = job.params.fallibility[0]
+    fallible = fallibility.names(network, demand)
     diagrams = compile_legs(network, demand, graphs, fallible, job.settings["network.max_diagram_nodes"])
     write_diagrams(diagrams, job.output.diagrams)

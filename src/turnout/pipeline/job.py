@@ -101,6 +101,17 @@ def running(snakemake: Any) -> Iterator[Job]:
         raise
 
 
+@contextmanager
+def muted() -> Iterator[None]:
+    """For work that a job of its own does too: that job gives the warnings."""
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
+
+
 def _refuse(message: str, log_file: str) -> None:
     log.error("%s%s", REFUSAL, message)
     sys.exit(1 if refusal_in(log_file) else f"{REFUSAL}{message}")

@@ -88,24 +88,16 @@ class Plan:
         return any(getattr(one, key) is not None for one in defaults) or any(self.overrides[key].values())
 
     @property
-    def fallibility(self) -> tuple[object, ...]:
-        """All that decides which components can fail, and nothing of how likely that is."""
-        defaults = (self.study.components, self.study.components.links)
-        given = [one.failure_probability is not None for one in defaults]
-        return (*given, sorted(self.overrides["failure_probability"].items()))
-
-    @property
     def footnote(self) -> str:
         """For figures and reports: whose data they show, or that the data are made up."""
         network = self.study.network
         if network is None:
             return ""
-        credit = network.credit
-        if network.osm and not credit:
-            from turnout.inputs import osm  # It loads osmium, which other studies need not wait for.
-
-            credit = osm.CREDIT
-        parts = ("Schematic: the layout is made up" * network.schematic, credit, trains.CREDIT * self.has_trains)
+        parts = (
+            "Schematic: the layout is made up" * network.schematic,
+            network.credit,
+            trains.CREDIT * self.has_trains,
+        )
         return "; ".join(filter(None, parts))
 
     @property

@@ -1,27 +1,34 @@
 """Reads all that a user supplied, so that bad input is refused before any job starts."""
 
-import logging
+import re
+from pathlib import Path
 
+from turnout.errors import TurnoutError
 from turnout.inputs.trains import known_categories
 from turnout.network.build import build_network
 from turnout.network.demand import Demand
 from turnout.network.graph import Places
 from turnout.network.traffic import read_traffic, table_demand
+from turnout.pipeline.job import muted
 from turnout.pipeline.plan import Plan
 from turnout.reliability.components import read_components
 
 
 def check(plan: Plan) -> None:
-    """Raises `TurnoutError` for the first fault. Warnings are left to the jobs, which would repeat them."""
-    library = logging.getLogger("turnout")
-    level = library.level
-    library.setLevel(logging.ERROR)
-    try:
+    """Raises `TurnoutError` for the first fault."""
+    with muted():
+        _check_paths([plan.file, plan.network_files, plan.study.model_dump()])
         _check_trains(plan)
         _check_network(plan)
         _check_operation(plan)
-    finally:
-        library.setLevel(level)
+
+
+def _check_paths(value: object) -> None:
+    if isinstance(value, dict | list):
+        for part in value.values() if isinstance(value, dict) else value:
+            _check_paths(part)
+    elif isinstance(value, Path) and (braces := re.search(r"\{\s*\w+\s*(,.*)?\}", str(value))):
+        raise TurnoutError(f'{value}: Snakemake would take "{braces[0]}" for a wildcard. Rename it without braces.')
 
 
 def _check_trains(plan: Plan) -> None:

@@ -1,0 +1,30 @@
+"""Which components can fail. Diagrams depend on that alone, so a new probability or cost does not recompile them."""
+
+from dataclasses import dataclass, field
+
+from turnout.network.demand import Demand
+from turnout.network.graph import Network
+from turnout.pipeline.job import muted
+from turnout.pipeline.plan import Plan
+from turnout.reliability.components import read_components
+from turnout.study.schema import Study
+
+
+@dataclass(frozen=True)
+class Fallibility:
+    """Snakemake compares parameters by their `repr`, which here shows only what decides the answer."""
+
+    by_default: tuple[bool, ...]
+    by_name: list[tuple[str, bool]]
+    study: Study = field(repr=False)
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Fallibility":
+        defaults = (plan.study.components, plan.study.components.links)
+        by_default = tuple(one.failure_probability is not None for one in defaults)
+        return cls(by_default, sorted(plan.overrides["failure_probability"].items()), plan.study)
+
+    def names(self, network: Network, demand: Demand) -> set[str]:
+        with muted():
+            components = read_components(self.study.components, network, demand, self.study.resources)
+        return {component.name for component in components}

@@ -1,0 +1,108 @@
+import ast
+import json
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from turnout import cli
+from turnout.pipeline import folder, modules, provenance
+from turnout.pipeline.job import file_stem
+from turnout.pipeline.plan import Plan
+from turnout.pipeline.system import read_diagrams, write_diagrams
+from turnout.reliability.diagram import Diagram, constant
+
+SCRIPTS = sorted((cli.CHECKOUT / "workflow/scripts").glob("*.py"))
+
+
+def stages(plan):
+    names = ("network", "layouts", "trains", "probabilities", "actions", "flows", "operation", "improvement")
+    return {name for name in names if getattr(plan, f"has_{name}")}
+
+
+@pytest.mark.parametrize(
+    ("study", "expected"),
+    [
+        ("demo", {"network", "layouts", "probabilities", "actions"}),
+        ("north-savo", {"network", "layouts", "trains", "probabilities", "actions"}),
+        ("water-flow", {"network", "probabilities", "flows"}),
+        ("road-bridge", {"network", "probabilities", "improvement"}),
+        ("hierarchy-trap", {"network", "probabilities", "actions"}),
+        ("night-renewal", {"operation"}),
+    ],
+)
+def test_a_study_has_the_stages_for_which_it_has_inputs(study, expected, tmp_path):
+    assert stages(Plan.of(cli.CHECKOUT / f"config/studies/{study}.yaml", tmp_path)) == expected
+
+
+def test_the_examples_share_one_dag(project):
+    command = [sys.executable, "-m", "snakemake", "examples", "--dry-run", "--directory", project.checkout]
+    said = project.call([*command, "--snakefile", project.checkout / "Snakefile"])
+    examples = yaml.safe_load((project.checkout / "config/config.yaml").read_text())["examples"]
+    assert set(re.findall(r"output: results/(.*)/manifest.json", said)) == {Path(file).stem for file in examples}
+
+
+def parsed_imports(file):
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{file}: a relative import would escape the workflow's notice"
+            yield from (node.module, *(f"{node.module}.{name.name}" for name in node.names))
+        elif isinstance(node, ast.Import):
+            yield from (name.name for name in node.names)
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
+def test_a_rule_depends_on_every_module_that_its_script_can_reach(script):
+    found = modules.imported_by(script)
+    for file in (script, *found):
+        paths = (modules.PACKAGE.parent / f"{name.replace('.', '/')}.py" for name in parsed_imports(file))
+        assert {path for path in paths if path.exists()} <= set(found)
+
+
+def test_diagrams_come_back_as_they_were_stored(tmp_path):
+    series = Diagram(("a", "ö"), np.array([2, 3, 4]), np.array([0, 1, 0, 0]), np.array([0, 1, 1, 2]), 3)
+    write_diagrams([constant(False), series, constant(True)], tmp_path / "diagrams.parquet")
+    fails, stored, works = read_diagrams(tmp_path / "diagrams.parquet")
+    assert (fails.root, works.root, stored.variables) == (0, 1, ("a", "ö"))
+    assert stored.failure(np.array([[0.1], [0.5]])) == pytest.approx([0.55])
+
+
+def test_a_name_cannot_choose_where_its_figure_goes():
+    assert file_stem(3, "../../Hämeenlinna $(x)\n") == "03-_Hämeenlinna_x_"
+    assert len(file_stem(1, "ä" * 999).encode()) < 200
+
+
+def test_results_of_a_stage_that_the_study_has_lost_are_removed_and_the_users_own_files_stay(tmp_path):
+    (tmp_path / "tables").mkdir()
+    kept, lost, own = (tmp_path / "tables" / name for name in ("legs.parquet", "frontier.parquet", "notes.txt"))
+    for file in (kept, lost, own):
+        file.write_text("")
+    provenance.record(tmp_path, "job", [], [kept, lost], [], {}, [])
+    folder.claim(tmp_path, [kept])
+    assert sorted((tmp_path / "tables").iterdir()) == [kept, own]
+
+
+def test_init_overwrites_nothing(tmp_path, capsys):
+    (tmp_path / "traffic.csv").write_text("mine")
+    assert cli.main(["init", str(tmp_path)]) == 1
+    assert "already holds traffic.csv" in capsys.readouterr().err
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
+
+
+def test_inspect_draws_the_sample_study(project):
+    assert cli.main(["inspect", str(project.study), "--output", str(project.folder / "seen")]) == 0
+    assert list(project.folder.glob("seen/**/*.png"))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [(None, "finished run"), ("{", "not a manifest"), ("[]", "not a manifest"), ({"format": 99}, "format is 99")],
+)
+def test_verify_refuses_what_is_no_manifest(tmp_path, capsys, content, message):
+    if content:
+        (tmp_path / "manifest.json").write_text(content if isinstance(content, str) else json.dumps(content))
+    assert cli.main(["verify", str(tmp_path)]) == 1
+    assert message in capsys.readouterr().err
