@@ -1,25 +1,72 @@
 """Measures of a component's place in the graph alone, to set beside those of risk."""
 
+import logging
+
+import numpy as np
 import pandas as pd
-import rustworkx as rx
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
 
 from turnout.network.graph import Network
 
-ONE_THREAD = 2**31  # Sums taken in parallel would differ in their last digits from run to run.
+MAX_SOURCES = 1000  # Searching from every node would take time in the square of their number.
+CHUNK = 2**21  # Pairs of a source and a directed link held at once.
+
+log = logging.getLogger(__name__)
 
 
 def centralities(network: Network) -> pd.DataFrame:
-    """Over the area and its terminals, with every link one step long in both directions. Links have betweenness only."""
+    """Over the area and its terminals, with each link one step long both ways. Links have betweenness only."""
     links = network.local_links
-    names = [node.name for node in network.nodes if node.station in network.inside]
-    names = list(dict.fromkeys([*names, *(end for link in links for end in (link.start, link.end))]))
-    graph = rx.PyGraph(multigraph=False)
-    index = dict(zip(names, graph.add_nodes_from(names), strict=True))
-    edges = [graph.add_edge(index[link.start], index[link.end], None) for link in links]
-    betweenness = rx.betweenness_centrality(graph, parallel_threshold=ONE_THREAD)
-    closeness = rx.closeness_centrality(graph, parallel_threshold=ONE_THREAD)
-    of_edges = rx.edge_betweenness_centrality(graph, parallel_threshold=ONE_THREAD)
-    degree = pd.Series([end for link in links for end in (link.start, link.end)], dtype="str").value_counts()
-    rows = [(name, degree.get(name, 0), betweenness[number], closeness[number]) for name, number in index.items()]
-    rows += [(link.name, None, of_edges[edge], None) for link, edge in zip(links, edges, strict=True)]
-    return pd.DataFrame(rows, columns=["component", "degree", "betweenness", "closeness"]).astype({"degree": float})
+    ends = [end for link in links for end in (link.start, link.end)]
+    names = list(dict.fromkeys([*(node.name for node in network.nodes if node.station in network.inside), *ends]))
+    count, index = len(names), {name: number for number, name in enumerate(names)}
+    pairs = np.array([index[end] for end in ends], np.int32).reshape(-1, 2)
+    edges, edge_of = np.unique(np.sort(pairs), axis=0, return_inverse=True)
+    tails, heads = np.concatenate([edges, edges[:, ::-1]]).T
+    graph = csr_array((np.ones(len(tails)), (tails, heads)), shape=(count, count))
+    sources = np.sort(np.random.default_rng(0).permutation(count)[:MAX_SOURCES])
+    if count > MAX_SOURCES:
+        log.info("Betweenness and closeness are estimated from %d of the %d nodes.", MAX_SOURCES, count)
+    through, along, reached, distance = np.zeros(count), np.zeros(len(tails)), np.zeros(count), np.zeros(count)
+    for some in np.array_split(sources, min(len(sources), 1 + len(sources) * max(len(tails), count) // CHUNK)):
+        steps = np.nan_to_num(shortest_path(graph, "D", unweighted=True, indices=some), posinf=-2).astype(np.int32)
+        of_nodes, of_arcs = _dependencies(steps, tails, heads)
+        through += of_nodes
+        along += of_arcs
+        reached += (steps > 0).sum(axis=0)
+        distance += np.maximum(steps, 0).sum(axis=0)
+    others = np.maximum(len(sources) - np.isin(np.arange(count), sources), 1)
+    of_edges = along.reshape(2, -1).sum(axis=0) / (len(sources) * max(count - 1, 1))
+    bare = np.full(len(links), np.nan)
+    return pd.DataFrame(
+        {
+            "component": [*names, *(link.name for link in links)],
+            "degree": [*np.bincount(pairs.ravel(), minlength=count).astype(float), *bare],
+            "betweenness": [*through / (others * max(count - 2, 1)), *of_edges[edge_of.ravel()]],
+            "closeness": [*reached / np.maximum(distance, 1) * reached / others, *bare],
+        }
+    )
+
+
+def _dependencies(steps: NDArray, tails: NDArray, heads: NDArray) -> tuple[NDArray, NDArray]:
+    """Brandes's shares of the shortest paths through each node and along each arc, summed over some sources.
+
+    `steps` has a row of distances for each source. All the sources advance together, one step at a time.
+    """
+    source, arc = np.nonzero(steps[:, heads] == steps[:, tails] + 1)
+    level = steps[source, tails[arc]]
+    order = np.argsort(level.astype(np.min_scalar_type(steps.max())), kind="stable")
+    source, arc = source[order], arc[order]
+    before, after = source * steps.shape[1] + tails[arc], source * steps.shape[1] + heads[arc]
+    stops = np.cumsum(np.bincount(level)).tolist()
+    levels = list(map(slice, [0, *stops], stops))
+    log_paths = np.where(steps.ravel() == 0, 0.0, -np.inf)  # A long line of loops has more paths than a float holds.
+    for here in levels:
+        np.logaddexp.at(log_paths, after[here], log_paths[before[here]])
+    shares, through = np.exp(log_paths[before] - log_paths[after]), np.zeros(steps.size)
+    for here in reversed(levels):
+        shares[here] *= 1 + through[after[here]]
+        np.add.at(through, before[here], shares[here])
+    return (through.reshape(steps.shape) * (steps > 0)).sum(axis=0), np.bincount(arc, shares, len(tails))

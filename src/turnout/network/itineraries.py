@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import pairwise
 
 import networkx as nx
 
@@ -21,6 +22,7 @@ UNLISTED = 1.0
 SKIPPED = {False: 1.5, True: 5.0}  # By whether the train stopped there.
 REVERSAL = 1.5  # Where the station has no through route.
 TURNING_BACK = 4.0  # Leaving a station the way the train came.
+OUT_AND_BACK = 1.0  # The same without reversing, where two stations' switches interleave. Skipping one is cheaper.
 GAP = 8.0  # Between two stations listed in turn, where the layouts lack the line.
 JUMP = 2.5  # Between two stations outside the area, whose tracks need not be known.
 MOST_SKIPPED = 3
@@ -31,6 +33,10 @@ Stop = tuple[str, bool]
 Hop = tuple[str, bool]
 """A station reached, and whether the train reversed in the one before it."""
 Way = tuple[float, tuple[Hop, ...]]
+Entry = tuple[str, tuple[int, ...]]
+"""The station that a train comes from, and the tracks that it can be on; any, if none is named. Without the tracks,
+a run could leave one station by a track that leads nowhere in the next."""
+ANYWHERE: Entry = ("", ())
 
 
 @dataclass(frozen=True)
@@ -53,23 +59,31 @@ class Planner:
         self._centre = cache(self._centre_of)
 
     def follow(self, listed: Sequence[Stop]) -> Itinerary:
-        """The itinerary of a timetable. A train reverses only where it stops."""
-        # For each listed station, the cheapest run so far by each station that it is entered from.
-        best: list[dict[str, Way]] = [{} for _ in listed]
-        best[0][""] = (0.0, ((listed[0][0], False),))
+        """The itinerary of a timetable. A train reverses only where it stops; or, if it could not otherwise leave its
+        first station or reach its last, in a yard that the timetable does not list."""
+        itinerary = self._cheapest(listed, shunts=False)
+        return self._cheapest(listed, shunts=True) if itinerary.blocked else itinerary
+
+    def _cheapest(self, listed: Sequence[Stop], shunts: bool) -> Itinerary:
+        # For each listed station, the cheapest run so far by each way that it is entered.
+        best: list[dict[Entry, Way]] = [{} for _ in listed]
+        best[0][ANYWHERE] = (0.0, ((listed[0][0], False),))
         for index, (station, stops) in enumerate(listed[:-1]):
-            for before, (cost, hops) in best[index].items():
+            for entry, (cost, hops) in best[index].items():
                 passed_over: list[str] = []
                 for later in range(index + 1, min(index + 2 + MOST_SKIPPED, len(listed))):
                     target = listed[later][0]
-                    ways = self._between(before, station, stops, target)
+                    in_yard = shunts and (index == 0 or later == len(listed) - 1)
+                    ways = self._between(entry, station, stops, target, in_yard)
+                    if in_yard:
+                        ways = {onto: way for onto, way in ways.items() if not _reverses_in(way[1], passed_over)}
                     if self.network.inside.isdisjoint((station, target, *passed_over)):
-                        ways = {**ways, "": (JUMP, ((target, False),))}
+                        ways = {**ways, ANYWHERE: (JUMP, ((target, False),))}
                     elif not passed_over and self._is_gap(station, target):
-                        ways = {**ways, "": (GAP, ((target, False),))}
-                    for entry, (extra, more) in ways.items():
-                        if cost + extra < best[later].get(entry, (math.inf,))[0]:
-                            best[later][entry] = (cost + extra, hops + more)
+                        ways = {**ways, ANYWHERE: (GAP, ((target, False),))}
+                    for onto, (extra, more) in ways.items():
+                        if cost + extra < best[later].get(onto, (math.inf,))[0]:
+                            best[later][onto] = (cost + extra, hops + more)
                     cost += SKIPPED[listed[later][1]]
                     passed_over.append(target)
         if best[-1]:
@@ -81,7 +95,7 @@ class Planner:
     def shortest(self, origin: str, destination: str, reverse: bool) -> Itinerary | None:
         """The shortest feasible run through the area; one that reverses only if `reverse` and there is no other."""
         for may_reverse in (False, True)[: 1 + reverse]:
-            for _, hops in self._search("", origin, may_reverse, may_reverse, self._distance, destination):
+            for _, (_, hops) in self._search(ANYWHERE, origin, may_reverse, may_reverse, self._distance, destination):
                 if hops[-1][0] == destination:
                     return _itinerary(((origin, False), *hops))
         return None
@@ -91,56 +105,59 @@ class Planner:
         far = self._fewest_hops(station).get(target, math.inf) > GAP
         return far and {station, target}.isdisjoint(self.network.closed_in)
 
-    def _ways_between(self, before: str, station: str, stops: bool, target: str) -> dict[str, Way]:
-        """The cheapest way to the target by each station that it is entered from."""
+    def _ways_between(self, entry: Entry, station: str, stops: bool, target: str, shunts: bool) -> dict[Entry, Way]:
+        """The cheapest way to the target by each way that it is entered."""
         if station == target:  # All that was listed in between is skipped.
-            return {before: (0.0, ())}
-        ways: dict[str, Way] = {}
+            return {entry: (0.0, ())}
+        ways: dict[Entry, Way] = {}
         longest = self._fewest_hops(station).get(target, -LONGEST_DETOUR) + LONGEST_DETOUR
-        for cost, hops in self._search(before, station, stops, False, lambda *_: UNLISTED):
+        for onto, (cost, hops) in self._search(entry, station, stops, shunts, lambda *_: UNLISTED):
             if cost > longest * UNLISTED + TURNING_BACK:
                 break
             if hops[-1][0] == target and len(hops) <= longest:
-                ways[hops[-2][0] if len(hops) > 1 else station] = (cost - UNLISTED, hops)
+                ways[onto] = (cost - UNLISTED, hops)
         return ways
 
     def _search(
         self,
-        before: str,
+        entry: Entry,
         station: str,
         reverses_first: bool,
         reverses_later: bool,
         price: Callable[[str, str], float],
         only_outside: str | None = None,
-    ) -> Iterator[Way]:
-        """Runs from a station, cheapest first, one for each pair of last two stations."""
-        waiting: list[tuple[float, str, str, tuple[Hop, ...]]] = [(0.0, before, station, ())]
+    ) -> Iterator[tuple[Entry, Way]]:
+        """Runs from a station, cheapest first, one for each station and way that it is entered."""
+        waiting: list[tuple[float, Entry, str, tuple[Hop, ...]]] = [(0.0, entry, station, ())]
         seen = set()
         while waiting:
-            cost, before, station, hops = heapq.heappop(waiting)
-            if hops and (before, station) in seen:
+            cost, entry, station, hops = heapq.heappop(waiting)
+            if hops and (entry, station) in seen:
                 continue
             if hops:
-                seen.add((before, station))
-                yield cost, hops
-            for after, reverses in self._onward(before, station, reverses_later if hops else reverses_first):
+                seen.add((entry, station))
+                yield entry, (cost, hops)
+            for (after, reverses), tracks in self._onward(entry, station, reverses_later if hops else reverses_first):
                 if only_outside in (None, after) or after in self.network.inside:
-                    extra = price(station, after) + reverses * (TURNING_BACK if after == before else REVERSAL)
-                    heapq.heappush(waiting, (cost + extra, station, after, (*hops, (after, reverses))))
+                    ahead, back = (REVERSAL, TURNING_BACK) if reverses else (0.0, OUT_AND_BACK)
+                    extra = price(station, after) + (back if after == entry[0] else ahead)
+                    heapq.heappush(waiting, (cost + extra, (station, tracks), after, (*hops, (after, reverses))))
 
-    def _moves_from(self, before: str, station: str, may_reverse: bool) -> list[Hop]:
-        moves = []
+    def _moves_from(self, entry: Entry, station: str, may_reverse: bool) -> list[tuple[Hop, tuple[int, ...]]]:
+        """Each next station, with the tracks by which the train can reach it."""
+        before, tracks = entry
+        moves: list[tuple[Hop, tuple[int, ...]]] = []
         for after in self.network.neighbours[station]:
             if not before:
-                moves.append((after, False))
+                moves.append(((after, False), ()))
             elif station not in self.network.inside:
-                moves += [(after, after == before)] * (may_reverse or after != before)
+                moves += [((after, after == before), ())] * (may_reverse or after != before)
             else:
                 # A train that stops and goes back the way it came has reversed, even if tracks would take it round.
-                tries = (False,) if not may_reverse else (True, False) if after == before else (False, True)
-                feasible = (way for way in tries if self.railway.feasible(station, Passage(before, after, way)))
-                if (reverses := next(feasible, None)) is not None:
-                    moves.append((after, reverses))
+                for way in (False,) if not may_reverse else (True, False) if after == before else (False, True):
+                    if exits := self.railway.exits(station, Passage(before, after, way), tracks):
+                        moves.append(((after, way), exits))
+                        break
         return moves
 
     def _centre_of(self, station: str) -> complex | None:
@@ -150,6 +167,10 @@ class Planner:
     def _distance(self, station: str, other: str) -> float:
         here, there = self._centre(station), self._centre(other)
         return 1.0 if here is None or there is None else abs(here - there) / 1000
+
+
+def _reverses_in(hops: Sequence[Hop], stations: Sequence[str]) -> bool:
+    return any(reverses and station in stations for (station, _), (_, reverses) in pairwise(hops))
 
 
 def _itinerary(hops: Sequence[Hop]) -> Itinerary:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -61,6 +61,17 @@ class Railway:
 
     def feasible(self, station: str, passage: Passage) -> bool:
         return bool(self.moves(station, passage).first)
+
+    def exits(self, station: str, passage: Passage, entries: Collection[int]) -> tuple[int, ...]:
+        """The tracks by which a passage can end, if it begins on one of `entries`, or on any if that is empty."""
+        moves = self.moves(station, passage)
+        reached = [state for state in moves.first if not entries or state[0] in entries]
+        seen = set(reached)
+        for state in reached:
+            new = [after for after in moves.following[state] if after not in seen]
+            seen.update(new)
+            reached += new
+        return tuple(sorted({state[0] for state in seen & moves.last}))
 
     def moves(self, station: str, passage: Passage) -> Moves:
         if (station, passage) not in self._moves:

@@ -14,7 +14,7 @@ from turnout.network.routes import RouteGraph
 from turnout.progress import with_progress
 from turnout.reliability.diagram import FAILS, Diagram, TooLarge, conjunction, constant
 from turnout.reliability.frontiers import Carried, Joined, Reached
-from turnout.reliability.logic import RouteLogic
+from turnout.reliability.orders import variable_orders
 from turnout.reliability.sweep import Plan, plan_sweep, sweep
 from turnout.reliability.symbolic import from_routes
 
@@ -91,21 +91,18 @@ class Compiler:
         return sweep(plan, kind(plan, directed, sources, targets), set(order), self.limit)
 
     def _from_route_graphs(self, graphs: Sequence[RouteGraph], needed: set[str]) -> Diagram:
-        """The variables' order decides the size, so both ways up are tried with little room before either gets much."""
-        largest_first = sorted(graphs, key=lambda graph: -len(graph.steps))
-        names = (name for graph in largest_first for name in RouteLogic(graph.steps).depth_first() if name in needed)
-        depth_first = list(dict.fromkeys(names))
-        room = 2**14
+        """The variables' order decides the size, so each order is tried with little room before any gets much."""
+        room = 2**15
         while True:
             room, found = min(room, self.limit), []
-            for order in (depth_first[::-1], depth_first):
+            for order in variable_orders(graphs, self.links, needed):
                 with suppress(TooLarge):
                     parts = (from_routes(graph.steps, order, room) for graph in graphs)
                     found.append(reduce(partial(conjunction, order=order, limit=room), parts))
-                    if found[0].size < SMALL:
+                    if found[-1].size < SMALL:
                         break
             if found:
                 return min(found, key=lambda diagram: diagram.size)
             if room == self.limit:
                 raise TooLarge
-            room *= 16
+            room *= 4

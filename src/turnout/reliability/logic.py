@@ -1,11 +1,13 @@
 """A route graph read as a Boolean formula: when is there a route that works?"""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from turnout.network.routes import Step
 
 Key = TypeVar("Key", bound=Hashable)
+Track = tuple[str, str]
+"""A link, and the end of it that lies away from the start of the search."""
 
 
 class RouteLogic:
@@ -53,17 +55,19 @@ class RouteLogic:
             result = result | leads[goal[0]] & leads[goal[-1]]
         return result
 
-    def depth_first(self) -> list[str]:
-        """What the steps need, as a depth-first search leaves them. The ways in and out of a reversal count as one."""
+    def depth_first(self, preference: Callable[[Track], float]) -> list[str]:
+        """What the steps need, as a depth-first search leaves them that takes tracks of low `preference` first.
+        The ways in and out of a reversal count as one."""
         tracks = [
-            (step.link or number, step.tail if backwards else step.head)
-            for number, (step, backwards) in enumerate(zip(self.steps, self.backwards, strict=True))
+            (step.link, step.tail if backwards else step.head)
+            for step, backwards in zip(self.steps, self.backwards, strict=True)
         ]
-        beyond: dict[tuple, list[tuple]] = {track: [] for track in tracks}
+        beyond: dict[Track, list[Track]] = {track: [] for track in tracks}
         for number, others in self.needs_one_of.items():
             beyond[tracks[number]] += [tracks[other] for other in others]
         inner = {track for others in beyond.values() for track in others}
-        order = post_order(beyond, sorted(beyond, key=inner.__contains__))
+        beyond = {track: sorted(others, key=preference) for track, others in beyond.items()}
+        order = post_order(beyond, sorted(beyond, key=lambda track: (track in inner, preference(track))))
         names = [name for link, far_end in order for name in (far_end, link)]
         return [*names, *(name for step in reversed(self.steps) for name in reversed(step.needs))]
 
