@@ -19,6 +19,13 @@ STAGES = {
     "importance": "has_probabilities",
     "flow": "has_flows",
     "end_to_end": "checks_end_to_end",
+    "station_frontiers": "has_actions",
+    "frontier": "has_actions",
+    "own_portfolio": "has_own_portfolio",
+    "sensitivity": "has_probabilities",
+    "robust": "has_volume_box",
+    "monte_carlo": "has_monte_carlo",
+    "improvement": "has_improvement",
     "traffic_figures": "has_network",
     "importance_figures": "has_probabilities",
     "geojson": "has_map_export",
@@ -31,6 +38,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/inputs.smk"
 include: "workflow/rules/network.smk"
 include: "workflow/rules/reliability.smk"
+include: "workflow/rules/portfolio.smk"
 include: "workflow/rules/schedule.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/audit.smk"

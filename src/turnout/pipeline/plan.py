@@ -52,6 +52,18 @@ class Plan:
         return self.has_probabilities and offered
 
     @property
+    def has_own_portfolio(self) -> bool:
+        return self.has_actions and self.study.portfolio.own is not None
+
+    @property
+    def has_volume_box(self) -> bool:
+        return self.has_actions and self.study.uncertainty.volumes is not None
+
+    @property
+    def has_monte_carlo(self) -> bool:
+        return self.has_actions and self.study.uncertainty.of_probabilities
+
+    @property
     def has_improvement(self) -> bool:
         return self.has_probabilities and self.study.improvement is not None
 

@@ -11,7 +11,8 @@ from turnout.network.graph import Places
 from turnout.network.traffic import read_traffic, table_demand
 from turnout.pipeline.job import muted
 from turnout.pipeline.plan import Plan
-from turnout.reliability.components import read_components
+from turnout.portfolio.given import check_decided, read_own, volume_box
+from turnout.reliability.components import Component, read_components
 
 
 def check(plan: Plan) -> None:
@@ -48,7 +49,20 @@ def _check_network(plan: Plan) -> None:
     network = build_network(study.network, plan.downloads, plan.has_flows)
     places = Places(network, study.network.groups, study.traffic.aliases)
     demand = table_demand(network, places, rows, study.traffic.ends, study.traffic.reverse) if rows else Demand((), ())
-    read_components(study.components, network, demand, study.resources)
+    _check_portfolio(plan, read_components(study.components, network, demand, study.resources), demand)
+
+
+def _check_portfolio(plan: Plan, components: list[Component], demand: Demand) -> None:
+    study = plan.study
+    check_decided(components, study.resources, study.portfolio)
+    uncertain = study.uncertainty.volumes is not None or study.uncertainty.of_probabilities
+    if not plan.has_actions and (uncertain or study.portfolio.own):
+        key = "uncertainty" if uncertain else "portfolio.own"
+        raise TurnoutError(f"{plan.file}: {key} needs actions, but no component has a reinforced_probability.")
+    if study.uncertainty.volumes is not None:
+        volume_box(demand.services, study.uncertainty.volumes)
+    if study.portfolio.own:
+        read_own(study.portfolio.own, components)
 
 
 def _check_operation(plan: Plan) -> None:

@@ -40,7 +40,7 @@ def find_blocks(problem: Problem) -> list[Block]:
         services = frozenset(service for leg in legs_of[component] for service in problem.users[leg])
         in_series[services, _terms(problem, component)].append(component)
     classes = _symmetric(problem, {component: legs_of[component] for component in sorted(avoidable)})
-    blocks = defaultdict(list)
+    blocks: dict[int, Block] = defaultdict(list)
     for members in classes:
         blocks[block_of[members[0]][0]] += _in_small_classes(problem, members)
     singles = [[own] for members in in_series.values() for own in _in_small_classes(problem, members)]

@@ -63,8 +63,8 @@ class _Relaxation:
             width = np.maximum(high - low, 1e-15)
             slope = self.base * np.exp(low) * np.expm1(width) / width
             weighted = (slope[self.service] * column for column in self.gain.T)
-            profit = np.column_stack([np.bincount(self.row, column, len(price)) for column in weighted])
-            profit = np.where(allowed, profit, -np.inf)
+            sums = np.column_stack([np.bincount(self.row, column, len(price)) for column in weighted])
+            profit = np.where(allowed, sums, -np.inf)
             rate = _rate(profit, price, money)
             net = profit - rate * price
             bound = self.constant + self.base @ np.exp(low) - slope @ low + rate * money + net.max(axis=1).sum()

@@ -33,7 +33,8 @@ class _Channels:
 
     def __init__(self, problem: Problem, parts: Sequence[Part], scale: Floats, apart: bool) -> None:
         self.ends = len(scale) if apart else 1
-        self.low, self.high = (list(problem.low), list(problem.high)) if apart else ([1.0], [1.0])
+        self.low: list[float] = problem.low.tolist() if apart else [1.0]
+        self.high: list[float] = problem.high.tolist() if apart else [1.0]
         self.steps: list[tuple[int, int, int]] = [(-1, 0, 0)] * self.ends
         head = list(range(len(scale))) if apart else [0] * len(scale)
         for stage, part in reversed(list(enumerate(parts))):

@@ -1,25 +1,21 @@
 """The frontiers: of each station, of their combination, and of all portfolios."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from turnout.errors import listing
 from turnout.network.graph import WHOLE
 from turnout.portfolio.blocks import Block, find_blocks, search_block
 from turnout.portfolio.combine import Combinations, combine
-from turnout.portfolio.dominance import efficient, firsts, thinned
+from turnout.portfolio.dominance import best_within, efficient, firsts, thinned
 from turnout.portfolio.greedy import greedy_options
 from turnout.portfolio.options import Options, Part, stacked
 from turnout.portfolio.problem import OverLimit, Problem, Work
 from turnout.progress import with_progress
 from turnout.reliability.diagram import Ints
 from turnout.reliability.measures import Floats
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +28,9 @@ class Frontier:
     """The search finished: nothing that the method allows is better, and all ties are counted."""
     thinning_loss: float = 0.0
     """The most that any budget loses because points were dropped."""
+
+    def best_for(self, budgets: Ints) -> Ints:
+        return best_within(self.options.cost, self.value, budgets)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +60,6 @@ def station_frontiers(problem: Problem) -> list[StationFrontier]:
         work = Work(share)
         found[name] = _station_frontier(name, problem.of_legs(legs_in[name]), legs_in[name], work)
         left -= share - work.left
-    if stopped := [name for name in reversed(names) if not found[name].proven]:
-        log.warning("The search reached its limit in %s: these frontiers are the best found.", listing(stopped))
     return [found[name] for name in legs_in]
 
 
@@ -129,7 +126,7 @@ def exact_frontier(problem: Problem, known: Frontier | None = None, work_limit: 
     kept, point = efficient(options.cost, value)
     # The two sources may hold the same portfolios, so their ties cannot be added.
     kept = kept[np.lexsort((-options.ties[kept], point))][firsts(point)]
-    points, loss = _thinned(problem, options.cost[kept], value[kept])
+    points, loss = points_to_keep(problem, options.cost[kept], value[kept])
     return Frontier(options.take(kept[points]), value[kept[points]], False, loss)
 
 
@@ -137,13 +134,13 @@ def _frontier(problem: Problem, found: Combinations, proven: bool) -> Frontier:
     value = found.columns[:, 0]
     kept, point = efficient(found.cost, value)
     leaders = kept[firsts(point)]
-    points, loss = _thinned(problem, found.cost[leaders], value[leaders])
+    points, loss = points_to_keep(problem, found.cost[leaders], value[leaders])
     shown = np.isin(point, points)
     options = found.trail.options(kept[shown], np.searchsorted(points, point[shown]))
     return Frontier(options, value[leaders[points]], proven, loss)
 
 
-def _thinned(problem: Problem, cost: Ints, value: Floats) -> tuple[Ints, float]:
+def points_to_keep(problem: Problem, cost: Ints, value: Floats) -> tuple[Ints, float]:
     return thinned(cost, value, problem.settings.max_points, np.array([problem.budget, problem.plan_budget]))
 
 

@@ -12,7 +12,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from turnout.errors import TurnoutError, listing
+from turnout.errors import TurnoutError
+from turnout.portfolio.given import check_decided
 from turnout.reliability.components import Component
 from turnout.reliability.diagram import Ints
 from turnout.reliability.measures import Floats
@@ -109,19 +110,6 @@ def _unit(amounts: Sequence[Fraction], resource: str) -> Fraction:
     return Fraction(1, parts)
 
 
-def check_decided(components: Sequence[Component], resources: Sequence[str], settings: PortfolioSettings) -> None:
-    """Refuses decided actions that the budget or the plan cannot pay for."""
-    decided = {component.name: action for component in components for action in component.actions if action.decided}
-    for key, budget in (("budget", settings.budget), ("plan", settings.plan)):
-        for index, resource in enumerate(resources):
-            needed, limit = sum(action.cost[index] for action in decided.values()), (budget or {}).get(resource)
-            if limit is not None and needed > limit:
-                raise TurnoutError(
-                    f'portfolio.{key}: the decided actions ({listing(decided)}) need {needed} of "{resource}", '
-                    f"but there is only {limit}. Raise it, or reopen an action in the actions table."
-                )
-
-
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Decided actions are part of `q`, and their cost is off the `budget`."""
@@ -153,6 +141,11 @@ class Problem:
     @cached_property
     def best(self) -> Floats:
         return self.reliabilities(self.best_q)
+
+    @cached_property
+    def nothing_done(self) -> float:
+        """The value without even the decided actions, from which gains are counted."""
+        return float(self.high @ (self.reliabilities(self.system.q) if len(self.menu.decided) else self.worst))
 
     @cached_property
     def tolerance(self) -> float:

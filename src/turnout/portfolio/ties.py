@@ -46,12 +46,13 @@ class Trail:
 
     def options(self, states: Ints, points: Ints) -> Options:
         """An option for each point, made of the last stage's states that are given for it."""
-        cost, one = np.zeros((1, self.resources), np.int64), np.ones(1, np.int64)
-        nothing = Options(cost, np.ones(1), one[:0], np.zeros((1, 0)), np.zeros((1, 0), bool), one)
+        free, one = np.zeros((1, self.resources), np.int64), np.ones(1, np.int64)
+        nothing = Options(free, np.ones(1), one[:0], np.zeros((1, 0)), np.zeros((1, 0), bool), one)
         last, ties, available = self._stage(nothing, states, np.zeros_like(states), points)
         lengths = listable(available, self.most_listed, sum(len(stage.options.actions) for stage in self.stages))
         point = state = np.arange(len(ties))
-        weight, cost = np.ones(len(ties)), np.repeat(cost, len(ties), axis=0)
+        weight: Floats = np.ones(len(ties))
+        cost = np.repeat(free, len(ties), axis=0)
         row_state, rank = spread(lengths)
         first_rows, columns = firsts(row_state), []
         for stage in [last, *reversed(self.stages)]:
@@ -62,7 +63,7 @@ class Trail:
             usage = np.add.reduceat(weight[:, None] * own.usage[stage.option[edge]], firsts(point), axis=0)
             size = stage.parent.max() + 1
             pairs, pair = np.unique(point * size + stage.parent[edge], return_inverse=True)
-            (point, state), weight = np.divmod(pairs, size), np.bincount(pair, weight)
+            (point, state), weight = np.divmod(pairs, size), np.bincount(pair, weight).astype(float)
 
             place = stage.listed_before[stage.starts[row_state]] + rank
             edge = np.searchsorted(stage.listed_before, place, "right") - 1

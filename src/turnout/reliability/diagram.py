@@ -60,8 +60,10 @@ class Diagram:
 
     def failure(self, q: Floats) -> Floats:
         """The failure probability for each column of `q`, which has a row for each variable."""
-        step = max(1, CHUNK // self.size)
-        return np.concatenate([self._failures(q[:, at : at + step])[self.root] for at in range(0, q.shape[1], step)])
+        step, failures = max(1, CHUNK // self.size), np.empty(q.shape[1])
+        for at in range(0, q.shape[1], step):
+            failures[at : at + step] = self._failures(q[:, at : at + step])[self.root]
+        return failures
 
     def _failures(self, q: Floats) -> Floats:
         values = np.empty((self.size, *q.shape[1:]))

@@ -64,4 +64,4 @@ def save(figure: Figure, stem: Path, footnote: str = "") -> None:
         with store.atomic(stem.with_name(f"{stem.name}.{kind}")) as scratch, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # The SVG still holds the letter.
             figure.savefig(scratch, format=kind, dpi=200, metadata={"Date": None} if kind == "svg" else None)
-        figure.set_layout_engine("none")  # Laying out once is enough.
+        figure.set_layout_engine(None)  # Laying out once is enough.

@@ -29,7 +29,7 @@ from turnout.study.operation import Operation
 COLUMN_NAMES = {
     *("action", "component", "components", "core_index", "failure_frequency", "failure_probability", "gain", "point"),
     *("portfolio", "portfolios", "proven", "reinforced_probability", "saves", "share", "station", "status"),
-    *("upper_bound", "value"),
+    *("upper_bound", "value", "actions", "baseline", "budget", "decided", "draws", "loss", "method", "spent", "volume"),
 }
 
 

@@ -1,0 +1,65 @@
+"""What a user says of portfolios, checked: decided actions, an own portfolio, and intervals of volumes."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from turnout.errors import TurnoutError, listing
+from turnout.inputs.tables import Row, read_rows
+from turnout.network.demand import Service
+from turnout.reliability.components import Component
+from turnout.reliability.diagram import Ints
+from turnout.reliability.measures import Floats
+from turnout.study.schema import PortfolioSettings
+from turnout.text import Names
+
+
+def check_decided(components: Sequence[Component], resources: Sequence[str], settings: PortfolioSettings) -> None:
+    """Refuses decided actions that the budget or the plan cannot pay for."""
+    decided = {component.name: action for component in components for action in component.actions if action.decided}
+    for key, budget in (("budget", settings.budget), ("plan", settings.plan)):
+        for index, resource in enumerate(resources):
+            needed, limit = sum(action.cost[index] for action in decided.values()), (budget or {}).get(resource)
+            if limit is not None and needed > limit:
+                raise TurnoutError(
+                    f'portfolio.{key}: the decided actions ({listing(decided)}) need {needed} of "{resource}", '
+                    f"but there is only {limit}. Raise it, or reopen an action in the actions table."
+                )
+
+
+def read_own(path: Path, components: Sequence[Component]) -> Ints:
+    """The numbers of the actions that a table `component[,action]` names."""
+    known = Names("component that can fail", (component.name for component in components))
+    ends = np.cumsum([len(component.actions) for component in components]).tolist()
+    found = {one.name: (one, end - len(one.actions)) for one, end in zip(components, ends, strict=True)}
+    chosen: dict[str, int] = {}
+    for row in read_rows(path, ["component"], ["action"]):
+        component, first = found[known.find(row.name("component"), row.place)]
+        if component.name in chosen:
+            raise row.error(f'"{component.name}" is given twice, but a component takes at most one action.')
+        chosen[component.name] = first + _named_action(row, component)
+    return np.array(list(chosen.values()), np.int64)
+
+
+def _named_action(row: Row, component: Component) -> int:
+    names = [action.name for action in component.actions]
+    if not names:
+        raise row.error(f'"{component.name}" has no open or decided action.')
+    if row.text("action"):
+        return names.index(
+            Names(f'open or decided action of "{component.name}" called', names).find(row.text("action"), row.place)
+        )
+    if len(names) > 1:
+        raise row.error(f'"{component.name}" has the actions {listing(names)}. Say which in a column "action".')
+    return 0
+
+
+def volume_box(services: Sequence[Service], share: float | str) -> tuple[Floats, Floats]:
+    """The least and the greatest volumes: those of the traffic table, and otherwise `share` off the given."""
+    if isinstance(share, str) and all(service.low is None for service in services):
+        raise TurnoutError('uncertainty.volumes is "table", but no row of the traffic table has low and high.')
+    off = 0.0 if isinstance(share, str) else share
+    low = [one.volume * (1 - off) if one.low is None else one.low for one in services]
+    high = [one.volume * (1 + off) if one.high is None else one.high for one in services]
+    return np.array(low, float), np.array(high, float)

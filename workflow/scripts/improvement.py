@@ -1,0 +1,7 @@
+from turnout.pipeline.job import running
+from turnout.pipeline.system import load_system
+from turnout.portfolio.improvement import improvement_table
+
+with running(snakemake) as job:
+    settings, limit = job.settings["improvement"], job.settings["portfolio.work_limit"]
+    job.write_tables(improvement=improvement_table(load_system(job), settings, limit))

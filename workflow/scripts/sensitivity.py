@@ -1,0 +1,7 @@
+from turnout.pipeline.job import running
+from turnout.pipeline.system import load_system
+from turnout.portfolio.plan import sensitivity_table
+
+with running(snakemake) as job:
+    plan, change = job.read_tables().get("plan"), job.settings["sensitivity.change"]
+    job.write_tables(sensitivity=sensitivity_table(load_system(job), plan, change))
