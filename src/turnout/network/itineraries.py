@@ -8,7 +8,7 @@ import heapq
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from itertools import pairwise
 
 import networkx as nx
@@ -55,7 +55,7 @@ class Planner:
         self.stations = nx.DiGraph(network.neighbours)
         self._between = cache(self._ways_between)
         self._onward = cache(self._moves_from)
-        self._fewest_hops = cache(partial(nx.single_source_shortest_path_length, self.stations))
+        self._fewest_hops = cache(self._hops_between)
         self._centre = cache(self._centre_of)
 
     def follow(self, listed: Sequence[Stop]) -> Itinerary:
@@ -100,9 +100,15 @@ class Planner:
                     return _itinerary(((origin, False), *hops))
         return None
 
+    def _hops_between(self, station: str, target: str) -> float:
+        try:
+            return nx.shortest_path_length(self.stations, station, target)
+        except nx.NetworkXNoPath:
+            return math.inf
+
     def _is_gap(self, station: str, target: str) -> bool:
         """A line that the study has closed is no gap in the data."""
-        far = self._fewest_hops(station).get(target, math.inf) > GAP
+        far = self._fewest_hops(station, target) > GAP
         return far and {station, target}.isdisjoint(self.network.closed_in)
 
     def _ways_between(self, entry: Entry, station: str, stops: bool, target: str, shunts: bool) -> dict[Entry, Way]:
@@ -110,7 +116,9 @@ class Planner:
         if station == target:  # All that was listed in between is skipped.
             return {entry: (0.0, ())}
         ways: dict[Entry, Way] = {}
-        longest = self._fewest_hops(station).get(target, -LONGEST_DETOUR) + LONGEST_DETOUR
+        longest = self._fewest_hops(station, target) + LONGEST_DETOUR
+        if math.isinf(longest):
+            return ways
         for onto, (cost, hops) in self._search(entry, station, stops, shunts, lambda *_: UNLISTED):
             if cost > longest * UNLISTED + TURNING_BACK:
                 break

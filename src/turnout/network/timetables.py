@@ -13,6 +13,7 @@ from turnout.network.itineraries import Itinerary, Planner, Stop
 
 NO_ROUTE = "no feasible route"
 OUTSIDE = "does not enter the area"
+NOWHERE = Itinerary(())
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +47,7 @@ class Finding:
 
 @dataclass
 class _Match:
-    itinerary: Itinerary = Itinerary(())
+    itinerary: Itinerary = NOWHERE
     left_out: str = ""
     findings: set[tuple[str, str, str, str]] = field(default_factory=set)
 
@@ -63,17 +64,16 @@ def count_trains(
     for run, (match, trains) in enumerate(zip(matches, counts, strict=True)):
         if not match.left_out:
             volumes[match.itinerary] += trains
-        for finding in match.findings:
-            findings[finding].append(run)
+        for key in match.findings:
+            findings[key].append(run)
     if not volumes:
         reasons = listing(sorted({match.left_out for match in matches}))
         raise TurnoutError(f"traffic.digitraffic: none of the {sum(counts):,} trains counts ({reasons}).")
     ordered = sorted(volumes, key=lambda one: (-volumes[one], one.stations, one.reversals))
-    services = [
-        Service(name, *one.stations[:: len(one.stations) - 1], volumes[one], visits)
-        for one, name in zip(ordered, _names(ordered), strict=True)
-        for visits in [visits_along(network, one.stations, one.reversals, ends)]
-    ]
+    services = []
+    for one, name in zip(ordered, _names(ordered), strict=True):
+        visits = visits_along(network, one.stations, one.reversals, ends)
+        services.append(Service(name, one.stations[0], one.stations[-1], volumes[one], visits))
     demand = split_into_legs(services, network.directed)
     names = {itinerary: service.name for itinerary, service in zip(ordered, demand.services, strict=True)}
     runs = [
@@ -92,7 +92,7 @@ def count_trains(
     for finding in found:
         if finding.kind == "unroutable leg":
             leg = f"from {finding.origin} through {finding.station} to {finding.destination}"
-            log.warning("%d trains are left out: there is no feasible route %s.", finding.trains, leg)
+            log.warning("There is no feasible route %s. Trains left out: %d.", leg, finding.trains)
     log.info("%d of %d trains count, in %d services.", volumes.total(), sum(counts), len(services))
     return demand, runs, found
 

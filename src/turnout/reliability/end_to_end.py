@@ -15,6 +15,7 @@ from turnout.progress import with_progress
 from turnout.reliability.logic import RouteLogic
 from turnout.reliability.system import System
 
+BLOCK = 2**18  # Rounds held at once.
 COLUMNS = ["service", "volume", "multi_track_crossings", "reliability", "end_to_end", "overstated", "standard_error"]
 
 
@@ -28,27 +29,14 @@ def end_to_end_table(network: Network, system: System, services: int, rounds: in
         service, reliability = system.demand.services[number], reliabilities[number]
         legs = [route_graph(railway, visit.station, visit.passage).steps for visit in service.visits]
         joined = _joined(service)
-        crossings = sum(
-            len({step.link for step in steps if step.last}) > 1
-            for steps, join in zip(legs, joined[1:], strict=False)
-            if join
-        )
-        lost, working = (
-            _simulate(legs, joined, q, rounds, np.random.default_rng([seed, number])) if crossings else (0, 1)
-        )
+        exits = [{step.link for step in steps if step.last} for steps in legs]
+        crossings = sum(join and len(links) > 1 for links, join in zip(exits, joined[1:], strict=False))
+        lost, working = 0, 1
+        if crossings:
+            lost, working = _simulate(legs, joined, q, rounds, np.random.default_rng([seed, number]))
         share = lost / working if working else np.nan
-        error = reliability * np.sqrt(share * (1 - share) / max(working, 1))
-        rows.append(
-            (
-                service.name,
-                service.volume,
-                crossings,
-                reliability,
-                reliability * (1 - share),
-                reliability * share,
-                error,
-            )
-        )
+        overstated, error = reliability * share, reliability * np.sqrt(share * (1 - share) / max(working, 1))
+        rows.append((service.name, service.volume, crossings, reliability, reliability - overstated, overstated, error))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -68,17 +56,25 @@ def _simulate(
     random: np.random.Generator,
 ) -> tuple[int, int]:
     """The rounds in which only the whole run fails, and those in which all legs work. A round is one bit."""
-    every = (1 << rounds) - 1
-    works = {}
-    for name in sorted(q.keys() & {name for steps in legs for step in steps for name in step.needs}):
-        up = np.ones(rounds, bool)
-        up[random.choice(rounds, random.binomial(rounds, q[name]), replace=False)] = False
-        works[name] = int.from_bytes(np.packbits(up, bitorder="little").tobytes(), "little")
-    all_legs = every
-    for steps in legs:
-        all_legs &= RouteLogic(steps).passable(works, 0, every)
-    whole = RouteLogic(_chained(legs, joined)).passable(works, 0, every)
-    return (all_legs & ~whole).bit_count(), all_legs.bit_count()
+    names = sorted(q.keys() & {name for steps in legs for step in steps for name in step.needs})
+    parts, whole = [RouteLogic(steps) for steps in legs], RouteLogic(_chained(legs, joined))
+    lost = working = 0
+    for done in range(0, rounds, BLOCK):
+        size = min(BLOCK, rounds - done)
+        all_legs = every = (1 << size) - 1
+        works = {name: _sampled(q[name], size, random) for name in names}
+        for part in parts:
+            all_legs &= part.passable(works, 0, every)
+        lost += (all_legs & ~whole.passable(works, 0, every)).bit_count()
+        working += all_legs.bit_count()
+    return lost, working
+
+
+def _sampled(q: float, rounds: int, random: np.random.Generator) -> int:
+    """A bit for each round, set where the component works."""
+    up = np.ones(rounds, bool)
+    up[random.choice(rounds, random.binomial(rounds, q), replace=False, shuffle=False)] = False
+    return int.from_bytes(np.packbits(up, bitorder="little").tobytes(), "little")
 
 
 def _chained(legs: Sequence[Sequence[Step]], joined: Sequence[bool]) -> list[Step]:

@@ -14,8 +14,7 @@ from turnout.reliability.measures import Floats, ratio, risk_measures
 from turnout.reliability.symbolic import in_failed_cut
 from turnout.reliability.system import System, in_series
 
-# The cut-set Fussell-Vesely value takes about (nodes + 50) × variables² operations for a leg.
-MAX_CUT_WORK = 20_000_000
+MAX_CUT_WORK = 550_000  # Nodes times avoidable variables of a leg whose cut-set Fussell-Vesely values are computed.
 MAX_CUT_NODES = 2**22
 
 log = logging.getLogger(__name__)
@@ -98,9 +97,8 @@ def importance_tables(system: System) -> tuple[pd.DataFrame, pd.DataFrame]:
     }
     by_service = pd.DataFrame({column: np.concatenate([part[column] for part in parts]) for column in parts[0]})
     ranked = pd.DataFrame(overall).sort_values("birnbaum", ascending=False, kind="stable", ignore_index=True)
-    return ranked.astype({"component": "str", "station": "str"}), by_service.astype(
-        {"service": "str", "component": "str"}
-    )
+    by_service = by_service.astype({"service": "str", "component": "str"})
+    return ranked.astype({"component": "str", "station": "str"}), by_service
 
 
 def _in_failed_cuts(system: System) -> list[Floats]:
@@ -108,7 +106,7 @@ def _in_failed_cuts(system: System) -> list[Floats]:
     for leg in with_progress(range(len(system.diagrams)), "legs' cut sets weighed"):
         diagram, q = system.diagrams[leg], system.q[system.variables[leg]]
         try:
-            if (diagram.size + 50) * np.count_nonzero(~diagram.unavoidable) * len(q) > MAX_CUT_WORK:
+            if diagram.size * np.count_nonzero(~diagram.unavoidable) > MAX_CUT_WORK:
                 raise TooLarge
             results.append(q if diagram.unavoidable.all() else in_failed_cut(diagram, q, MAX_CUT_NODES))
         except TooLarge:

@@ -53,7 +53,7 @@ def derivative(polynomial: Polynomial, name: str) -> Polynomial:
 
 
 def written(polynomial: Polynomial, order: Sequence[str]) -> str:
-    """Such as `a·b + c − a·b·c`. A name stands for the component's reliability, and is bracketed unless it is a word."""
+    """Such as `a·b + c − a·b·c`. A name stands for its component's reliability; one that is no word is bracketed."""
     text = ""
     for places, coefficient in sorted(
         ((sorted(map(order.index, names)), coefficient) for names, coefficient in polynomial.items()),

@@ -37,15 +37,27 @@ def in_failed_cut(diagram: Diagram, q: Floats, limit: int) -> Floats:
         for node in range(2, diagram.size):
             nodes.append(works[diagram.level_of[node]].ite(nodes[diagram.up[node]], nodes[diagram.down[node]]))
         function, result = nodes[diagram.root], q.copy()
+        known = {end: end for end in nodes[:2]}
         for level in np.flatnonzero(~diagram.unavoidable):
             critical = (function & works[level]).exists(works[level]) & ~(function & ~works[level]).exists(works[level])
-            for other in works:
-                critical |= (critical & other).exists(other) & ~other
-            flat = _flattened(~critical, order)
+            flat = _flattened(~_after_repairs(critical, known), order)
             result[level] *= flat.failure(np.array([probability[name] for name in flat.variables]).reshape(-1, 1))[0]
         return result
 
     return _with_manager(build, len(order), limit)
+
+
+def _after_repairs(root: BDDFunction, known: dict[BDDFunction, BDDFunction]) -> BDDFunction:
+    """The states from which repairs alone can lead to one where `root` holds. `known` keeps the parts' answers."""
+    waiting = [root]
+    while root not in known:
+        up, down = children = waiting[-1].cofactors() or (root, root)
+        if missing := [child for child in children if child not in known]:
+            waiting.append(missing[0])
+        else:
+            works = root.manager.var(waiting[-1].node_var() or 0)
+            known[waiting.pop()] = works.ite(known[up], known[up] | known[down])
+    return known[root]
 
 
 def _with_manager(build: Callable[[BDDManager], Result], variables: int, limit: int) -> Result:

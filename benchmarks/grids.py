@@ -1,0 +1,105 @@
+"""Corner-to-corner reliability and every Birnbaum value on grids of failing links, beside RePyability and Graphillion.
+
+Usage: python benchmarks/grids.py [SIDE ...]
+
+Each is timed in a fresh process, from the list of links to the numbers, without its imports. Graphillion has no
+importance measures, so its time is for the reliability alone. A library that is not installed is left out, and named.
+"""
+
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from importlib.util import find_spec
+from multiprocessing import get_context
+
+Q = 0.1
+REPEATS = 3  # The fastest counts.
+
+
+def grid(side):
+    """Links by name, and the two corners."""
+    nodes = [(row, column) for row in range(side) for column in range(side)]
+    pairs = [((r, c), other) for r, c in nodes for other in ((r, c + 1), (r + 1, c)) if max(other) < side]
+    links = {f"link {number}": (str(start), str(end)) for number, (start, end) in enumerate(pairs)}
+    return links, str(nodes[0]), str(nodes[-1])
+
+
+def turnout():
+    import numpy as np
+
+    from turnout.network.demand import Passage, Service, Visit, split_into_legs
+    from turnout.network.graph import WHOLE, Link, Network, Node
+    from turnout.network.routes import route_graphs
+    from turnout.reliability.compile import compile_legs
+    from turnout.study.network import NetworkSettings
+
+    def solve(links, origin, destination):
+        nodes = dict.fromkeys(node for ends in links.values() for node in ends)
+        network = Network(tuple(map(Node, nodes)), tuple(Link(name, *ends) for name, ends in links.items()))
+        service = Service("corners", origin, destination, 1, (Visit(WHOLE, Passage(origin, destination)),))
+        demand = split_into_legs([service], directed=False)
+        limit = NetworkSettings.model_fields["max_diagram_nodes"].default
+        (diagram,) = compile_legs(network, demand, route_graphs(network, demand), links, limit)
+        risk = diagram.conditionals(np.full(len(diagram.variables), Q))
+        return 1 - risk.failure, dict(zip(diagram.variables, risk.birnbaum, strict=True))
+
+    return solve
+
+
+def repyability():
+    import repyability.network
+
+    repyability.network.MAX_STATES = 10**8  # By default it refuses the largest grid.
+
+    def solve(links, origin, destination):
+        network = repyability.Network({name: (*ends, Q) for name, ends in links.items()}, origin, destination)
+        return float(network.sf()), network.birnbaum_importance()
+
+    return solve
+
+
+def graphillion():
+    from graphillion import GraphSet
+
+    def solve(links, origin, destination):
+        GraphSet.set_universe(list(links.values()))
+        return GraphSet.reliability(dict.fromkeys(links.values(), 1 - Q), [origin, destination]), {}
+
+    return solve
+
+
+def measured(library, side):
+    solve, start = library(), time.process_time()
+    reliability, birnbaum = solve(*grid(side))
+    seconds = time.process_time() - start
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return seconds, megabytes, reliability, birnbaum
+
+
+def best(library, side):
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
+        return min(fresh.map(measured, [library] * REPEATS, [side] * REPEATS), key=lambda result: result[0])
+
+
+def main(sides):
+    libraries = [turnout]
+    for peer in (repyability, graphillion):
+        if find_spec(peer.__name__):
+            libraries.append(peer)
+        else:
+            print(f"{peer.__name__} is not installed, and is left out.")
+    print(f"{'grid':8}{'library':12}{'CPU s':>8}{'ratio':>8}{'peak MB':>9}  reliability")
+    for side in sides:
+        results = {library.__name__: best(library, side) for library in libraries}
+        own_seconds, _, own_reliability, own_birnbaum = results["turnout"]
+        for name, (seconds, megabytes, reliability, birnbaum) in results.items():
+            errors = [reliability - own_reliability, *(birnbaum[link] - own_birnbaum[link] for link in birnbaum)]
+            if max(map(abs, errors)) > 1e-10:
+                sys.exit(f"{name} disagrees on the grid of side {side}.")
+            size = f"{side}×{side}"
+            print(f"{size:8}{name:12}{seconds:8.2f}{seconds / own_seconds:8.1f}{megabytes:9.0f}  {reliability:.11f}")
+
+
+if __name__ == "__main__":
+    main([int(side) for side in sys.argv[1:]] or [8, 10, 11])
