@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import gc
 import logging
+import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
@@ -17,7 +19,7 @@ from turnout.pipeline import provenance
 if TYPE_CHECKING:
     import pandas as pd
 
-REFUSAL = "Error: "
+REFUSAL, WARNING = "Error: ", "Warning: "
 
 log = logging.getLogger("turnout")
 
@@ -65,6 +67,11 @@ def file_stem(rank: int, name: str) -> str:
     return f"{rank:02}-{re.sub(r'[^0-9A-Za-zÀ-ɏ+-]+', '_', name)[:60]}"
 
 
+class _Lines(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return WARNING * (record.levelno == logging.WARNING) + super().format(record)
+
+
 class _Console(logging.Handler):
     """Shows warnings and progress, and keeps the warnings for the record."""
 
@@ -77,17 +84,19 @@ class _Console(logging.Handler):
         if record.levelno == logging.WARNING:
             self.warnings.append(record.getMessage())
         if record.levelno <= logging.WARNING:  # The main process shows errors, wherever the job ran.
-            source = "Warning" if record.levelno == logging.WARNING else self.job
-            print(f"{source}: {record.getMessage()}", file=sys.stderr)
+            source = WARNING if record.levelno == logging.WARNING else f"{self.job}: "
+            sys.stderr.write(f"{source}{record.getMessage()}\n")
 
 
 @contextmanager
 def running(snakemake: Any) -> Iterator[Job]:
+    gc.freeze()  # Collecting among the imported modules, and again at exit, would cost a tenth of a short job.
     job, name = Job(snakemake), Path(snakemake.log[0]).stem
     console = _Console(name)
     logging.raiseExceptions = False  # A log that the disk has no room for must not hide the reason.
     try:
         log.handlers = [console, logging.FileHandler(snakemake.log[0], "w", encoding="utf-8")]
+        log.handlers[1].setFormatter(_Lines())
         log.setLevel(logging.INFO)
         log.propagate = False
         yield job
@@ -113,6 +122,9 @@ def muted() -> Iterator[None]:
 
 
 def _refuse(message: str, log_file: str) -> None:
+    folder = Path(log_file).parents[1]
+    if message.startswith(f"{folder}/"):  # That is relative to Snakemake's folder, which may not be the user's.
+        message = os.path.abspath(folder) + message.removeprefix(str(folder))
     log.error("%s%s", REFUSAL, message)
     sys.exit(1 if refusal_in(log_file) else f"{REFUSAL}{message}")
 
@@ -124,3 +136,9 @@ def refusal_in(log_file: str) -> str:
         if mark and message.endswith("\n"):
             return f"{REFUSAL}{message.strip()}"
     return ""
+
+
+def warnings_in(log_file: str) -> list[str]:
+    with suppress(OSError):
+        return [line for line in Path(log_file).read_text("utf-8", "replace").splitlines() if line.startswith(WARNING)]
+    return []

@@ -8,7 +8,7 @@ from pathlib import Path
 from turnout.inputs import trains
 from turnout.inputs.tables import read_rows
 from turnout.study.loading import load_study
-from turnout.study.network import Download, input_files, layout_files
+from turnout.study.network import OSM_CREDIT, Download, input_files, layout_files
 from turnout.study.schema import Digitraffic, Study
 
 
@@ -107,7 +107,7 @@ class Plan:
             return ""
         parts = (
             "Schematic: the layout is made up" * network.schematic,
-            network.credit,
+            network.credit or OSM_CREDIT * bool(network.osm),
             trains.CREDIT * self.has_trains,
         )
         return "; ".join(filter(None, parts))
