@@ -230,3 +230,8 @@ def test_a_small_file_that_unpacks_past_the_limit_is_refused(path, monkeypatch):
     pq.write_table(pa.table({"origin": ["A" * 1000] * 2000, "volume": [1] * 2000}), path)
     with pytest.raises(TurnoutError, match="unpacks past the limit of 1 MB"):
         values(path)
+
+
+def test_a_single_column_keeps_the_bars_in_its_names(tmp_path):
+    (tmp_path / "own.csv").write_text("component\n616|SOR|V0003\n")
+    assert [row.text("component") for row in read_rows(tmp_path / "own.csv", ["component"])] == ["616|SOR|V0003"]

@@ -37,7 +37,8 @@ def _text_readings(path: Path, data: bytes) -> list[tuple[str, Iterator[Line]]]:
     """The lines under each separator that the file may have, the likeliest first."""
     content = text.decode(data, path)
     content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    separators = sorted(",;\t|", key=content[:10_000].count, reverse=True)
+    # Bars come last: the names of some switches hold them, and a table of one column fits every separator.
+    separators = [*sorted(",;\t", key=content[:10_000].count, reverse=True), "|"]
     check_size(path, cells=content.count("\n") + content.count(separators[0]), rows=content.count("\n"))
     return [(separator, _cleaned(path, _split(path, content, separator))) for separator in separators]
 

@@ -1,0 +1,121 @@
+"""Random small studies, and all their portfolios tried one by one."""
+
+import random
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise, product
+
+import numpy as np
+
+from network.harness import model
+from turnout.portfolio.problem import problem_of
+
+KINDS = ["alike", "uneven", "alternatives", "two resources", "unreliable", "decided"]
+
+
+def random_problem(folder, seed, kind, **portfolio):
+    """Three stations in a row, each a small mesh, with services that share some of them."""
+    chance = random.Random(f"{seed} {kind}")
+    sizes = [chance.randint(2, 3 if kind in ("alternatives", "decided") else 4) for _ in "ABC"]
+    stations = {name: [f"{name.lower()}{n}" for n in range(size)] for name, size in zip("ABC", sizes, strict=True)}
+    nodes, pairs, ends = [], [], []
+    for name, own in stations.items():
+        gates = [f"{name}in", f"{name}out"]
+        nodes += [(node, name) for node in own + gates] + [(f"{name}end", "")]
+        for _ in range(chance.randint(1, 3)):
+            pairs += pairwise([gates[0], *chance.sample(own, chance.randint(1, 2)), gates[1]])
+        pairs.append((f"{name}end", chance.choice(own + gates)))
+        ends.append(f"{name}end")
+    pairs += [("west", "Ain"), ("Aout", "Bin"), ("Bout", "Cin"), ("Cout", "east")]
+    linked = {node for pair in pairs for node in pair}
+    nodes = [node for node in [*nodes, ("west", ""), ("east", "")] if node[0] in linked]
+    fallible = [node for own in stations.values() for node in own if node in linked]
+    trips = {("west", "east"), *(tuple(chance.sample([*ends, "west", "east"], 2)) for _ in range(3))}
+    volumes = [0, 10, 10, 10] if kind == "alike" else range(1, 100)
+    traffic = [(a, b, chance.choice(volumes)) for a, b in sorted(trips)]
+    components, actions = [], []
+    for number, name in enumerate(fallible):
+        q = 0.1 if kind == "alike" else chance.choice([0.3, 0.6, 0.9, 1] if kind == "unreliable" else [0.02, 0.1, 0.2])
+        components.append((name, q))
+        for action in range(chance.randint(1, 2) if kind in ("alternatives", "decided") else 1):
+            after = q / 2 if kind == "alike" else round(q * chance.choice([0, 0.2, 0.5, 0.5, 1]), 4)
+            cost = 1 if kind == "alike" else chance.choice([0, 0.1, 0.2, 0.3, 1, 1, 2.55])
+            status = "decided" if kind == "decided" and number < 2 and not action else ""
+            actions.append((name, f"way {action}", after, cost, status, chance.randint(0, 3))[: 5 + ("two" in kind)])
+    if "budget" not in portfolio:
+        portfolio["budget"] = {"cost": chance.choice([None, 5.5])}
+        portfolio["budget"] |= {"hours": chance.choice([4, None])} if "two" in kind else {}
+    tables = {
+        "nodes": [("node", "station"), *nodes],
+        "links": [("from", "to"), *dict.fromkeys(pairs)],
+        "traffic": [("origin", "destination", "volume"), *traffic],
+        "components": [("component", "failure_probability"), *components],
+        "actions": [
+            ("component", "action", "reinforced_probability", "cost", "status", "hours")[: len(actions[0])],
+            *actions,
+        ],
+    }
+    return problem_from(folder, tables, portfolio=portfolio)
+
+
+def problem_from(folder, tables, **settings):
+    built = model(folder, tables, **settings)
+    return problem_of(built.system, built.study.resources, built.study.portfolio)
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    actions: frozenset
+    cost: tuple
+    legs: tuple
+    services: tuple
+    value: float
+
+
+def every_portfolio(problem):
+    """Those within the budget. An action that changes nothing is in none, unless it is decided."""
+    system, budget = problem.system, problem.settings.budget or {}
+    offers = []
+    for component, legs in zip(system.components, system.legs_of, strict=True):
+        useful = [one for one in component.actions if one.reinforced_probability < component.failure_probability]
+        possible = system.reliabilities(problem.best_q[:, None])[:, 0] * system.volumes
+        matters = any(possible[service] for leg in legs for service in system.services_of[leg])
+        offers.append([one for one in component.actions if one.decided] or [None, *useful * matters])
+    picks = list(product(*offers))
+    q = [[one.reinforced_probability if one else q for one, q in zip(pick, system.q, strict=True)] for pick in picks]
+    legs, services = 1 - system.leg_failures(np.array(q).T), system.reliabilities(np.array(q).T)
+    found = []
+    for column, pick in enumerate(picks):
+        taken = {name: one for name, one in zip(system.names, pick, strict=True) if one}
+        cost = tuple(sum(Fraction(one.cost[at]) for one in taken.values()) for at in range(len(problem.budget)))
+        limits = [budget.get(resource) for resource in problem.menu.resources]
+        if all(limit is None or amount <= limit for amount, limit in zip(cost, limits, strict=True)):
+            actions = frozenset((name, one.name) for name, one in taken.items())
+            value = float(system.volumes @ services[:, column])
+            found.append(Portfolio(actions, cost, tuple(legs[:, column]), tuple(services[:, column]), value))
+    return found
+
+
+def within(cost, budget):
+    return all(amount <= limit for amount, limit in zip(cost, budget, strict=True))
+
+
+def efficient_sets(portfolios, value=lambda portfolio: portfolio.value):
+    """For each efficient cost in order, its tied portfolios."""
+    best = {}
+    for one in portfolios:
+        best[one.cost] = max(best.get(one.cost, 0), value(one))
+    sets = {}
+    for cost in sorted(best):
+        enough = best[cost] * (1 - 1e-12)
+        if not any(other != cost and within(other, cost) and best[other] >= enough for other in best):
+            sets[cost] = [one for one in portfolios if one.cost == cost and value(one) >= enough]
+    return sets
+
+
+def costs_in(table, problem):
+    return [tuple(Fraction(str(amount)) for amount in row) for row in table[list(problem.menu.resources)].values]
+
+
+def actions_in(table):
+    return [frozenset(zip(row.components, row.actions, strict=True)) for row in table.itertuples()]

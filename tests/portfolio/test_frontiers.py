@@ -1,0 +1,166 @@
+"""Frontiers, ties and bounds against the trial of every portfolio."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from portfolio.cases import (
+    KINDS,
+    actions_in,
+    costs_in,
+    efficient_sets,
+    every_portfolio,
+    problem_from,
+    random_problem,
+    within,
+)
+from turnout.portfolio import blocks, combine, dominance
+from turnout.portfolio.frontier import station_frontiers
+from turnout.portfolio.plan import recommendation_tables
+from turnout.portfolio.tables import random_portfolio_table, station_frontier_table
+
+
+def tables_of(problem):
+    return recommendation_tables(problem, station_frontiers(problem))
+
+
+def assert_same_frontier(problem, tables, expected):
+    frontier, stations = tables["frontier"], {one.name: one.station for one in problem.system.components}
+    assert costs_in(frontier, problem) == list(expected)
+    assert frontier.value.tolist() == pytest.approx([ties[0].value for ties in expected.values()], rel=1e-11)
+    assert frontier.portfolios.tolist() == [len(ties) for ties in expected.values()]
+    assert frontier.proven.all()
+    by_point = {name: dict(list(tables[name].groupby("point"))) for name in ("portfolios", "core_index", "allocation")}
+    prices = {(one.name, way.name): float(way.cost[0]) for one in problem.system.components for way in one.actions}
+    for point, (cost, ties) in enumerate(expected.items()):
+        assert Counter(actions_in(by_point["portfolios"][point])) == Counter(one.actions for one in ties)
+        used, spent = Counter(name for one in ties for name, _ in one.actions), Counter()
+        core, shares = by_point["core_index"][point], by_point["allocation"][point]
+        assert core.core_index.tolist() == pytest.approx([used[name] / len(ties) for name in core.component])
+        for action in (action for one in ties for action in one.actions):
+            spent[stations[action[0]]] += prices[action] / len(ties) / float(cost[0] or 1)
+        assert shares.share.tolist() == pytest.approx([spent[station] for station in shares.station])
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_exact_frontier_and_all_its_ties(tmp_path, monkeypatch, kind, seed):
+    if seed % 2:  # Small cases then take the ways of large ones.
+        monkeypatch.setattr(blocks, "UNPRUNED", 1)
+        monkeypatch.setattr(dominance, "FEW", 0)
+        monkeypatch.setattr(combine, "CHUNK", 4)
+    problem = random_problem(tmp_path, seed, kind, listed_ties=1000)
+    tables = tables_of(problem)
+    assert_same_frontier(problem, tables, efficient_sets(every_portfolio(problem)))
+    assert tables["frontier"].upper_bound.equals(tables["frontier"].value)
+    assert (tables["frontier"].hierarchical_loss >= 0).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("kind", ["alike", "uneven", "alternatives", "two resources"])
+def test_the_stations_frontiers_and_their_best_combinations(tmp_path, kind, seed):
+    problem = random_problem(tmp_path, seed, kind, method="hierarchical", listed_ties=1000)
+    system, portfolios = problem.system, every_portfolio(problem)
+    table = station_frontier_table(problem, station_frontiers(problem))
+    combinations = portfolios
+    for station, rows in table.groupby("station"):
+        own = {one.name for one in system.components if one.station == station}
+        volumes = np.array(system.demand.leg_volumes) * [leg.station == station for leg in system.demand.legs]
+        local = [one for one in portfolios if all(name in own for name, _ in one.actions)]
+        expected = efficient_sets(local, lambda one, volumes=volumes: volumes @ one.legs)
+        assert costs_in(rows, problem) == list(expected)
+        assert rows.value.tolist() == pytest.approx([volumes @ ties[0].legs for ties in expected.values()])
+        assert rows.portfolios.tolist() == [len(ties) for ties in expected.values()]
+        allowed = {one.actions for ties in expected.values() for one in ties}
+        combinations = [one for one in combinations if frozenset(a for a in one.actions if a[0] in own) in allowed]
+    assert len(set(table.station)) == 3
+    assert_same_frontier(problem, tables_of(problem), efficient_sets(combinations))
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_search_cut_short_gives_real_portfolios_under_a_valid_bound(tmp_path, caplog, monkeypatch, kind, seed):
+    monkeypatch.setattr("turnout.portfolio.bound.STEPS_FOR_ENTRY", 1e-9 if seed % 2 else 3)
+    problem = random_problem(tmp_path, seed, kind, work_limit=[1, 300][seed % 3 == 0])
+    portfolios, tables = {one.actions: one for one in every_portfolio(problem)}, tables_of(problem)
+    frontier = tables["frontier"]
+    for cost, bound in zip(costs_in(frontier, problem), frontier.upper_bound, strict=True):
+        assert bound >= max(one.value for one in portfolios.values() if within(one.cost, cost)) * (1 - 1e-13)
+    assert tables["plan_summary"].upper_bound[0] >= max(one.value for one in portfolios.values()) * (1 - 1e-13)
+    listed = [portfolios[actions] for actions in actions_in(tables["portfolios"])]
+    assert len(set(listed)) == len(listed)
+    assert [one.cost for one in listed] == costs_in(tables["portfolios"], problem)
+    assert [one.value for one in listed] == pytest.approx(tables["portfolios"].value.tolist(), rel=1e-11)
+    assert frontier.proven.all() != ("not proven" in caplog.text and "the best found" in caplog.text)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", ["uneven", "two resources"])
+def test_a_thinned_frontier_loses_no_more_than_it_says_and_keeps_the_plan(tmp_path, kind, seed):
+    problem = random_problem(tmp_path, seed, kind, plan=1.25)
+    whole = tables_of(problem)
+    most = max(3, len(whole["frontier"]) // 2)
+    thin = tables_of(replace(problem, settings=problem.settings.model_copy(update={"max_points": most})))
+    kept = list(zip(costs_in(thin["frontier"], problem), thin["frontier"].value, strict=True))
+    losses = [
+        value - max(own for own_cost, own in kept if within(own_cost, cost))
+        for cost, value in zip(costs_in(whole["frontier"], problem), whole["frontier"].value, strict=True)
+    ]
+    assert len(kept) <= most
+    assert thin["frontier"].thinning_loss[0] == pytest.approx(max(losses))
+    assert thin["plan"].equals(whole["plan"])
+
+
+def line_of(folder, count, **settings):
+    names = ["start", *(f"n{number}" for number in range(count)), "end"]
+    tables = {
+        "links": [("from", "to"), *zip(names, names[1:], strict=False)],
+        "traffic": "origin,destination,volume start,end,1000",
+    }
+    defaults = {"failure_probability": 0.01, "reinforced_probability": 0.005}
+    return problem_from(folder, tables, components=defaults | settings.pop("components", {}), **settings)
+
+
+def test_switches_in_a_row_tie_by_binomials_and_only_the_cap_is_listed(tmp_path):
+    tables = tables_of(line_of(tmp_path, 40, portfolio={"listed_ties": 7}))
+    assert tables["frontier"].portfolios.tolist() == [math.comb(40, k) for k in range(41)]
+    assert tables["frontier"].value.tolist() == pytest.approx([1000 * 0.995**k * 0.99 ** (40 - k) for k in range(41)])
+    assert tables["core_index"].core_index.tolist() == pytest.approx((tables["core_index"].cost / 40).tolist())
+    assert tables["portfolios"].groupby("cost").size().tolist() == [1, *[7] * 39, 1]
+
+
+def test_cents_add_up_exactly(tmp_path):
+    problem = line_of(tmp_path, 4, components={"cost": "48500.10"}, portfolio={"budget": "145500.30"})
+    assert tables_of(problem)["frontier"].cost.tolist() == [0, 48500.10, 97000.20, 145500.30]
+
+
+def test_costs_with_more_digits_than_fit_are_rounded_up_with_a_warning(tmp_path, caplog):
+    problem = line_of(tmp_path, 4, components={"cost": "1000000.0000000000000001"}, portfolio={"budget": 2000000})
+    assert len(tables_of(problem)["frontier"]) == 2
+    assert "rounded up to 1e-12" in caplog.text
+
+
+@pytest.mark.parametrize("kind", ["alternatives", "two resources", "decided"])
+def test_random_portfolios_are_real_seeded_and_within_the_budget(tmp_path, kind):
+    problem = random_problem(tmp_path, 0, kind, random_portfolios=50)
+    sample, frontier = random_portfolio_table(problem), efficient_sets(every_portfolio(problem))
+    assert sample.equals(random_portfolio_table(problem)) and sample.value.nunique() > 5
+    for cost, value in zip(costs_in(sample, problem), sample.value, strict=True):
+        assert value <= max(ties[0].value for own, ties in frontier.items() if within(own, cost)) + 1e-9
+    assert (sample.cost <= float(problem.settings.budget["cost"] or np.inf)).all()
+
+
+@pytest.mark.parametrize("resources", [1, 2, 3])
+def test_the_best_within_a_budget_in_every_resource(resources):
+    chance = np.random.default_rng(resources)
+    cost, budgets, value = (
+        chance.integers(2, 9, (60, resources)),
+        chance.integers(0, 10, (80, resources)),
+        chance.random(60),
+    )
+    affordable = (cost <= budgets[:, None]).all(axis=2)
+    expected = np.where(affordable.any(axis=1), np.where(affordable, value, -1).argmax(axis=1), -1)
+    assert dominance.best_within(cost, value, budgets).tolist() == expected.tolist()
