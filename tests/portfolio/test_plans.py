@@ -169,8 +169,11 @@ def test_the_monte_carlo_agrees_with_the_closed_form(tmp_path):
     assert tables["plan_stability"].share.tolist() == pytest.approx([1 - second_wins, second_wins], abs=0.07)
     assert tables["plan_stability"].in_plan.tolist() == [True, False]
     one = tables["gain_intervals"].iloc[1]
-    for quantile, gain in zip((0.05, 0.5, 0.95), (one.gain_low, one.gain_median, one.gain_high), strict=True):
+    for quantile, gain in zip(
+        (0.05, 0.5, 0.95), (one.best_gain_low, one.best_gain_median, one.best_gain_high), strict=True
+    ):
         assert (gain - 2.5) / 5 * min((gain - 2.25) / 4.5, 1) == pytest.approx(quantile, abs=0.06)
+    assert [one.gain_low, one.gain_median, one.gain_high] == pytest.approx([2.75, 5, 7.25], abs=0.3)
     assert one.mean_regret == pytest.approx((6.75 - 2.5) ** 3 / 6 / (5 * 4.5), abs=0.12)
     few = settings.model_copy(update={"draws": 5})
     first, second = (monte_carlo_tables(problem, plan_of(problem), few)["gain_intervals"] for _ in range(2))

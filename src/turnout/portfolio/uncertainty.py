@@ -15,7 +15,7 @@ from turnout.reliability.measures import Floats
 from turnout.reliability.system import System
 from turnout.study.schema import UncertaintySettings
 
-INTERVAL = (0.05, 0.5, 0.95)
+INTERVAL = {"low": 0.05, "median": 0.5, "high": 0.95}
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +52,8 @@ def tornado_table(system: System, plan: pd.DataFrame, settings: UncertaintySetti
 
 
 def monte_carlo_tables(problem: Problem, plan: pd.DataFrame, settings: UncertaintySettings) -> dict[str, pd.DataFrame]:
-    """`gain_intervals` and `plan_stability`. Each draw moves every input on its own and finds its frontier anew."""
+    """`gain_intervals` and `plan_stability`. Each draw moves every input on its own. `gain` is that of the frontier's
+    portfolios as they are, and `best_gain` that of the frontier found anew, as if the draw were known beforehand."""
     system, menu = problem.system, problem.menu
     nominal = frontier_by_method(problem)
     budgets, examples = nominal.options.cost, nominal.options.listed[nominal.options.starts]
@@ -74,11 +75,15 @@ def monte_carlo_tables(problem: Problem, plan: pd.DataFrame, settings: Uncertain
     if not proven:
         log.warning("The search reached its limit in the Monte Carlo: its draws use the best portfolios found.")
     chosen[menu.component[menu.decided]] = settings.draws
-    low, median, high = gains(np.quantile(best, INTERVAL, axis=0), nominal.value)
+    quantiles = {
+        f"{name}_{side}": gains(np.quantile(draws, share, axis=0), nominal.value)
+        for name, draws in (("gain", kept), ("best_gain", best))
+        for side, share in INTERVAL.items()
+    }
     intervals = frame(
         point_columns(problem, budgets, np.arange(len(budgets))),
         {"gain": gains(nominal.value - problem.nothing_done, nominal.value)},
-        {"gain_low": low, "gain_median": median, "gain_high": high},
+        quantiles,
         {"mean_regret": gains((best - kept).mean(axis=0), nominal.value), "draws": settings.draws, "proven": proven},
     )
     offered = np.unique(menu.component)
