@@ -1,1 +1,19 @@
-"""Turnout."""
+"""Which switches, roads or pipes to reinforce for each budget. The names in `__all__` are the public API."""
+
+from typing import TYPE_CHECKING, Any
+
+from turnout.errors import TurnoutError
+
+if TYPE_CHECKING:
+    from turnout.api import Model, from_graph, from_study
+
+__all__ = ["Model", "TurnoutError", "from_graph", "from_study"]
+
+
+def __getattr__(name: str) -> Any:
+    """Every job of the workflow imports this package, and most need only a small part of the library."""
+    if name not in __all__:
+        raise AttributeError(f"module 'turnout' has no attribute '{name}'")
+    from turnout import api
+
+    return getattr(api, name)

@@ -199,7 +199,7 @@ def test_lists_in_parquet_are_refused(path):
 
 
 def test_too_many_cells_are_refused_before_any_is_read(path, monkeypatch):
-    monkeypatch.delattr(cells, "_cell")
+    monkeypatch.delattr(cells, "as_cell")
     with pytest.raises(TurnoutError, match="limit of 5,000,000 cells"):
         values(saved(path, "origin,volume\n" + "A,1\n" * 2_500_000))
     pq.write_table(pa.table({"origin": pa.nulls(5_000_001, pa.int8())}), path)

@@ -65,7 +65,7 @@ def _cleaned(path: Path, rows: Iterable[Sequence[Any]], first: int = 1) -> Itera
         size += sum(len(value) for value in row if isinstance(value, str | bytes))
         cells += len(row)
         check_size(path, size, cells, number)
-        cleaned = [_cell(value, path) for value in row]
+        cleaned = [as_cell(value, path) for value in row]
         if cleaned.count("") < len(cleaned):
             yield number, cleaned
 
@@ -77,7 +77,7 @@ def check_size(path: Path, size: int = 0, cells: int = 0, rows: int = 0) -> None
         raise TurnoutError(f"{path}: the table has more than the limit of {MAX_CELLS:,} cells or {MAX_ROWS:,} rows.")
 
 
-def _cell(value: Any, path: Path) -> Cell:
+def as_cell(value: Any, path: Path) -> Cell:
     if value is None or value != value:
         return ""
     if isinstance(value, bytes):

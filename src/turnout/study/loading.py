@@ -2,6 +2,7 @@
 
 import re
 import typing
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -37,14 +38,24 @@ class _NetworkOnly(BaseModel):
 
 def _load(path: Path, kind: type[Model]) -> Model:
     document = _Document(path)
+    return _validated(kind, document.content, path.absolute().parent, document.place)
+
+
+def from_arguments(kind: type[Model], **arguments: Any) -> Model:
+    """A section of a study from a function's arguments, where None stands for the default."""
+    given = {key: value for key, value in arguments.items() if value is not None}
+    return _validated(kind, given, None, lambda key: ".".join(map(str, key)) or "arguments")
+
+
+def _validated(kind: type[Model], content: Any, folder: Path | None, place: Callable[[Key], str]) -> Model:
     try:
-        return kind.model_validate(document.content, context=path.absolute().parent)
+        return kind.model_validate(content, context=folder)
     except ValidationError as error:
         # A misspelt key also makes the right one missing; the misspelling is the better message.
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     # Pydantic adds the tag of a union's member, such as <file>, and [key] to the keys that the user wrote.
     key = tuple(part for part in fault["loc"] if not re.fullmatch(r"<\w+>|\[key]", str(part)))
-    raise TurnoutError(f"{document.place(key)}: {_cause(dict(fault), key)}")
+    raise TurnoutError(f"{place(key)}: {_cause(kind, dict(fault), key)}")
 
 
 class _BoundedLoader(yaml.BaseLoader):
@@ -124,9 +135,9 @@ class _Document:
         return mapping
 
 
-def _cause(fault: dict[str, Any], key: Key) -> str:
+def _cause(kind: type[BaseModel], fault: dict[str, Any], key: Key) -> str:
     if fault["type"] == "extra_forbidden":
-        known = _keys_under(key[:-1])
+        known = _keys_under(kind, key[:-1])
         return "unknown key." + (suggestion(str(key[-1]), known) or f" The keys here are {', '.join(known)}.")
     if fault["type"] == "missing":
         return "this is required, but missing."
@@ -145,8 +156,7 @@ def section_in(annotation: Any) -> type[BaseModel] | None:
     return next(filter(None, map(section_in, typing.get_args(annotation))), None)
 
 
-def _keys_under(key: Key) -> list[str]:
-    section: type[BaseModel] = Study
+def _keys_under(section: type[BaseModel], key: Key) -> list[str]:
     for part in key:
         if part in section.model_fields:
             section = section_in(section.model_fields[str(part)].annotation) or section
