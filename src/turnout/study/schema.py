@@ -68,6 +68,7 @@ class TrafficSettings(Section):
     table: File | None = None
     """A table `origin,destination,volume[,service,flow,low,high]`."""
     digitraffic: Digitraffic | None = None
+    """Or Finland's real trains."""
     aliases: dict[Name, Name] = {}
     """Other names for stations, such as `{South: KRM}`."""
     ends: Literal["entry", "none"] = "entry"
@@ -104,8 +105,9 @@ class Defaults(Section):
 
 class ComponentSettings(Defaults):
     links: Defaults = Defaults()
+    """The same four defaults for links and tracks. Those above are for switches, inner nodes and routes' components."""
     table: File | None = None
-    """A table of `component` with the four columns above, which overrides the defaults."""
+    """A table of `component` with those four columns, which overrides the defaults."""
     actions: File | None = None
     """A table `component,action,reinforced_probability,cost[,status]` of alternative actions."""
 
