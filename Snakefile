@@ -28,6 +28,7 @@ STAGES = {
     "improvement": "has_improvement",
     "traffic_figures": "has_network",
     "importance_figures": "has_probabilities",
+    "result_figures": "has_result_figures",
     "geojson": "has_map_export",
     "schedule": "has_operation",
     "schedule_figures": "has_operation",

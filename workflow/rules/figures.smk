@@ -1,4 +1,6 @@
-# Figures of the network, its traffic and what matters in it.
+# Figures of the network, its traffic, what matters in it and what to do about that.
+
+from turnout.pipeline.figures import figure_tables, result_figures
 
 
 rule traffic_figures:
@@ -49,6 +51,36 @@ rule importance_figures:
         most_stations=12,
     script:
         "../scripts/importance_figures.py"
+
+
+for plan in plans_with("result_figures"):
+
+    rule:
+        """Draw the rankings, frontiers and uncertainty. One job does all, since starting costs more than a figure."""
+        name:
+            own_rule("result_figures", plan)
+        input:
+            **tables(*figure_tables(plan)),
+            code=code("result_figures"),
+        output:
+            figures(*result_figures(plan)),
+        log:
+            log_of("result_figures"),
+        benchmark:
+            benchmark_of("result_figures")
+        wildcard_constraints:
+            study=any_of([plan]),
+        conda:
+            CONDA
+        resources:
+            mem_mb=2000,
+            runtime=20,
+        params:
+            settings=settings("traffic.unit", "resources"),
+            footnote=FOOTNOTE,
+            names=list(result_figures(plan)),
+        script:
+            "../scripts/result_figures.py"
 
 
 rule geojson:

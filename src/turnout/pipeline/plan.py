@@ -76,6 +76,10 @@ class Plan:
         return any(row.text("flow") for row in read_rows(traffic.table, ["origin", "destination", "volume"], columns))
 
     @property
+    def has_result_figures(self) -> bool:
+        return self.has_probabilities or self.has_flows
+
+    @property
     def checks_end_to_end(self) -> bool:
         return self.has_layouts and self.has_probabilities and self.study.end_to_end.services > 0
 
