@@ -10,10 +10,12 @@ from turnout.reliability.diagram import Ints
 from turnout.reliability.measures import Floats
 
 TINY = 1e-100  # Stands for a reliability of 0, so that a service's other legs can be had by division.
+LARGE = 2000  # Nodes of a diagram that is not gone through again for a change that hardly matters,
+DRIFT = 1e-4  # until such changes add up to this share of its failure probability.
 
 
 class _Walk:
-    """A portfolio that changes one component at a time, and the exact effect of every possible next change."""
+    """A portfolio that changes one component at a time, and the effect of every possible next change."""
 
     def __init__(self, problem: Problem, members: list[int]) -> None:
         self.problem, self.members = problem, np.array(members, np.int64)
@@ -29,6 +31,7 @@ class _Walk:
         self.q, self.choice = problem.q.copy(), np.zeros(len(members), np.int64)
         self.cost = np.zeros_like(problem.budget)
         self.reliability, self.birnbaum = np.zeros(len(self.legs)), np.zeros(len(self.row))
+        self.drift = dict.fromkeys(self.legs, 0.0)
         for leg in self.legs:
             self._evaluate(leg)
         self.moves: list[tuple[int, int]] = []
@@ -41,6 +44,7 @@ class _Walk:
     def _evaluate(self, leg: int) -> None:
         found = self.problem.system.diagrams[leg].conditionals(self.q[self.problem.system.variables[leg]])
         self.reliability[self.legs[leg]], self.birnbaum[self._span(leg)] = 1 - found.failure, found.birnbaum
+        self.drift[leg] = 0.0
 
     def _weigh(self) -> float:
         """Finds what each component's being up is worth, and returns the value."""
@@ -61,12 +65,14 @@ class _Walk:
         system, component = self.problem.system, self.members[row]
         before, self.q[component] = self.q[component], self.offers.after[row, choice]
         for leg in filter(self.legs.__contains__, system.legs_of[component]):
-            own = system.variables[leg] == component
-            if before < 0.5 and system.diagrams[leg].unavoidable[own].all():  # All else scales: no pass is needed.
-                factor = (1 - self.q[component]) / (1 - before)
-                self.reliability[self.legs[leg]] *= factor
-                self.birnbaum[self._span(leg)] *= np.where(own, 1, factor)
-            else:
+            diagram, own = system.diagrams[leg], system.variables[leg] == component
+            change = (before - self.q[component]) * self.birnbaum[self._span(leg)][own][0]
+            self.reliability[self.legs[leg]] += change
+            if before < 0.5 and diagram.unavoidable[own].all():  # All else scales: no pass is needed.
+                self.birnbaum[self._span(leg)] *= np.where(own, 1, (1 - self.q[component]) / (1 - before))
+                continue
+            self.drift[leg] += abs(change)
+            if diagram.size < LARGE or self.drift[leg] > DRIFT * (1 - self.reliability[self.legs[leg]]):
                 self._evaluate(leg)
         self.cost = self.cost + self.offers.price[row, choice] - self.offers.price[row, self.choice[row]]
         self.choice[row] = choice

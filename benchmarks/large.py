@@ -1,0 +1,69 @@
+"""Whole runs on two cores: Finland, Cologne, and generated railways of 200 and 2,000 stations.
+
+python benchmarks/large.py DATA [finland] [cologne] [generated]
+
+DATA holds layouts/, digitraffic/2024/ and osm/. Exits with 1 if a target is missed.
+"""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+from measuring import judged, local_study, run_workflow
+from stages import generated_study
+
+
+def outcome(folder):
+    frontier = pd.read_parquet(folder / "tables/frontier.parquet")
+    gap = 100 * (frontier.upper_bound - frontier.value) / frontier.gain
+    print(
+        f"{folder.name}: {len(frontier)} points, from {frontier.value.iloc[0]:,.1f} to {frontier.value.iloc[-1]:,.1f}"
+    )
+    return frontier, gap.max(), (folder / "report.html").stat().st_size / 1e6
+
+
+def finland(data, folder):
+    seconds, megabytes = run_workflow(local_study("finland", data, folder), folder)
+    frontier, gap, report = outcome(folder / "finland")
+    yield judged("Dumps to report", f"{seconds:.0f} s", "300 s", seconds <= 300)
+    yield judged("The largest process", f"{megabytes:.0f} MB", "2000 MB, so two stay under 4 GB", megabytes < 2000)
+    yield judged("The widest gap, of the gain", f"{gap:.2f} %", "1 %", gap <= 1 and len(frontier) == 401)
+    yield judged("The report", f"{report:.1f} MB", "10 MB", report < 10)
+
+
+def cologne(data, folder):
+    seconds, megabytes = run_workflow(local_study("cologne", data, folder), folder)
+    frontier, gap, _ = outcome(folder / "cologne")
+    what = f"Extract to report, with a gap of {gap:.2f} %"
+    yield judged(what, f"{seconds:.0f} s, {megabytes:.0f} MB", "a frontier", len(frontier) > 1)
+
+
+def generated(_, folder):
+    """The budget grows with the railway."""
+    times = []
+    for stations in (200, 2000):
+        (own := folder / str(stations)).mkdir()
+        path = generated_study(own, stations)
+        study = json.loads(path.read_text())
+        study["components"]["reinforced_probability"] = 0.005
+        path.write_text(json.dumps(study | {"portfolio": {"budget": stations // 5}}))
+        seconds, megabytes = run_workflow(path, own)
+        gap = outcome(own / "generated")[1]
+        print(f"{stations} stations: {seconds:.0f} s, {megabytes:.0f} MB in the largest process, gap {gap:.2f} %")
+        times.append(seconds)
+    yield judged("Ten times the stations", f"{times[1] / times[0]:.1f} times", "15 times", times[1] <= 15 * times[0])
+
+
+def main(data, *cases):
+    met = []
+    for case in (finland, cologne, generated):
+        if case.__name__ in cases or not cases:
+            with tempfile.TemporaryDirectory() as folder:
+                met += case(data, Path(folder))
+    sys.exit(not all(met))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:]) if sys.argv[1:] else sys.exit(__doc__)

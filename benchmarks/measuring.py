@@ -1,0 +1,46 @@
+"""What the benchmarks of whole runs share."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import yaml
+
+
+def run(*command):
+    """The wall time of a command, and the peak memory in MB of the largest of its processes."""
+    start = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    messages = process.stderr.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(messages.decode(errors="replace"))
+    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def run_workflow(study, results):
+    return run("-m", "turnout", "run", study, "--results", results, "--cores", 2)
+
+
+def local_study(name, data, folder, **sections):
+    """A copy of a bundled study that reads its layouts, trains or extract from the folder `data`."""
+    root = Path(__file__).resolve().parents[1]
+    text = (root / f"config/studies/{name}.yaml").read_text("utf-8")
+    study = yaml.safe_load(text.replace("../../resources", (root / "resources").as_posix()))
+    network, data = study["network"], Path(data).resolve()
+    if "osm" in network:
+        network["osm"]["file"] = str(data / "osm" / Path(network["osm"]["file"]).name)
+    else:
+        network["layouts"] = str(data / "layouts")
+        study["traffic"]["digitraffic"]["archive"] = str(data / "digitraffic/2024")
+    for section, keys in sections.items():
+        study[section] = study.get(section, {}) | keys
+    (folder / f"{name}.yaml").write_text(yaml.safe_dump(study), "utf-8")
+    return folder / f"{name}.yaml"
+
+
+def judged(what, found, target, met):
+    print(f"{what:<58}{found:>22}   target {target}{'' if met else '   MISSED'}", flush=True)
+    return met

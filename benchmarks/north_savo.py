@@ -1,0 +1,102 @@
+"""The North Savo study against the paper's algorithms, its costlier analyses, and the whole workflow.
+
+python benchmarks/north_savo.py DATA
+
+DATA holds layouts/ and digitraffic/2024/. Exits with 1 if a target is missed.
+"""
+
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As in the workflow's jobs.
+
+import random
+import resource
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+from measuring import judged, local_study, run, run_workflow
+from paper_algorithms import listed_paths, paper_frontier
+from stages import compiled_study
+
+from turnout.portfolio.frontier import exact_frontier, hierarchical_frontier, station_frontiers
+from turnout.portfolio.plan import recommendation_tables
+from turnout.portfolio.problem import problem_of
+from turnout.portfolio.robust import robust_tables
+from turnout.reliability.compile import compile_legs
+from turnout.reliability.components import Action
+from turnout.reliability.system import System
+from turnout.study.schema import PortfolioSettings
+
+
+def best_time(function, repeats):
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        result = function()
+        times.append(time.process_time() - start)
+    return min(times), result
+
+
+def in_euros(component, chance):
+    """Illustrative: 20,000 to 90,000 euros to the cent, for 30 to 70 % off a probability of 0.004 to 0.02."""
+    q, cost = chance.uniform(0.004, 0.02), Decimal(chance.randint(2_000_000, 9_000_000)) / 100
+    return replace(component, failure_probability=q, actions=(Action("renew", q * chance.uniform(0.3, 0.7), (cost,)),))
+
+
+def library(path):
+    study, network, graphs, system = compiled_study(path)
+
+    def problem(components=system.components):
+        diagrams = compile_legs(network, system.demand, graphs, system.names, study.network.max_diagram_nodes)
+        return problem_of(System(components, system.demand, diagrams), ["cost"], PortfolioSettings())
+
+    def hierarchical(own):
+        return hierarchical_frontier(own, station_frontiers(own))
+
+    def recommended(own):
+        return recommendation_tables(own, station_frontiers(own))["frontier"]
+
+    paths = listed_paths(system, graphs)
+    plain, portfolios = best_time(lambda: paper_frontier(system.components, system.demand, paths), 1)
+    values = list({one.cost: one.value for one in portfolios}.values())
+    print(f"The paper's algorithms: {plain:.2f} CPU s for {len(portfolios)} portfolios")
+    for name, search in (("Reliabilities, stations, combination", hierarchical), ("The proven one", exact_frontier)):
+        seconds, frontier = best_time(lambda search=search: search(problem()), 5)
+        same = frontier.proven and len(values) == len(frontier.value) and np.allclose(frontier.value, values, 1e-11, 0)
+        yield judged(
+            name, f"{seconds:.3f} s, {plain / seconds:.0f} times", "100 times", same and plain >= 100 * seconds
+        )
+    seconds, _ = best_time(lambda: robust_tables(problem(), 0.1), 3)
+    yield judged("Robust sets at ±10 %", f"{seconds:.2f} s", "5 s", seconds <= 5)
+    for seed in range(3):
+        chance = random.Random(seed)
+        components = [in_euros(component, chance) for component in system.components]
+        seconds, table = best_time(lambda components=components: recommended(problem(components)), 1)
+        what = f"A cost and probability for each switch: {len(table)} points"
+        yield judged(what, f"{seconds:.2f} s", "10 s, proven", seconds <= 10 and table.proven.all())
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    yield judged("Peak memory of all these", f"{megabytes:.0f} MB", "1000 MB", megabytes < 1000)
+
+
+def workflow(path, results):
+    start_up = sorted(run("-c", "import pandas, pyarrow.parquet, matplotlib.pyplot")[0] for _ in range(5))[2]
+    seconds, megabytes = run_workflow(path, results)
+    what = f"The whole workflow, against an import of {start_up:.2f} s"
+    yield judged(what, f"{seconds:.1f} s, {seconds / start_up:.1f} times", "30 times", seconds <= 30 * start_up)
+    yield judged("Its largest process", f"{megabytes:.0f} MB", "600 MB", megabytes < 600)
+
+
+def main(data):
+    with tempfile.TemporaryDirectory() as folder:
+        path = local_study("north-savo", data, Path(folder))
+        met = [*workflow(path, folder), *library(path)]
+    sys.exit(not all(met))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:]) if len(sys.argv) == 2 else sys.exit(__doc__)
