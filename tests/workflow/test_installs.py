@@ -9,7 +9,7 @@ import pytest
 
 def install(project, source):
     """The command `turnout` in a new environment, which borrows all other packages from this one."""
-    environment = project.folder / "environment"
+    environment = project.folder / "an environment"
     venv.create(environment, symlinks=True)
     project.environment.pop("PYTHONPATH")
     python = environment / "bin/python"

@@ -3,6 +3,7 @@ import os
 import shutil
 import signal
 import subprocess
+from contextlib import contextmanager
 
 import pandas as pd
 import pytest
@@ -80,19 +81,26 @@ def test_snakemakes_report_has_the_figures_and_their_captions(finished, tmp_path
     assert "01-A.png" in page
 
 
-def test_a_killed_run_resumes_to_the_same_bytes_in_another_folder_on_one_core(finished, project):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+@contextmanager
+def killed_at(project, file):
+    """A run that is frozen as soon as it has written `file`, and killed with all its jobs after the block."""
     start = {"cwd": project.folder, "env": project.environment, "start_new_session": True}
-    with subprocess.Popen(project.command("--cores", "2"), **start, **pipes) as run:
+    with subprocess.Popen(project.command("--cores", "2"), **start) as run:
         try:
-            while not (project.results / "logs/diagrams.log").exists():
+            while not (project.results / file).exists():
                 with pytest.raises(subprocess.TimeoutExpired):
                     run.wait(0.02)
             os.killpg(run.pid, signal.SIGSTOP)
-            assert "another run is writing" in project.refusal()
+            yield
         finally:
             os.killpg(run.pid, signal.SIGKILL)
-    assert not (project.results / "manifest.json").exists()
+
+
+def test_a_killed_run_resumes_to_the_same_bytes_in_another_folder_on_one_core(finished, project):
+    with killed_at(project, "logs/diagrams.log"):
+        assert "another run is writing" in project.refusal()
+    with killed_at(project, "figures/stations/01-A.png"):
+        assert not (project.results / "manifest.json").exists()
     (project.results / "stages/.diagrams.parquet.1.part").write_bytes(b"half")
     said = project.run("--cores", "1")
     assert "] network" not in said

@@ -1,6 +1,8 @@
 # The studies, checked before any job starts, and the words in which the rules are written.
 
 import re
+import shlex
+import sys
 from operator import attrgetter
 
 from turnout import store
@@ -11,6 +13,10 @@ from turnout.pipeline.plan import Plan
 ROOT = Path(workflow.basedir)
 OUT = str(Path(config["results"], "{study}"))
 CONDA = str(ROOT / "environment.yml")
+
+# Snakemake puts Python's path into shell commands as it is, which fails if a folder's name holds a space.
+if re.search(r"[\s'$&;()]", sys.executable) and Path(sys.executable).exists():
+    sys.executable = shlex.quote(sys.executable)
 
 with plain_errors():
     STUDY = Plan.of(config["study"], config["downloads"])

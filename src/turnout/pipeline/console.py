@@ -55,8 +55,8 @@ class Brief(logging.Filter):
             case LogEvent.ERROR if os.strerror(errno.ENOSPC) in text:
                 return self._once(record, f"{REFUSAL}{os.getcwd()}: cannot be written: {os.strerror(errno.ENOSPC)}.")
             case LogEvent.ERROR if ending := _SCRIPT_ENDED.search(text):
-                # A script that exits by itself has said why.
-                return ending[1] != "1" and self._once(record, "A job was killed, by a user or for lack of memory.")
+                killed = ending[1] is None or int(ending[1]) > 128  # Otherwise the script has said why it ended.
+                return killed and self._once(record, "A job was killed, by a user or for lack of memory.")
             case LogEvent.JOB_STARTED | LogEvent.RESOURCES_INFO | LogEvent.RUN_INFO:
                 return False
         return not text.startswith(_ROUTINE)
