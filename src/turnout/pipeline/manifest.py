@@ -46,7 +46,7 @@ class Manifest(msgspec.Struct):
 def write_manifest(folder: Path, study_file: str, study: dict[str, Any], results: Iterable[str]) -> None:
     makers = provenance.makers(folder)
     names = sorted(file.relative_to(folder).as_posix() for file in provenance.files_in(results))
-    records = _ancestors(folder, names, makers)
+    records = ancestors(folder, names, makers)
     manifest = Manifest(
         FORMAT,
         os.path.abspath(folder),
@@ -60,7 +60,7 @@ def write_manifest(folder: Path, study_file: str, study: dict[str, Any], results
     store.write_text(msgspec.json.format(msgspec.json.encode(manifest)).decode() + "\n", folder / NAME)
 
 
-def _ancestors(folder: Path, names: Iterable[str], makers: dict[str, provenance.Record]) -> list[provenance.Record]:
+def ancestors(folder: Path, names: Iterable[str], makers: dict[str, provenance.Record]) -> list[provenance.Record]:
     records: dict[str, provenance.Record] = {}
     waiting = list(names)
     while waiting:

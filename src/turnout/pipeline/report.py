@@ -1,0 +1,52 @@
+"""Gathers a finished study for its report, and writes the files that a reader opens."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from turnout import store
+from turnout.network.graph import Network
+from turnout.pipeline import provenance
+from turnout.pipeline.job import Job
+from turnout.pipeline.manifest import ancestors
+from turnout.reliability.components import Component
+from turnout.report.answer import answer_of
+from turnout.report.page.render import report_page
+from turnout.report.results import Picture, Results
+from turnout.report.spreadsheets import csv_text, sheets_of, workbook_bytes
+from turnout.study.schema import Study
+
+
+def load_results(job: Job) -> Results:
+    study = Study.model_construct(**job.settings)
+    network = job.read("network", Network) if study.network else None
+    components = job.read_all("components", Component) if study.network else []
+    pictures = [
+        Picture(file.stem, file.read_bytes(), job.params.captions[file.stem]) for file in map(Path, job.input.pictures)
+    ]
+    warnings = warnings_behind(job.folder, job.input.tables)
+    return Results(study, job.read_tables(), network, components, pictures, warnings, job.params.footnote)
+
+
+def warnings_behind(folder: Path, files: Iterable[str]) -> list[tuple[str, str]]:
+    """Those of all jobs that led to these files, with nothing in them that depends on where or when they ran."""
+    names = [Path(file).relative_to(folder).as_posix() for file in files]
+    found: dict[str, str] = {}
+    for record in ancestors(folder, names, provenance.makers(folder)):
+        if record.job.startswith("fetch_"):  # These warn of the day's connection, not of the data.
+            continue
+        for warning in record.warnings:
+            for path in sorted(record.inputs, key=len, reverse=True):
+                warning = warning.replace(path, os.path.basename(path))
+            found.setdefault(warning, record.job)
+    return [(job, warning) for warning, job in found.items()]
+
+
+def write_report(results: Results, page: str, summary: str, workbook: str, csv_folder: str) -> None:
+    answer, sheets = answer_of(results), sheets_of(results)
+    store.write_text(report_page(results, answer), page)
+    store.write_text(answer.text(), summary)
+    with store.atomic(workbook) as scratch:
+        scratch.write_bytes(workbook_bytes([*answer.text().splitlines(), results.footnote], sheets))
+    for name, sheet in sheets.items():
+        store.write_text(csv_text(sheet), Path(csv_folder, f"{name}.csv"))

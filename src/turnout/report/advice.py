@@ -1,0 +1,119 @@
+"""What a portfolio is, saves and can claim, in words: for the study's plan and for each point of the frontier."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from turnout.reliability.components import REINFORCE, Action, Component
+from turnout.report.results import Results, Row
+from turnout.report.words import Noun, amount, exact, joined, percent, rounded_up
+
+ROUNDING = 1e-12  # As a share of the value, a gap up to this is none.
+
+
+@dataclass(frozen=True)
+class Offer:
+    component: Component
+    action: Action
+    saves_alone: float
+
+
+@dataclass(frozen=True)
+class Advice:
+    action: str
+    """The headline, but for its opening words on the budget."""
+    lines: list[str]
+
+
+class Adviser:
+    def __init__(self, results: Results) -> None:
+        self.results, self.resources = results, results.study.resources
+        [self.summary] = results.rows("plan_summary")
+
+    @cached_property
+    def offers(self) -> list[Offer]:
+        """Every action, first those that save most by themselves. Savings that differ by rounding go by name."""
+        importance = self.results.tables["importance"]
+        worth = dict(zip(importance.component, importance.birnbaum, strict=True))
+        offers = [
+            Offer(one, action, (one.failure_probability - action.reinforced_probability) * worth[one.name])
+            for one in self.results.components
+            for action in one.actions
+        ]
+        return sorted(offers, key=lambda offer: (-float(f"{offer.saves_alone:.7g}"), offer.component.name))
+
+    @cached_property
+    def _numbers(self) -> dict[tuple[str, str], int]:
+        return {(offer.component.name, offer.action.name): number for number, offer in enumerate(self.offers)}
+
+    def numbers(self, components: Sequence[str], actions: Sequence[str]) -> list[int]:
+        """The places of these actions among the `offers`."""
+        return [self._numbers[pair] for pair in zip(components, actions, strict=True)]
+
+    @cached_property
+    def planned(self) -> list[int]:
+        plan = self.results.tables["plan"]
+        return self.numbers(list(plan.component), list(plan.action))
+
+    @property
+    def plan_budget(self) -> list[float | None]:
+        """For each resource; None where there is no limit."""
+        limits = [self.summary.get(f"budget_{name}", self.summary["budget"]) for name in self.resources]
+        return [None if math.isnan(limit) else limit for limit in limits]
+
+    @property
+    def suffixes(self) -> list[str]:
+        """What follows an amount of each resource."""
+        return ["" if name == "cost" else f" {name}" for name in self.resources]
+
+    def amounts(self, values: Sequence[float | None]) -> str:
+        pairs = zip(values, self.suffixes, strict=True)
+        return " and ".join(f"{exact(value)}{suffix}" for value, suffix in pairs if value is not None)
+
+    @property
+    def opening(self) -> str:
+        limits = self.amounts(self.plan_budget)
+        return f"For a budget of {limits}," if limits else "With no limit on the budget,"
+
+    def for_plan(self) -> Advice:
+        return self._advice(self.summary, self.planned, for_budget=True)
+
+    def for_point(self, point: Row, taken: Sequence[int]) -> Advice:
+        """The words must hold for every budget that leads to this point, and a bound is known only at its cost."""
+        return self._advice(point, taken, for_budget=point["proven"] and not point["thinning_loss"])
+
+    def _advice(self, row: Row, taken: Sequence[int], for_budget: bool) -> Advice:
+        unit, proof = self.results.unit, self._proof(row, "within this budget" if for_budget else "up to this cost")
+        loss = self.summary["volume"] - self.summary["baseline"]
+        if not taken:
+            return Advice("there is nothing to reinforce.", [f"The expected loss stays {amount(loss)} {unit}.", proof])
+        offers = [self.offers[number] for number in taken]
+        plain = all(offer.action.name == REINFORCE for offer in offers)
+        names = [one.component.name if plain else f"{one.component.name} ({one.action.name})" for one in offers]
+        verb = "reinforce" if plain else "act on"
+        cost = f"This costs {self.amounts([row[name] for name in self.resources])}"
+        if decided := sum(offer.action.decided for offer in offers):
+            cost += f", with {Noun('action', 'actions').counted(decided)} already decided,"
+        if row["gain"] > 0:
+            cost += f" and cuts the expected loss of {amount(loss)} {unit} by {percent(row['gain'] / loss)}"
+        lines = [f"{verb.capitalize()} {joined(names, 8 if plain else 5)}.", f"{cost.rstrip(',')}.", proof]
+        return Advice(f"{verb} {self.results.noun.counted(len(taken))} and save {amount(row['gain'])} {unit}.", lines)
+
+    def _proof(self, row: Row, scope: str) -> str:
+        gap = row.get("upper_bound", math.nan) - row["value"]
+        more = ""
+        if gap > ROUNDING * row["value"]:
+            share = f" ({percent(rounded_up(100 * gap / row['gain']) / 100)})" if row["gain"] > 0 else ""
+            more = f"{amount(rounded_up(gap))} {self.results.unit}{share}"
+        if gap <= ROUNDING * row["value"]:
+            claim = f"Proven best: no portfolio {scope} saves more."
+        else:
+            claim = "Best found, not proven."
+            if self.summary["method"] == "hierarchical":
+                among = "among combinations of the stations' own frontiers"
+                claim = f"Proven best only {among}." if row["proven"] else f"Best found {among}, not proven."
+            claim += f" No portfolio {scope} beats it by over {more}." if more else " Another portfolio may save more."
+        if (ties := row["portfolios"]) > 1:
+            claim += f" It is one of {'' if row['proven'] else 'at least '}{amount(ties)} equally good portfolios."
+        return claim

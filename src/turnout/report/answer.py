@@ -1,0 +1,143 @@
+"""The study's result in a few sentences: the report's first screen, and the lines with which a run ends."""
+
+from dataclasses import dataclass
+
+from turnout.report.advice import Adviser
+from turnout.report.results import Results
+from turnout.report.words import Noun, amount, exact, joined, percent
+
+NOTABLE = 0.02  # The share of a service's loss that the model may miss before the first screen says so.
+
+
+@dataclass(frozen=True)
+class Answer:
+    headline: str
+    lines: list[str]
+    """What goes with the headline, and changes with the budget if there is one."""
+    others: list[str]
+    """The results of the study's other analyses."""
+    caveats: list[str]
+
+    def text(self) -> str:
+        notes = [f"Note: {caveat}" for caveat in self.caveats]
+        return "".join(f"{line}\n" for line in (self.headline, *self.lines, *self.others, *notes))
+
+
+def answer_of(results: Results) -> Answer:
+    if "plan_summary" in results.tables:
+        adviser = Adviser(results)
+        advice = adviser.for_plan()
+        others = [lines[0] for find in (_improvement, _flows, _schedule) if (lines := find(results))]
+        return Answer(f"{adviser.opening} {advice.action}", advice.lines, others, _caveats(results))
+    findings = [lines for find in (_improvement, _flows, _losses, _schedule) if (lines := find(results))]
+    (headline, *lines), *rest = findings
+    return Answer(headline, lines, [line for finding in rest for line in finding], _caveats(results))
+
+
+def _losses(results: Results) -> list[str]:
+    if "services" not in results.tables:
+        return []
+    services, unit = results.tables["services"], results.unit
+    volume, lost = services.volume.sum(), services.lost_volume.sum()
+    if "importance" not in results.tables:
+        working = Noun("service", "services").counted(int((services.reliability > 0).sum()))
+        return [
+            f"The network can carry {working} of {len(services):,}, with {amount(volume - lost)} {unit}.",
+            "Nothing can fail in this study. Give failure probabilities to see what matters most.",
+        ]
+    if not lost:
+        return [f"None of the {amount(volume)} {unit} is expected to be lost."]
+    lines = [f"The expected loss is {amount(lost)} of {amount(volume)} {unit}, or {percent(lost / volume)}."]
+    importance = results.tables["importance"]
+    if (most := importance.criticality.max()) > 0:
+        first = sorted(importance.component[importance.criticality >= most * (1 - 1e-9)])
+        subject, one = f"{results.noun.one} that matters most is", "it"
+        if len(first) > 1:
+            subject, one = f"{results.noun.many} that matter most are", "any one of them"
+        lines.append(f"The {subject} {joined(first)}: if {one} never failed, the loss would fall by {percent(most)}.")
+    return lines
+
+
+def _flows(results: Results) -> list[str]:
+    rows = results.rows("flow_thresholds")
+    if not rows:
+        return []
+    level, enough = percent(rows[0]["reliability"]), sum(row["excess_capacity"] >= 0 for row in rows)
+    met = f"{enough:,} of {Noun('demand', 'demands').counted(len(rows))}"
+    if len({(row["threshold"], row["capacity"]) for row in rows}) > 1:
+        return [f"The network meets {met} for flow with a reliability of at least {level}."]
+    threshold, capacity = amount(rows[0]["threshold"]), amount(rows[0]["capacity"])
+    return [
+        f"A flow of up to {threshold} gets through with a reliability of at least {level}."
+        if rows[0]["threshold"]
+        else f"No flow gets through with a reliability of {level}.",
+        f"That meets {met}. With everything working, the capacity is {capacity}.",
+    ]
+
+
+def _improvement(results: Results) -> list[str]:
+    rows = results.rows("improvement")
+    best = [row for row in rows if row["strategy"] == "best_reliability"]
+    if not best:
+        return []
+    last, services = max(best, key=lambda row: row["step"]), results.tables["services"]
+    start, names = 1 - services.lost_volume.sum() / services.volume.sum(), list(last["components"])
+    steps = [f"{name} ({Noun('step', 'steps').counted(names.count(name))})" for name in dict.fromkeys(names)]
+    proof = "Proven best for that many steps." if last["proven"] else "Best found, not proven."
+    return [
+        f"In {Noun('step', 'steps').counted(last['step'])} of improvement, reliability can rise "
+        f"from {percent(start)} to {percent(last['reliability'])}.",
+        f"Improve the {results.noun.one if len(steps) == 1 else results.noun.many} {joined(steps)}. "
+        f"That costs {exact(last['cost'])} on the cost curve “{last['cost_curve']}”. {proof}",
+    ]
+
+
+def _schedule(results: Results) -> list[str]:
+    if not (risks := results.rows("schedule_risk")):
+        return []
+    whole, timed = risks[0], results.study.operation and results.study.operation.deadline is not None
+    late = f"misses its deadline of {exact(whole['deadline'])} {whole['unit']}" if timed else "is late"
+    lines = [
+        f"The risk that the operation {late} is {percent(whole['risk'])}.",
+        f"It was late in {whole['late']:,} of {whole['rounds']:,} rounds, which puts the risk between "
+        f"{percent(whole['risk_low'])} and {percent(whole['risk_high'])} "
+        f"with {percent(whole['confidence'])} confidence. {whole['note']}".strip(),
+    ]
+    events = results.rows("schedule_importance")
+    if events and (first := events[0])["criticality"] > 0:
+        lines.append(
+            f"The event that matters most is “{first['event']}”: without it, the risk would be "
+            f"{percent(first['risk_false'])}. {first['note']}".strip()
+        )
+    return lines
+
+
+def optimism(results: Results) -> str:
+    """What the end-to-end check found, if it is beyond both chance and `NOTABLE`."""
+    checked = results.rows("end_to_end")
+    beyond_chance = [row for row in checked if row["overstated"] > 2 * row["standard_error"]]
+    notable = [row for row in beyond_chance if row["overstated"] > NOTABLE * (1 - row["end_to_end"])]
+    if not notable:
+        return ""
+    worst = max(notable, key=lambda row: row["overstated"])
+    return (
+        f"The model is optimistic for {len(notable)} of the {len(checked)} busiest services, since it forgets which "
+        f"track a train takes between stations. At worst, {worst['service']} gets through "
+        f"{percent(worst['end_to_end'])} of the time, not {percent(worst['reliability'])}."
+    )
+
+
+def _caveats(results: Results) -> list[str]:
+    study, tables, caveats = results.study, results.tables, []
+    if study.network and study.network.schematic:
+        caveats.append("The layout is schematic: it is made up, so the results say nothing of a real place.")
+    if study.operation and study.operation.illustrative:
+        caveats.append("The operation is illustrative: its numbers are made up.")
+    if "frontier" in tables and (loss := tables["frontier"].thinning_loss.max()):
+        caveats.append(
+            f"The frontier is thinned to {len(tables['frontier']):,} points. Between them, a budget may save up to "
+            f"{amount(loss)} {results.unit} more than is shown."
+        )
+    if "services" in tables and (stopped := list(tables["services"].service[tables["services"].reliability == 0])):
+        caveats.append(f"The loss includes services that never get through: {joined(stopped, 4)}.")
+    return list(filter(None, [*caveats, optimism(results)]))

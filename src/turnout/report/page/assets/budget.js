@@ -1,0 +1,120 @@
+// The sliders, and all that follows them: the answer, the frontier's point, the shares, the map and the plan.
+
+/** A state at a point of the frontier, from the changes that lead up to it. */
+function stateAt(changes, index) {
+  const state = new Map();
+  for (const step of changes.slice(0, index + 1)) {
+    for (const [key, value] of step) value ? state.set(key, value) : state.delete(key);
+  }
+  return state;
+}
+
+class Budget {
+  constructor(budget, map) {
+    Object.assign(this, budget, { map });
+    this.resources.forEach((resource, index) => this.addSlider(resource, index));
+    this.planned = this.resources.map((resource) => resource.plan ?? resource.stops.at(-1));
+    this.chart = new FrontierChart(this.points, this.resources[0], (cost) => {
+      const nearest = (best, stop) => (Math.abs(stop - cost) < Math.abs(best - cost) ? stop : best);
+      this.set(0, this.resources[0].stops.reduce(nearest));
+    });
+    this.table = new Table(byId("plan-table"), "Plan");
+    byId("reset").onclick = () => this.show([...this.planned]);
+    this.show([...this.planned]);
+  }
+
+  /** A slider stops at each cost of the frontier, so that every press of an arrow key counts. */
+  addSlider(resource, index) {
+    const costs = [...this.points.map((point) => point.cost[index]), resource.plan, resource.limit];
+    resource.stops = [...new Set(costs)].filter((cost) => cost !== null).sort((a, b) => a - b);
+    resource.label = resource.suffix ? `Budget, ${resource.name}` : "Budget";
+    resource.slider = html("input", {
+      type: "range",
+      id: `slider-${index}`,
+      max: resource.stops.length - 1,
+      input: (event) => this.set(index, resource.stops[event.target.value]),
+    });
+    resource.field = html("input", {
+      type: "number",
+      step: "any",
+      min: resource.stops[0],
+      "aria-label": `${resource.label}, as a number`,
+      change: ({ target }) => this.set(index, target.value === "" ? this.budgets[index] : target.valueAsNumber),
+    });
+    byId("sliders").append(html("label", { for: `slider-${index}` }, resource.label), resource.slider, resource.field);
+  }
+
+  /** Nothing is known beyond the study's limit, and the decided actions must be paid for. */
+  set(index, value) {
+    const { stops } = this.resources[index];
+    this.show(this.budgets.map((old, own) => (own === index ? clamp(value, stops[0], stops.at(-1)) : old)));
+  }
+
+  bestWithin(budgets) {
+    let best = -1;
+    this.points.forEach(({ cost, gain }, index) => {
+      const affordable = cost.every((own, resource) => own <= budgets[resource]);
+      if (affordable && (best < 0 || gain > this.points[best].gain)) best = index;
+    });
+    return best;
+  }
+
+  show(budgets) {
+    this.budgets = budgets;
+    const isPlan = budgets.every((budget, index) => budget === this.planned[index]);
+    const index = isPlan ? this.plan.point : this.bestWithin(budgets);
+    const amounts = this.resources.map(({ stops, slider, field, suffix }, own) => {
+      const text = FORMATS.exact(budgets[own]) + suffix;
+      slider.value = stops.findLastIndex((stop) => stop <= budgets[own]);
+      slider.setAttribute("aria-valuetext", text);
+      field.value = budgets[own];
+      return text;
+    });
+    byId("reset").setAttribute("aria-disabled", isPlan);
+
+    const { action, lines } = (isPlan ? this.plan : this.points[index]).advice;
+    byId("headline").textContent = `${isPlan ? this.plan.opening : `For a budget of ${amounts.join(" and ")},`} ${action}`;
+    byId("lines").replaceChildren(...lines.map((line) => html("p", {}, line)));
+
+    const taken = isPlan ? this.plan.taken : [...stateAt(this.taken, index).keys()].sort((a, b) => a - b);
+    const offers = taken.map((number) => this.offers[number]);
+    const spent = stateAt(this.spent, index);
+    this.chart.show(this.points[index], budgets);
+    this.map?.highlight(new Set(offers.map((offer) => offer.component)), spent);
+    this.showPlan(offers, stateAt(this.core, index), isPlan);
+    if (byId("shares")) this.showShares(spent);
+  }
+
+  /** What an action adds to the others is worked out only for the study's own plan. */
+  showPlan(offers, core, isPlan) {
+    const columns = this.columns.filter(({ key }) => isPlan || key !== "saves");
+    const rows = offers.map((offer, row) => {
+      const costs = Object.fromEntries(this.resources.map(({ name }, index) => [name, offer.costs[index]]));
+      const cells = { ...offer, ...costs, saves: this.plan.saves[row], core_index: core.get(offer.component) ?? 1 };
+      return columns.map(({ key }) => cells[key]);
+    });
+    this.table.show({ columns, rows });
+  }
+
+  showShares(spent) {
+    const ranked = [...spent].sort((a, b) => b[1] - a[1] || byName(a[0], b[0]));
+    const total = ranked.reduce((sum, [, own]) => sum + own, 0);
+    const row = ([station, own]) =>
+      html(
+        "button",
+        { type: "button", title: `${station}: ${amount(own)}`, click: () => this.openStation(station) },
+        html("span", { class: "name" }, station),
+        html("span", { class: "fill", style: `width: ${(100 * own) / ranked[0][1]}%` }),
+        html("span", { class: "number" }, FORMATS.share(own / total)),
+      );
+    byId("shares").replaceChildren(...ranked.map((entry) => html("li", {}, row(entry))));
+    const count = ranked.length === 1 ? "1 station gets" : `${ranked.length} stations get`;
+    byId("shares-note").textContent = ranked.length ? `${count} a share.` : "Nothing is spent.";
+  }
+
+  openStation(station) {
+    if (!this.map.stations.has(station)) return;
+    this.map.open(station);
+    byId("map").focus();
+  }
+}

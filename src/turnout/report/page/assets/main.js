@@ -1,0 +1,8 @@
+// Brings the page to life.
+
+const map = data.map && new NetworkMap(data.map);
+if (data.budget) new Budget(data.budget, map);
+
+document.querySelectorAll("details.table > div").forEach((place, index) => {
+  new Table(place, data.tables[index].title).show(data.tables[index]);
+});

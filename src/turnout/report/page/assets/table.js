@@ -1,0 +1,96 @@
+// A table that sorts, filters, and shows its rows a few at a time.
+
+const FIRST_ROWS = 12;
+const MORE_ROWS = 100;
+const byName = new Intl.Collator("en", { numeric: true }).compare;
+
+function cellText(value, column) {
+  if (value === null) return column.missing;
+  if (column.kind !== "text" && typeof value === "string") return value.startsWith("-") ? "minus infinite" : "infinite";
+  return FORMATS[column.kind](value);
+}
+
+class Table {
+  constructor(place, title) {
+    this.limit = FIRST_ROWS;
+    this.order = null;
+    this.filter = html("input", {
+      type: "search",
+      placeholder: "Filter by name",
+      "aria-label": `Filter by name: ${title}`,
+      input: () => this.drawRows(),
+    });
+    this.count = html("span", { role: "status" });
+    this.more = html("button", { type: "button", click: () => this.showMore() }, "Show more");
+    this.head = html("tr");
+    this.body = html("tbody");
+    this.meanings = html("dl", { class: "meanings" });
+    this.top = html("div", { class: "tools" }, this.filter);
+    const table = html("table", { "aria-label": title }, html("thead", {}, this.head), this.body);
+    const bottom = html("div", { class: "tools" }, this.count, this.more);
+    place.append(this.top, html("div", { class: "scroll" }, table), bottom, this.meanings);
+  }
+
+  show({ columns, rows, note = "" }) {
+    Object.assign(this, { columns, rows, note });
+    this.top.hidden = rows.length <= FIRST_ROWS && !this.filter.value;
+    this.head.replaceChildren(
+      ...columns.map((column) => {
+        const button = html("button", { type: "button", click: () => this.sortBy(column) }, column.label);
+        return html("th", { scope: "col", class: column.kind === "text" ? "" : "numeric" }, button);
+      }),
+    );
+    const explained = columns.filter((column) => column.meaning);
+    this.meanings.replaceChildren(
+      ...explained.map(({ label, meaning }) => html("div", {}, html("dt", {}, `${label}. `), html("dd", {}, meaning))),
+    );
+    this.drawRows();
+  }
+
+  showMore() {
+    this.limit += MORE_ROWS;
+    this.drawRows();
+  }
+
+  /** Names start from A, and numbers from the greatest. */
+  sortBy({ key, kind }) {
+    const sign = this.order?.key === key ? -this.order.sign : kind === "text" ? 1 : -1;
+    this.order = { key, sign };
+    this.drawRows();
+  }
+
+  matching() {
+    const wanted = this.filter.value.trim().normalize().toLowerCase();
+    const holds = (cell, index) => this.columns[index].kind === "text" && cell?.toLowerCase().includes(wanted);
+    return this.rows.filter((row) => !wanted || row.some(holds));
+  }
+
+  /** What is undefined comes last in both directions. */
+  sorted(rows) {
+    const index = this.columns.findIndex((column) => column.key === this.order?.key);
+    [...this.head.children].forEach((cell, own) => {
+      if (own === index) cell.setAttribute("aria-sort", this.order.sign > 0 ? "ascending" : "descending");
+      else cell.removeAttribute("aria-sort");
+    });
+    if (index < 0) return rows;
+    const compare = this.columns[index].kind === "text" ? byName : (a, b) => Number(a) - Number(b) || 0;
+    return rows.sort(({ [index]: a }, { [index]: b }) =>
+      a === null || b === null ? (a === null) - (b === null) : this.order.sign * compare(a, b),
+    );
+  }
+
+  drawRows() {
+    const rows = this.sorted(this.matching());
+    const shown = rows.slice(0, this.limit);
+    const cell = (value, index) => {
+      const text = cellText(value, this.columns[index]);
+      return html("td", { class: this.columns[index].kind !== "text" ? "numeric" : text.length > 40 ? "long" : "" }, text);
+    };
+    this.body.replaceChildren(...shown.map((row) => html("tr", {}, ...row.map(cell))));
+    this.more.hidden = shown.length === rows.length;
+    const filtered = rows.length < this.rows.length ? ` that match, of ${amount(this.rows.length)} in all` : "";
+    const whole = shown.length === this.rows.length && shown.length > 0;
+    const count = whole ? "" : `Showing ${amount(shown.length)} of ${amount(rows.length)} rows${filtered}.`;
+    this.count.textContent = `${count} ${this.note}`.trim();
+  }
+}

@@ -1,0 +1,98 @@
+"""The sections on what the analyses found."""
+
+from turnout.report.page.blocks import Block, Section, pictures, table
+from turnout.report.results import Results
+from turnout.report.words import percent
+
+MEASURES = "criticality birnbaum raw rrw cut_set_fussell_vesely"
+
+
+def improvement(results: Results) -> Section:
+    blocks: list[Block] = []
+    if steps := table(
+        results,
+        "Each strategy, step by step",
+        "improvement",
+        "cost_curve strategy step components cost reliability loss efficiency proven",
+        components="Improved so far",
+        loss="Behind the best by",
+    ):
+        blocks = [
+            "Each rule of thumb picks one component a step. Beside them is the best plan for as many steps.",
+            *pictures(results, "improvement"),
+            *steps,
+        ]
+    return Section("improvement", "Improvement", blocks)
+
+
+def flows(results: Results) -> Section:
+    blocks = [
+        *pictures(results, "flow"),
+        *table(results, "Demands", "flow_thresholds", "service flow capacity threshold excess_capacity"),
+        *table(results, "Reliability for each flow", "flow_curve", "service flow reliability", folded=True),
+    ]
+    return Section("flows", "Flows", blocks)
+
+
+def importance(results: Results) -> Section:
+    if "importance" not in results.tables:
+        return Section("importance", "Importance", [])
+    ranked = results.tables["importance"].sort_values("criticality", ascending=False, kind="stable")
+    blocks: list[Block] = [
+        f"How much each {results.noun.one} matters as things are, before any reinforcement. "
+        f"The risk is the expected loss, in {results.unit}.",
+        *table(results, f"All {results.noun.many} that can fail", "importance",
+               f"component station failure_probability {MEASURES}", ranked),
+    ]  # fmt: skip
+    if "frontier" not in results.tables:
+        title = "For each service, whose risk is its probability of failing"
+        blocks += table(results, title, "service_importance", f"service component {MEASURES}", folded=True)
+    blocks += table(
+        results,
+        f"Minimal cut sets of up to {results.study.cut_sets.max_order}: what stops a service by failing together",
+        "cut_sets",
+        "components order probability volume",
+        folded=True,
+        order="Size",
+        volume="Volume stopped",
+    )
+    return Section("importance", "Importance", blocks)
+
+
+def traffic(results: Results) -> Section:
+    if "services" not in results.tables:
+        return Section("traffic", "Traffic", [])
+    services = results.tables["services"].sort_values("lost_volume", ascending=False, kind="stable")
+    blocks: list[Block] = [
+        f"Volumes and losses are in {results.unit}. Reliabilities are those before any reinforcement.",
+        *table(results, "Services", "services", "service volume reliability lost_volume failure_frequency", services),
+        *table(
+            results,
+            "Legs: each passage through a station" if results.has_stations else "Legs and their routes",
+            "legs",
+            "station origin destination reverses volume routes reliability",
+            folded=True,
+        ),
+    ]
+    return Section("traffic", "Traffic", blocks)
+
+
+def schedule(results: Results) -> Section:
+    if not (operation := results.study.operation):
+        return Section("schedule", "Schedule", [])
+    events = "event probability criticality criticality_low criticality_high risk_true risk_false raw rrw note"
+    blocks = [
+        *pictures(results, "schedule_completion"),
+        f"Times are in {operation.unit}. Low and high bound a {percent(operation.confidence)} confidence interval.",
+        *table(results, "The risk of being late", "schedule_risk",
+               "milestone deadline risk risk_low risk_high mean p50 p95 note"),
+        *pictures(results, "schedule_importance"),
+        *table(results, "Events", "schedule_importance", events),
+        *pictures(results, "schedule_milestones"),
+        *table(results, "Events, for each milestone", "schedule_milestone_importance", f"milestone {events}",
+               folded=True),
+        *pictures(results, "schedule_activities"),
+        *table(results, "Activities", "schedule_activities",
+               "activity uses expected_duration mean_start mean_end critical critical_when_late", folded=True),
+    ]  # fmt: skip
+    return Section("schedule", "Schedule", blocks)

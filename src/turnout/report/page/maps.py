@@ -1,0 +1,60 @@
+"""The map and the stations' drawings, as the page's script takes them: whole numbers, with y downwards."""
+
+from collections.abc import Collection, Sequence
+from itertools import pairwise
+from typing import Any
+
+from turnout.network.graph import WHOLE
+from turnout.network.tracks import Point
+from turnout.report.drawing import Drawing, network_drawing, station_drawing
+from turnout.report.page.blocks import plain
+from turnout.report.results import Results
+
+# Steps in one unit of a drawing. Those of the map are a metre long where it shows a whole country.
+MAP_STEPS, STATION_STEPS = 1000, 10
+
+
+def map_data(results: Results) -> dict[str, Any] | None:
+    """A table of routes does not say where anything lies."""
+    network = results.network
+    if network is None or network.kind == "routes":
+        return None
+    fallible = {component.name for component in results.components}
+    stations = sorted(set(network.area) & network.members.keys()) if results.has_stations else []
+    whole = network_drawing(network) if results.has_stations else station_drawing(network, WHOLE)
+    return {
+        "whole": _scene(whole, MAP_STEPS, fallible, network.kind == "links" and not results.has_stations),
+        "stations": [
+            (station, _scene(station_drawing(network, station), STATION_STEPS, fallible, network.kind == "links"))
+            for station in stations
+        ],
+        "criticality": [(row["component"], plain(row["criticality"])) for row in results.rows("importance")],
+    }
+
+
+def _scene(drawing: Drawing, steps: int, fallible: Collection[str], name_nodes: bool) -> dict[str, Any]:
+    def place(point: Point) -> tuple[int, int]:
+        return round(point[0] * steps), round((drawing.height - point[1]) * steps)
+
+    def path(line: Sequence[Point]) -> str:
+        points = list(map(place, line))
+        moves = " ".join(f"{x - x0} {y - y0}" for (x0, y0), (x, y) in pairwise(points))
+        return f"M{points[0][0]} {points[0][1]}l{moves or '0 0'}"
+
+    nodes, links = drawing.nodes.items(), drawing.links.items()
+    return {
+        "width": round(drawing.width * steps),
+        "height": round(drawing.height * steps),
+        "tracks": "".join(path(line) for _, line in links),
+        "components": [
+            *((name, *place(at)) for name, at in nodes if name in fallible),
+            *((name, *place(_middle(line)), path(line)) for name, line in links if name in fallible),
+        ],
+        "nodes": [(name, *place(at)) for name, at in nodes if name_nodes and name not in fallible],
+        "labels": [(one.name, *place((one.x, one.y)), one.side) for one in drawing.labels],
+    }
+
+
+def _middle(line: Sequence[Point]) -> Point:
+    (x0, y0), (x1, y1) = line[(len(line) - 1) // 2], line[len(line) // 2]
+    return (x0 + x1) / 2, (y0 + y1) / 2

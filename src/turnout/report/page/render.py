@@ -1,0 +1,55 @@
+"""Puts the sections, their data, the style and the script into one file."""
+
+import base64
+import hashlib
+from pathlib import Path
+
+import jinja2
+import msgspec
+
+from turnout.report.answer import Answer
+from turnout.report.page import basis, findings
+from turnout.report.page.blocks import Table
+from turnout.report.page.budgets import budget_data
+from turnout.report.page.maps import map_data
+from turnout.report.page.robustness import robustness
+from turnout.report.results import Results
+
+ASSETS = Path(__file__).with_name("assets")
+SCRIPTS = ("basics", "table", "viewer", "map", "chart", "budget", "main")
+"""They share one scope, and each may use those before it."""
+SECTIONS = (
+    *(findings.improvement, findings.flows, findings.importance, robustness, findings.traffic, findings.schedule),
+    *(basis.left_out, basis.assumptions, basis.credits),
+)
+
+
+def report_page(results: Results, answer: Answer) -> str:
+    sections = [section for make in SECTIONS if (section := make(results)).blocks]
+    data = {
+        "unit": results.unit,
+        "noun": results.noun,
+        "budget": budget_data(results) if "frontier" in results.tables else None,
+        "map": map_data(results),
+        "tables": [block for section in sections for block in section.blocks if isinstance(block, Table)],
+    }
+    script = "\n".join((ASSETS / f"{name}.js").read_text("utf-8") for name in SCRIPTS)
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"base64": _base64, "kind": lambda block: type(block).__name__}
+    return environment.from_string((ASSETS / "page.html").read_text("utf-8")).render(
+        results=results,
+        answer=answer,
+        sections=sections,
+        data=data,
+        # Without a "<", no name can end the element that holds the data.
+        json=msgspec.json.encode(data).decode().replace("<", "\\u003c"),
+        style=(ASSETS / "page.css").read_text("utf-8"),
+        script=script,
+        script_hash=_base64(hashlib.sha256(script.encode()).digest()),
+    )
+
+
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode()

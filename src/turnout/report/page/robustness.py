@@ -1,0 +1,130 @@
+"""The section on how well the answer holds when the inputs or the model are off."""
+
+import pandas as pd
+
+from turnout.report.advice import Adviser
+from turnout.report.answer import optimism
+from turnout.report.page.blocks import Block, Section, pictures, table
+from turnout.report.results import Results
+from turnout.report.words import Noun, amount, exact, joined, percent
+
+STABLE = 0.9  # The share of draws from which a component counts as a safe choice.
+
+
+def robustness(results: Results) -> Section:
+    blocks: list[Block] = []
+    if "plan_summary" in results.tables:
+        adviser = Adviser(results)
+        blocks = [
+            f"This section is about the study's own plan, which costs "
+            f"{adviser.amounts([adviser.summary[name] for name in adviser.resources])}. It does not follow the slider.",
+            *_own_portfolio(results),
+            *_monte_carlo(results, adviser),
+            *_volume_box(results, adviser),
+        ]
+    return Section("robustness", "Robustness", [*blocks, *_sensitivity(results), *_end_to_end(results)])
+
+
+def _own_portfolio(results: Results) -> list[Block]:
+    if not (rows := results.rows("own_portfolio")):
+        return []
+    own, best = rows
+    rival = "the best" if best["upper_bound"] <= best["value"] * (1 + 1e-12) else "the best found"
+    verdict = f"saves {amount(own['loss'])} more" if own["loss"] else "saves the same"
+    keys = ["portfolio", *results.study.resources, "gain", "components"]
+    return [
+        f"Your own portfolio saves {amount(own['gain'])} {results.unit}. For no more cost, {rival} {verdict}.",
+        *table(results, "Your portfolio beside the best", "own_portfolio", keys, folded=True),
+    ]
+
+
+def _at_plan(results: Results, adviser: Adviser, name: str) -> pd.DataFrame:
+    """Other searches number their points apart, and may have stopped short of the plan."""
+    data, resources = results.tables[name], list(adviser.resources)
+    return data[(data[resources] == [adviser.summary[resource] for resource in resources]).all(axis=1)]
+
+
+def _monte_carlo(results: Results, adviser: Adviser) -> list[Block]:
+    settings = results.study.uncertainty
+    if "plan_stability" not in results.tables:
+        return ["Failure probabilities are taken as exact. The study's key “uncertainty” tests the plan against them."]
+    shares = {"each failure probability": settings.failure_probability, "each action's effect": settings.effect}
+    moved = " and ".join(f"{name} by up to {percent(share)}" for name, share in shares.items() if share is not None)
+    stability, tornado = results.tables["plan_stability"], results.tables["plan_tornado"]
+    planned = stability[stability.in_plan]
+    text = (
+        f"In {Noun('random draw', 'random draws').counted(settings.draws)} that move {moved}, "
+        f"{(planned.share >= STABLE).sum():,} of the plan's {results.noun.counted(len(planned))} "
+        f"were chosen again at least {percent(STABLE)} of the time."
+    )
+    for row in _at_plan(results, adviser, "gain_intervals").to_dict("records"):
+        text += (
+            " In nine draws of ten, the plan saves between "
+            f"{amount(row['gain_low'])} and {amount(row['gain_high'])} {results.unit}. Keeping to the plan, instead "
+            f"of planning anew for each draw, loses {amount(row['mean_regret'])} on average."
+        )
+    tornado = tornado.assign(
+        component=tornado.component.fillna("(all together)"), parameter=tornado.parameter.str.replace("_", " ")
+    )
+    return [
+        text,
+        *table(results, f"How often each {results.noun.one} is chosen", "plan_stability",
+               "component station in_plan share", share="Share of draws"),
+        *pictures(results, "plan_tornado"),
+        *table(results, "Moving one probability or effect at a time", "plan_tornado",
+               "parameter component gain_change_down gain_change_up", tornado, folded=True),
+        *pictures(results, "gain_intervals"),
+        *table(results, "The range of savings for each budget", "gain_intervals",
+               [*adviser.resources, "gain", "gain_low", "gain_high", "mean_regret"], folded=True,
+               gain_low="5th percentile", gain_high="95th percentile"),
+    ]  # fmt: skip
+
+
+def _volume_box(results: Results, adviser: Adviser) -> list[Block]:
+    if "robust_portfolios" not in results.tables:
+        return []
+    share = results.study.uncertainty.volumes
+    reach = f"off by {percent(share)}" if isinstance(share, float) else "anywhere between its low and its high"
+    portfolios, core = (_at_plan(results, adviser, name) for name in ("robust_portfolios", "robust_core_index"))
+    if portfolios.empty:
+        highest = exact(results.tables["robust_portfolios"].cost.max())
+        return [f"Robust portfolios are not known for the plan's cost. Their table goes up to a cost of {highest}."]
+    sure, open_ = (list(core.component[core.status == status]) for status in ("core", "borderline"))
+    return [
+        f"If each volume may be {reach}, {Noun('portfolio', 'portfolios').counted(portfolios.portfolios.sum())} "
+        f"within the plan's cost cannot be ruled out. The robust choice, in every one of them, is "
+        f"{results.noun.counted(len(sure))}." + f" In only some: {joined(open_)}." * bool(open_),
+        *table(results, f"The share of those portfolios that hold each {results.noun.one}", "robust_core_index",
+               "component station core_index status",
+               core[core.core_index > 0].sort_values("core_index", ascending=False, kind="stable"), folded=True),
+    ]  # fmt: skip
+
+
+def _sensitivity(results: Results) -> list[Block]:
+    rows = results.rows("sensitivity")
+    if not rows:
+        return []
+    if "plan" in results.tables:
+        key, what, keys = "gain_change_up", "what the plan saves", "gain_change_down gain_change_up"
+    else:
+        key, what, keys = "change_up", "the volume that gets through", "change_down change_up"
+    ranked = results.tables["sensitivity"].sort_values(key, ascending=False, kind="stable")
+    first = ranked.iloc[0]
+    return [
+        f"If one service's volume is off by {percent(first.change)}, {what} moves by at most "
+        f"{amount(first[key])} {results.unit}, for {first.service}.",
+        *table(results, "Moving one volume at a time", "sensitivity", f"service volume {keys}", ranked, folded=True),
+    ]
+
+
+def _end_to_end(results: Results) -> list[Block]:
+    if not (rows := results.rows("end_to_end")):
+        return []
+    checked = "Multiplying the stations' reliabilities forgets which track a train takes between them."
+    if any(row["multi_track_crossings"] for row in rows):
+        checked += f" Simulating the {len(rows)} busiest services end to end shows no notable error from that."
+    else:
+        checked += f" That costs nothing for the {len(rows)} busiest services, which have no choice of track there."
+    keys = "service volume multi_track_crossings reliability end_to_end overstated standard_error"
+    found = optimism(results)
+    return [found or checked, *table(results, "The end-to-end check", "end_to_end", keys, folded=not found)]

@@ -1,0 +1,61 @@
+"""A finished study, as the report and the workbook see it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from turnout.network.graph import WHOLE, Network
+from turnout.reliability.components import Component
+from turnout.report.words import Noun
+from turnout.study.schema import Study
+
+Row = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    svg: bytes
+    caption: str
+
+
+@dataclass(frozen=True)
+class Results:
+    study: Study
+    tables: Mapping[str, pd.DataFrame]
+    network: Network | None = None
+    components: Sequence[Component] = ()
+    pictures: Sequence[Picture] = ()
+    warnings: Sequence[tuple[str, str]] = ()
+    """Each with the job that gave it."""
+    footnote: str = ""
+
+    def rows(self, table: str) -> list[Row]:
+        """Empty if the study has no such table."""
+        return self.tables[table].to_dict("records") if table in self.tables else []
+
+    @cached_property
+    def unit(self) -> str:
+        traffic = self.study.traffic
+        return (traffic and traffic.unit) or ("trains" if traffic and traffic.digitraffic else "units of volume")
+
+    @cached_property
+    def has_stations(self) -> bool:
+        return self.network is not None and self.network.area != (WHOLE,)
+
+    @cached_property
+    def noun(self) -> Noun:
+        """What the study's components are."""
+        network = self.network
+        if network is None or network.kind == "routes":
+            return Noun("component", "components")
+        links = {link.name for link in network.links}
+        kinds = {component.name in links for component in self.components}
+        if kinds == {True}:
+            return Noun("track", "tracks") if network.kind == "layouts" else Noun("link", "links")
+        if True not in kinds and network.kind == "layouts":
+            return Noun("switch", "switches")
+        return Noun("component", "components")

@@ -1,0 +1,50 @@
+"""Numbers and names inside sentences."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+SPACE = "\u00a0"  # Keeps a number and its per cent sign on one line.
+
+
+@dataclass(frozen=True)
+class Noun:
+    one: str
+    many: str
+
+    def counted(self, count: float) -> str:
+        return f"{amount(count)} {self.one if count == 1 else self.many}"
+
+
+def amount(value: float, digits: int = 3) -> str:
+    """Three significant digits, but never fewer than the whole number has."""
+    if not math.isfinite(value):
+        return "an undefined amount" if math.isnan(value) else "infinitely many"
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:,.{digits}g}"
+
+
+def exact(value: float) -> str:
+    """Costs and other numbers that the user gave."""
+    return amount(float(value), 12)
+
+
+def percent(share: float) -> str:
+    """Close to 100 %, with the digits that tell it from 100 %."""
+    nines = math.floor(-math.log10(1 - share)) if 0.99 < share < 1 - 1e-12 else 0
+    return f"{amount(100 * share, max(3, nines + 2))}{SPACE}%"
+
+
+def rounded_up(value: float) -> float:
+    """To the digits that `amount` shows, so that a bound stays a bound in print."""
+    step = min(1.0, 10.0 ** (math.floor(math.log10(value)) - 2))
+    return math.ceil(value / step - 1e-9) * step
+
+
+def joined(names: Sequence[str], most: int = 8) -> str:
+    """A, B and C; or the first few, and how many more there are."""
+    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most + 1 else list(names)
+    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
