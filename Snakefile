@@ -32,6 +32,7 @@ STAGES = {
     "geojson": "has_map_export",
     "schedule": "has_operation",
     "schedule_figures": "has_operation",
+    "report": "name",  # Every study has one.
 }
 
 
@@ -42,6 +43,7 @@ include: "workflow/rules/reliability.smk"
 include: "workflow/rules/portfolio.smk"
 include: "workflow/rules/schedule.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/report.smk"
 include: "workflow/rules/audit.smk"
 
 
