@@ -7,12 +7,14 @@ import math
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -51,7 +53,7 @@ def heading(name: str) -> str:
 
 
 def in_full(value: float) -> str:
-    """For costs, which are never rounded, and for the numbers on an axis."""
+    """For costs, which are never rounded."""
     return f"{value + 0:,.12g}".replace("-", "−")
 
 
@@ -101,16 +103,25 @@ def panel(figure: Figure, box: Box, across: str = "", up: str = "", title: str =
     axes = axes_in(figure, box)
     for axis, most in ((axes.xaxis, box[2] / 0.8 + 1.5), (axes.yaxis, box[3] / 0.45 + 1.5)):
         axis.set_major_locator(MaxNLocator(max(2, round(most)), steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: in_full(round(value, 15))))
+        axis.set_major_formatter(FuncFormatter(partial(_on_axis, axis)))
     axes.tick_params(labelsize=7, length=2.5, pad=2)
     axes.grid(axis="y")
     axes.set_xlabel(across, size=8)
     axes.set_ylabel(up, size=8)
     # A label that is placed by hand spares matplotlib from measuring every number beside it.
     axes.xaxis.set_label_coords(0.5, -0.22 / box[3])
-    axes.yaxis.set_label_coords(-0.48 / box[2], 0.5)
+    axes.yaxis.set_label_coords(-0.58 / box[2], 0.5)
     axes.set_title(title, size=8, y=1, pad=4)
     return axes
+
+
+def _on_axis(axis: Axis, value: float, _: int) -> str:
+    """Large numbers are cut short, or they would run into one another."""
+    reach = np.abs(axis.get_view_interval()).max()
+    for least, unit, prefix in ((1e9, 1e9, "G"), (1e6, 1e6, "M"), (1e5, 1e3, "k")):
+        if value and reach >= least:
+            return f"{in_full(value / unit)} {prefix}"
+    return in_full(round(value, 15))
 
 
 def from_zero(axes: Axes, across: Iterable[float], up: Iterable[float]) -> None:
@@ -124,8 +135,8 @@ def from_zero(axes: Axes, across: Iterable[float], up: Iterable[float]) -> None:
         whole_numbers(axes.xaxis)
 
 
-def whole_numbers(axis: Any) -> None:
-    axis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+def whole_numbers(axis: Axis) -> None:
+    cast(MaxNLocator, axis.get_major_locator()).set_params(integer=True, min_n_ticks=1)
 
 
 def key(figure: Figure, left: float, top: float, marks: Mapping[str, Artist], columns: int = 1) -> None:

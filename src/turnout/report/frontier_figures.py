@@ -84,7 +84,7 @@ def frontier(tables: Tables, units: Units) -> Figure:
         axes.tick_params(labelleft=first, labelbottom=not bounded)
         if bounded:
             gap = points["upper_bound"] - points["value"]
-            under = charts.panel(figure, (left, top + height + 0.2, width, strip - 0.2), name, "Gap to\nbound" * first)
+            under = charts.panel(figure, (left, top + height + 0.2, width, strip - 0.2), name, "Gap to bound" * first)
             by_cost(under, units, points[resource], gap, ORANGE)
             charts.from_zero(under, points[resource], gap)
             under.set_xlim(axes.get_xlim())

@@ -93,7 +93,7 @@ def max_regret(tables: Tables, units: Units) -> Figure:
         robust_reach(tables),
     ]
     title = "The most that wrong volumes can cost"
-    figure, above, under, top = _two_panels(title, notes, units, units.of("Maximum regret"), "Robust\nportfolios")
+    figure, above, under, top = _two_panels(title, notes, units, units.of("Maximum regret"), "How many")
     dots = table.drop_duplicates(["cost", "max_regret"])
     marks = {
         "A robust portfolio": above.plot(dots["cost"], dots["max_regret"], "o", color=GREY, markersize=2.5, mew=0)[0],
@@ -124,7 +124,7 @@ def gain_intervals(tables: Tables, units: Units) -> Figure:
     table = tables["gain_intervals"]
     cost, low, high = table["cost"], table["gain_low"], table["gain_high"]
     notes = [_draws(tables), "Mean regret is what keeping the portfolio chosen for the given inputs loses on average."]
-    figure, above, under, top = _two_panels("How sure the gain is", notes, units, units.of(GAIN), "Mean\nregret")
+    figure, above, under, top = _two_panels("How sure the gain is", notes, units, units.of(GAIN), "Mean regret")
     if len(units.resources) == 1 and len(table) > 20:
         above.fill_between(cost, low, high, step="post", color=SKY, alpha=0.5, linewidth=0)
     else:
