@@ -37,4 +37,4 @@ components:  # Illustrative, as in the thesis: all switches are alike.
   reinforced_probability: 0.005
   cost: 1
 portfolio:
-  method: hierarchical
+  plan: 12

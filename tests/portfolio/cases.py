@@ -13,42 +13,54 @@ from turnout.portfolio.problem import problem_of
 KINDS = ["alike", "uneven", "alternatives", "two resources", "unreliable", "decided"]
 
 
-def random_problem(folder, seed, kind, **portfolio):
+def _stations(chance, count, volumes):
     """Three stations in a row, each a small mesh, with services that share some of them."""
-    chance = random.Random(f"{seed} {kind}")
-    sizes = [chance.randint(2, 3 if kind in ("alternatives", "decided") else 4) for _ in "ABC"]
-    stations = {name: [f"{name.lower()}{n}" for n in range(size)] for name, size in zip("ABC", sizes, strict=True)}
-    nodes, pairs, ends = [], [], []
-    for name, own in stations.items():
-        gates = [f"{name}in", f"{name}out"]
+    fallible = [f"{'abc'[number % 3]}{number}" for number in range(count)]
+    nodes, pairs = [("west", ""), ("east", "")], [("west", "Ain"), ("Aout", "Bin"), ("Bout", "Cin"), ("Cout", "east")]
+    for name in "ABC":
+        own, gates = [node for node in fallible if node[0] == name.lower()], [f"{name}in", f"{name}out"]
         nodes += [(node, name) for node in own + gates] + [(f"{name}end", "")]
-        for _ in range(chance.randint(1, 3)):
-            pairs += pairwise([gates[0], *chance.sample(own, chance.randint(1, 2)), gates[1]])
+        cut = chance.randint(1, len(own))
+        for way in filter(None, [own[:cut], own[cut:], chance.sample(own, chance.choice([0, 2]))]):
+            pairs += pairwise([gates[0], *way, gates[1]])
         pairs.append((f"{name}end", chance.choice(own + gates)))
-        ends.append(f"{name}end")
-    pairs += [("west", "Ain"), ("Aout", "Bin"), ("Bout", "Cin"), ("Cout", "east")]
-    linked = {node for pair in pairs for node in pair}
-    nodes = [node for node in [*nodes, ("west", ""), ("east", "")] if node[0] in linked]
-    fallible = [node for own in stations.values() for node in own if node in linked]
-    trips = {("west", "east"), *(tuple(chance.sample([*ends, "west", "east"], 2)) for _ in range(3))}
-    volumes = [0, 10, 10, 10] if kind == "alike" else range(1, 100)
-    traffic = [(a, b, chance.choice(volumes)) for a, b in sorted(trips)]
+    trips = {("west", "east"), *(tuple(chance.sample(["Aend", "Bend", "Cend", "west", "east"], 2)) for _ in range(3))}
+    return fallible, {
+        "nodes": [("node", "station"), *nodes],
+        "links": [("from", "to"), *dict.fromkeys(pairs)],
+        "traffic": [("origin", "destination", "volume"), *((*trip, chance.choice(volumes)) for trip in sorted(trips))],
+    }
+
+
+def _routes(chance, count, volumes):
+    """Routes at random, so that nearly all components interact."""
+    fallible = [f"c{number}" for number in range(count)]
+    routes = [(service, route) for service in "xyz" for route in range(chance.randint(1, 4))]
+    rows = [(*route, name) for route in routes for name in chance.sample(fallible, chance.randint(2, 4))]
+    traffic = [(service, chance.choice(volumes)) for service in "xyz"]
+    return fallible, {
+        "routes": [("service", "route", "component"), *rows],
+        "traffic": [("service", "volume"), *traffic],
+    }
+
+
+def random_problem(folder, seed, kind, stations=False, **portfolio):
+    chance = random.Random(f"{seed} {kind}")
+    count, volumes = 7 if kind == "alternatives" else 9, [0, 10, 10, 10] if kind == "alike" else range(1, 100)
+    fallible, tables = (_stations if stations or chance.random() < 0.5 else _routes)(chance, count, volumes)
     components, actions = [], []
     for number, name in enumerate(fallible):
         q = 0.1 if kind == "alike" else chance.choice([0.3, 0.6, 0.9, 1] if kind == "unreliable" else [0.02, 0.1, 0.2])
         components.append((name, q))
         for action in range(chance.randint(1, 2) if kind in ("alternatives", "decided") else 1):
-            after = q / 2 if kind == "alike" else round(q * chance.choice([0, 0.2, 0.5, 0.5, 1]), 4)
-            cost = 1 if kind == "alike" else chance.choice([0, 0.1, 0.2, 0.3, 1, 1, 2.55])
+            after = q / 2 if kind == "alike" else round(q * chance.choice([0, 0.2, 0.2, 0.5, 0.5, 0.5, 0.7, 0.7, 1]), 4)
+            cost = 1 if kind == "alike" else chance.choice([0, 0.1, 0.1, 0.2, 0.3, 0.3, 1, 1, 1, 2.55])
             status = "decided" if kind == "decided" and number < 2 and not action else ""
             actions.append((name, f"way {action}", after, cost, status, chance.randint(0, 3))[: 5 + ("two" in kind)])
     if "budget" not in portfolio:
         portfolio["budget"] = {"cost": chance.choice([None, 5.5])}
         portfolio["budget"] |= {"hours": chance.choice([4, None])} if "two" in kind else {}
-    tables = {
-        "nodes": [("node", "station"), *nodes],
-        "links": [("from", "to"), *dict.fromkeys(pairs)],
-        "traffic": [("origin", "destination", "volume"), *traffic],
+    tables |= {
         "components": [("component", "failure_probability"), *components],
         "actions": [
             ("component", "action", "reinforced_probability", "cost", "status", "hours")[: len(actions[0])],
@@ -76,9 +88,9 @@ def every_portfolio(problem):
     """Those within the budget. An action that changes nothing is in none, unless it is decided."""
     system, budget = problem.system, problem.settings.budget or {}
     offers = []
+    possible = system.reliabilities(problem.best_q[:, None])[:, 0] * system.volumes
     for component, legs in zip(system.components, system.legs_of, strict=True):
         useful = [one for one in component.actions if one.reinforced_probability < component.failure_probability]
-        possible = system.reliabilities(problem.best_q[:, None])[:, 0] * system.volumes
         matters = any(possible[service] for leg in legs for service in system.services_of[leg])
         offers.append([one for one in component.actions if one.decided] or [None, *useful * matters])
     picks = list(product(*offers))

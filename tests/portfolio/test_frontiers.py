@@ -62,7 +62,7 @@ def test_the_exact_frontier_and_all_its_ties(tmp_path, monkeypatch, kind, seed):
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("kind", ["alike", "uneven", "alternatives", "two resources"])
 def test_the_stations_frontiers_and_their_best_combinations(tmp_path, kind, seed):
-    problem = random_problem(tmp_path, seed, kind, method="hierarchical", listed_ties=1000)
+    problem = random_problem(tmp_path, seed, kind, stations=True, method="hierarchical", listed_ties=1000)
     system, portfolios = problem.system, every_portfolio(problem)
     table = station_frontier_table(problem, station_frontiers(problem))
     combinations = portfolios

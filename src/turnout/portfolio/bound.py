@@ -28,7 +28,7 @@ def upper_bounds(problem: Problem, budgets: Ints, found: Floats) -> Floats:
     for point in with_progress(range(len(budgets)), "budgets bounded"):
         for weights in resource_prices(budgets[point]):
             bounds[point] = min(bounds[point], relaxation.bound(budgets[point], weights, found[point], rounds))
-    return np.maximum(bounds * (1 + TIE / 10), found)
+    return np.where(bounds > found * (1 + TIE / 10), bounds, found)  # Less is rounding.
 
 
 class _Relaxation:
