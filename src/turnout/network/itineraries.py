@@ -60,7 +60,7 @@ class Planner:
 
     def follow(self, listed: Sequence[Stop]) -> Itinerary:
         """The itinerary of a timetable. A train reverses only where it stops; or, if it could not otherwise leave its
-        first station or reach its last, in a yard that the timetable does not list."""
+        first station or reach its last, in a yard next to it that the timetable does not list."""
         itinerary = self._cheapest(listed, shunts=False)
         return self._cheapest(listed, shunts=True) if itinerary.blocked else itinerary
 
@@ -73,10 +73,10 @@ class Planner:
                 passed_over: list[str] = []
                 for later in range(index + 1, min(index + 2 + MOST_SKIPPED, len(listed))):
                     target = listed[later][0]
-                    in_yard = shunts and (index == 0 or later == len(listed) - 1)
-                    ways = self._between(entry, station, stops, target, in_yard)
-                    if in_yard:
-                        ways = {onto: way for onto, way in ways.items() if not _reverses_in(way[1], passed_over)}
+                    ends = (index == 0, later == len(listed) - 1)
+                    ways = self._between(entry, station, stops, target, shunts and any(ends))
+                    if shunts:
+                        ways = {onto: way for onto, way in ways.items() if _may_shunt(way[1], ends, passed_over)}
                     if self.network.inside.isdisjoint((station, target, *passed_over)):
                         ways = {**ways, ANYWHERE: (JUMP, ((target, False),))}
                     elif not passed_over and self._is_gap(station, target):
@@ -177,8 +177,13 @@ class Planner:
         return 1.0 if here is None or there is None else abs(here - there) / 1000
 
 
-def _reverses_in(hops: Sequence[Hop], stations: Sequence[str]) -> bool:
-    return any(reverses and station in stations for (station, _), (_, reverses) in pairwise(hops))
+def _may_shunt(hops: Sequence[Hop], ends: tuple[bool, bool], listed: Sequence[str]) -> bool:
+    """Each reversal must be in an unlisted station next to an end of the run. `ends` says which the hops touch."""
+    return all(
+        station not in listed and ((ends[0] and index == 0) or (ends[1] and index == len(hops) - 2))
+        for index, ((station, _), (_, reverses)) in enumerate(pairwise(hops))
+        if reverses
+    )
 
 
 def _itinerary(hops: Sequence[Hop]) -> Itinerary:

@@ -1,0 +1,86 @@
+"""The real layouts and trains, where they are at hand."""
+
+import hashlib
+import runpy
+from collections import Counter
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from network.harness import load
+from turnout.inputs.trains import days_between, read_trains
+from turnout.network.build import build_network
+from turnout.network.demand import Passage
+from turnout.network.graph import Places
+from turnout.network.moves import Railway
+from turnout.network.routes import count_routes, route_graph
+from turnout.network.timetables import NO_ROUTE, count_trains
+from turnout.study.loading import load_study
+
+ROOT = Path(__file__).parents[2]
+
+
+def timetables_in(archive, start, end):
+    days = read_trains(archive, days_between(start, end))
+    return Counter((train.stations, train.stops, train.left_out) for day in days for train in day)
+
+
+@pytest.fixture(scope="module")
+def finland(shared):
+    settings = load_study(shared / "studies" / "finland" / "study.yaml").network
+    network = build_network(settings, shared)
+    return network, Places(network, settings.groups, {})
+
+
+@pytest.fixture(scope="module")
+def north_savo(shared):
+    return load(shared / "studies" / "north-savo" / "study.yaml")
+
+
+@pytest.mark.parametrize(
+    ("archive", "start", "end"),
+    [("2024", date(2024, 1, 1), date(2024, 12, 31)), (".", date(2025, 2, 17), date(2025, 2, 17))],
+)
+def test_99_percent_of_the_trains_between_two_stations_are_routed(shared, finland, archive, start, end):
+    _, runs, _ = count_trains(*finland, timetables_in(shared / "data" / "digitraffic" / archive, start, end), "entry")
+    routed = sum(run.trains for run in runs if run.service)
+    assert routed > 600
+    assert routed >= 99 * sum(run.trains for run in runs if run.left_out == NO_ROUTE)
+
+
+def test_kouvola_has_a_leg_of_two_million_routes(finland):
+    network, railway = finland[0], Railway(finland[0])
+    passages = [Passage(a, b) for a in network.neighbours["KV"] for b in network.neighbours["KV"] if a < b]
+    assert 2_097_826 in [count_routes(route_graph(railway, "KV", passage)) for passage in passages]
+
+
+@pytest.mark.parametrize("name", ["north-savo", "finland"])
+def test_the_shipped_checksums_are_those_of_the_layouts(shared, name):
+    sums = {hashlib.sha256(file.read_bytes()).hexdigest() for file in (shared / "data" / "layouts").glob("*.json")}
+    shipped = {layout.sha256 for layout in load_study(ROOT / "config" / "studies" / f"{name}.yaml").network.layouts}
+    assert shipped <= sums
+    assert len(shipped) == {"north-savo": 10, "finland": 457}[name]
+
+
+def test_the_ten_files_give_what_the_whole_folder_gives(shared, north_savo, tmp_path):
+    shipped = ROOT / "config" / "studies" / "north-savo.yaml"
+    (tmp_path / "layouts").mkdir()
+    for layout in load_study(shipped).network.layouts:  # Where a download would have put them.
+        source = shared / "data" / "layouts" / layout.url.rpartition("/")[2]
+        (tmp_path / "layouts" / f"{layout.sha256}.json").symlink_to(source)
+    archive = f"  digitraffic:\n    archive: {shared / 'data' / 'digitraffic' / '2024'}\n"
+    (tmp_path / "study.yaml").write_text(shipped.read_text().replace("  digitraffic:\n", archive))
+    built = load(tmp_path / "study.yaml")
+    assert built.system.volumes.sum() == 16_170
+    assert built.reliabilities == pytest.approx(north_savo.reliabilities, abs=1e-14)
+    pd.testing.assert_frame_equal(built.legs, north_savo.legs)
+
+
+def test_algorithm_1_agrees_on_every_leg_of_north_savo(north_savo):
+    paper, system = runpy.run_path(str(ROOT / "benchmarks" / "paper_algorithms.py")), north_savo.system
+    q = dict(zip(system.names, system.q, strict=True))
+    expected = [paper["algorithm_1"](paths, q) for paths in paper["listed_paths"](system, north_savo.graphs)]
+    assert north_savo.legs.reliability.tolist() == pytest.approx(expected, abs=1e-13)
+    assert system.values(system.q[:, None])[0] == pytest.approx(14_746.1143652166, abs=1e-8)

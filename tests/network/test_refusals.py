@@ -1,0 +1,58 @@
+"""Bad tables are refused with their file and row, and so are networks that are too wide."""
+
+import pytest
+
+from network.harness import model, pair_rows
+from turnout.errors import TurnoutError
+from turnout.reliability import sweep
+
+GOOD = {"nodes": "node west mid east", "links": "from,to west,mid mid,east", "traffic": pair_rows([("west", "east")])}
+PAIR = "origin,destination,volume"
+Q = "component,failure_probability"
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "message"),
+    [
+        ("links", "from,to west,mid mid,eats", r'links.csv, row 3: .*"eats".*Did you mean "east"'),
+        ("links", "link,from,to a,west,mid a,mid,east", r'links.csv, row 3: the name "a" is already'),
+        ("links", "from,to west,west", r"links.csv, row 2: .* to itself"),
+        ("nodes", "node west mid east mid", r'nodes.csv, row 5: the node "mid" is given twice'),
+        ("traffic", f"{PAIR} west,east,1 wset,mid,1", r'traffic.csv, row 3: .*Did you mean "west"'),
+        ("traffic", f"{PAIR} west,west,1", r'traffic.csv, row 2: .* both "west"'),
+        ("traffic", f"{PAIR} west,east,-1", r"traffic.csv, row 2.*negative"),
+        ("traffic", f"{PAIR},flow west,east,1,5", r"traffic.csv, row 2: a flow needs capacities"),
+        ("traffic", f"{PAIR},service west,east,1,s west,mid,2,s", r"traffic.csv, row 3: .* already has the volume 1"),
+        ("components", f"{Q} mdi,0.1", r'components.csv, row 2: .*Did you mean "mid"'),
+        ("components", f"{Q} mid,0.1 mid,0.2", r"components.csv, row 3: .* given twice"),
+        ("components", f"{Q} mid,1.5", r"components.csv, row 2.*between 0 and 1"),
+        ("components", f"{Q},reinforced_probability mid,0.1,0.2", r"components.csv, row 2: .* makes things worse"),
+    ],
+)
+def test_an_error_names_its_file_and_row(tmp_path, name, rows, message):
+    with pytest.raises(TurnoutError, match=message):
+        model(tmp_path, GOOD | {name: rows})
+
+
+def grid(folder, side, **network):
+    nodes = [(row, column) for row in range(side) for column in range(side)]
+    links = [(f"{r}-{c}", f"{a}-{b}") for r, c in nodes for a, b in ((r, c + 1), (r + 1, c)) if max(a, b) < side]
+    tables = {"links": [("from", "to"), *links], "traffic": f"{PAIR},service 0-0,{side - 1}-{side - 1},1,corners"}
+    return model(folder, tables, network=network, components={"links": {"failure_probability": 0.1}})
+
+
+def test_a_grid_of_ten_by_ten_is_within_reach(tmp_path):
+    assert grid(tmp_path, 10).reliabilities["corners"] == pytest.approx(0.97566162314, abs=1e-11)
+
+
+def test_a_network_that_is_too_wide_is_refused_after_little_work(tmp_path, monkeypatch):
+    made, children = [], sweep._children
+
+    def counted(frontier, states, *rest):
+        made.append(len(states))
+        return children(frontier, states, *rest)
+
+    monkeypatch.setattr(sweep, "_children", counted)
+    with pytest.raises(TurnoutError, match=r"too wide .* service corners.*network.max_diagram_nodes \(20,000,000\)"):
+        grid(tmp_path, 25)
+    assert sum(made) < 1_000_000
