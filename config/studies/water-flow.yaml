@@ -7,3 +7,5 @@ traffic:
   table: ../../resources/examples/water-flow/traffic.csv
 components:
   table: ../../resources/examples/water-flow/components.csv
+report:
+  components: [pipe, pipes]

@@ -9,6 +9,7 @@ from turnout.reliability.components import REINFORCE, Action, Component
 from turnout.report.results import Results, Row
 from turnout.report.words import Noun, amount, exact, joined, percent, rounded_up
 
+MOST_NAMES = 14  # A longer plan is named by its first few.
 ROUNDING = 1e-12  # As a share of the value, a gap up to this is none.
 
 
@@ -65,11 +66,14 @@ class Adviser:
     @property
     def suffixes(self) -> list[str]:
         """What follows an amount of each resource."""
-        return ["" if name == "cost" else f" {name}" for name in self.resources]
+        return ["" if self.resources == ("cost",) else f" in {name}" for name in self.resources]
 
     def amounts(self, values: Sequence[float | None]) -> str:
         pairs = zip(values, self.suffixes, strict=True)
         return " and ".join(f"{exact(value)}{suffix}" for value, suffix in pairs if value is not None)
+
+    def cost_of(self, row: Row) -> str:
+        return self.amounts([row[name] for name in self.resources])
 
     @property
     def opening(self) -> str:
@@ -87,17 +91,20 @@ class Adviser:
         unit, proof = self.results.unit, self._proof(row, "within this budget" if for_budget else "up to this cost")
         loss = self.summary["volume"] - self.summary["baseline"]
         if not taken:
-            return Advice("there is nothing to reinforce.", [f"The expected loss stays {amount(loss)} {unit}.", proof])
+            return Advice("reinforce nothing.", [f"The expected loss stays {amount(loss)} {unit}.", proof])
         offers = [self.offers[number] for number in taken]
-        plain = all(offer.action.name == REINFORCE for offer in offers)
-        names = [one.component.name if plain else f"{one.component.name} ({one.action.name})" for one in offers]
-        verb = "reinforce" if plain else "act on"
-        cost = f"This costs {self.amounts([row[name] for name in self.resources])}"
+        names = [one.component.name + f" ({one.action.name})" * (one.action.name != REINFORCE) for one in offers]
+        verb = "reinforce" if all(offer.action.name == REINFORCE for offer in offers) else "act on"
+        cost = f"This {'takes' if any(self.suffixes) else 'costs'} {self.cost_of(row)}"
         if decided := sum(offer.action.decided for offer in offers):
             cost += f", with {Noun('action', 'actions').counted(decided)} already decided,"
         if row["gain"] > 0:
             cost += f" and cuts the expected loss of {amount(loss)} {unit} by {percent(row['gain'] / loss)}"
-        lines = [f"{verb.capitalize()} {joined(names, 8 if plain else 5)}.", f"{cost.rstrip(',')}.", proof]
+        lines = [
+            f"{verb.capitalize()} {joined(names, len(names) if len(names) <= MOST_NAMES else 8)}.",
+            f"{cost.rstrip(',')}.",
+            proof,
+        ]
         return Advice(f"{verb} {self.results.noun.counted(len(taken))} and save {amount(row['gain'])} {unit}.", lines)
 
     def _proof(self, row: Row, scope: str) -> str:
@@ -113,7 +120,10 @@ class Adviser:
             if self.summary["method"] == "hierarchical":
                 among = "among combinations of the stations' own frontiers"
                 claim = f"Proven best only {among}." if row["proven"] else f"Best found {among}, not proven."
-            claim += f" No portfolio {scope} beats it by over {more}." if more else " Another portfolio may save more."
+            claim += (
+                f" No portfolio {scope} beats it by more than {more}." if more else " Another portfolio may save more."
+            )
         if (ties := row["portfolios"]) > 1:
-            claim += f" It is one of {'' if row['proven'] else 'at least '}{amount(ties)} equally good portfolios."
+            counted = row["proven"] and self.summary["method"] == "exact"
+            claim += f" It is one of {'' if counted else 'at least '}{amount(ties)} equally good portfolios."
         return claim

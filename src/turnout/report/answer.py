@@ -47,7 +47,7 @@ def _losses(results: Results) -> list[str]:
         ]
     if not lost:
         return [f"None of the {amount(volume)} {unit} is expected to be lost."]
-    lines = [f"The expected loss is {amount(lost)} of {amount(volume)} {unit}, or {percent(lost / volume)}."]
+    lines = [f"The expected loss is {amount(lost)} {unit}, or {percent(lost / volume)} of the traffic."]
     importance = results.tables["importance"]
     if (most := importance.criticality.max()) > 0:
         first = sorted(importance.component[importance.criticality >= most * (1 - 1e-9)])
@@ -122,7 +122,7 @@ def optimism(results: Results) -> str:
     worst = max(notable, key=lambda row: row["overstated"])
     return (
         f"The model is optimistic for {len(notable)} of the {len(checked)} busiest services, since it forgets which "
-        f"track a train takes between stations. At worst, {worst['service']} gets through "
+        f"track a train takes between stations. For instance, {worst['service']} gets through "
         f"{percent(worst['end_to_end'])} of the time, not {percent(worst['reliability'])}."
     )
 

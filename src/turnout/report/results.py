@@ -50,6 +50,8 @@ class Results:
     def noun(self) -> Noun:
         """What the study's components are."""
         network = self.network
+        if self.study.report.components:
+            return Noun(*self.study.report.components)
         if network is None or network.kind == "routes":
             return Noun("component", "components")
         links = {link.name for link in network.links}

@@ -1,7 +1,7 @@
 """Numbers and names inside sentences."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 SPACE = "\u00a0"  # Keeps a number and its per cent sign on one line.
@@ -38,6 +38,12 @@ def rounded_up(value: float) -> float:
     """To the digits that `amount` shows, so that a bound stays a bound in print."""
     step = min(1.0, 10.0 ** (math.floor(math.log10(value)) - 2))
     return math.ceil(value / step - 1e-9) * step
+
+
+def span(values: Iterable[float], shown: Callable[[float], str]) -> str:
+    """From the least to the greatest, or the one value if they look alike."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys((shown(ordered[0]), shown(ordered[-1]))))
 
 
 def joined(names: Sequence[str], most: int = 8) -> str:

@@ -234,6 +234,12 @@ class Improvement(Section):
         return self
 
 
+class ReportSettings(Section):
+    components: tuple[Name, Name] | None = None
+    """What the report calls one component and several, such as `[pipe, pipes]`. If left out, they are switches,
+    tracks, links or components, as the network suggests."""
+
+
 class Study(Section):
     name: FolderName
     """The results' folder."""
@@ -248,6 +254,7 @@ class Study(Section):
     uncertainty: UncertaintySettings = UncertaintySettings()
     improvement: Improvement | None = None
     operation: Operation | None = None
+    report: ReportSettings = ReportSettings()
 
     @property
     def resources(self) -> tuple[str, ...]:
@@ -255,7 +262,7 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.model_fields_set - {"name", "operation"} or self.operation is None:
+        if self.model_fields_set - {"name", "operation", "report"} or self.operation is None:
             if self.network is None or self.traffic is None:
                 raise ValueError("a study needs both network and traffic, or only an operation")
             if self.traffic.digitraffic and self.network.routes:

@@ -1,12 +1,13 @@
 """The sections on what the results rest on: what was left out, what is assumed, and whose data they are."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from importlib import metadata
 
 from turnout.network.graph import WHOLE
+from turnout.report.advice import Adviser
 from turnout.report.page.blocks import Block, Points, Section, table
 from turnout.report.results import Results
-from turnout.report.words import Noun, exact, joined, percent
+from turnout.report.words import Noun, exact, joined, percent, span
 from turnout.study.network import NetworkSettings
 from turnout.study.operation import Operation
 from turnout.study.schema import TrafficSettings
@@ -26,8 +27,6 @@ def left_out(results: Results) -> Section:
             *table(results, "Where timetables and tracks disagree, or trains reverse", "diagnostics",
                    "kind station origin destination trains", folded=True),
         ]  # fmt: skip
-    elif results.network:
-        blocks.append("Every row of the traffic table counts.")
     if results.network and (outside := sorted(results.network.nearby - results.network.inside - {WHOLE})):
         blocks.append(f"The study area ends at {joined(outside, 30)}. Nothing there or beyond can fail.")
     if results.warnings:
@@ -60,14 +59,9 @@ def credits(results: Results) -> Section:
     return Section("credits", "Credits", [f"{results.footnote or 'The study names no source for its data'}.", made])
 
 
-def _span(values: Iterable[float], shown: Callable[[float], str]) -> str:
-    ordered = sorted(values)
-    return shown(ordered[0]) if ordered[0] == ordered[-1] else f"{shown(ordered[0])} to {shown(ordered[-1])}"
-
-
 def _failures(results: Results) -> Iterator[str]:
     if results.components:
-        chances = _span((component.failure_probability for component in results.components), percent)
+        chances = span((component.failure_probability for component in results.components), percent)
         yield (
             f"{results.noun.counted(len(results.components))} can fail, independently of each other, with a "
             f"probability of {chances}. These probabilities are the study's input. Nothing else fails."
@@ -111,14 +105,14 @@ def _traffic(results: Results, traffic: TrafficSettings) -> Iterator[str]:
 def _actions(results: Results) -> Iterator[str]:
     actions = [action for component in results.components for action in component.actions]
     if actions:
-        after = _span((action.reinforced_probability for action in actions), percent)
+        after = span((action.reinforced_probability for action in actions), percent)
         costs = " and ".join(
-            _span((float(action.cost[index]) for action in actions), exact) + f" {name}" * (name != "cost")
-            for index, name in enumerate(results.study.resources)
+            span((float(action.cost[index]) for action in actions), exact) + suffix
+            for index, suffix in enumerate(Adviser(results).suffixes)
         )
         yield (
-            f"The study offers {Noun('action', 'actions').counted(len(actions))}. An action takes a failure probability "
-            f"to {after}, and costs {costs}. Costs add up, and a {results.noun.one} takes at most one action."
+            f"The study offers {Noun('action', 'actions').counted(len(actions))}. Each leaves a failure probability "
+            f"of {after}, for a price of {costs}. Prices add up, and each {results.noun.one} takes at most one action."
         )
     if results.study.portfolio.method == "exact":
         yield "The method is exact: it searches all portfolios, as far as its work limit allows."

@@ -43,7 +43,12 @@ class Points:
     items: list[str]
 
 
-Block = str | Points | Table | Picture
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+Block = str | Heading | Points | Table | Picture
 
 
 @dataclass(frozen=True)

@@ -22,19 +22,23 @@ def map_data(results: Results) -> dict[str, Any] | None:
     fallible = {component.name for component in results.components}
     stations = sorted(set(network.area) & network.members.keys()) if results.has_stations else []
     whole = network_drawing(network) if results.has_stations else station_drawing(network, WHOLE)
+    railway = network.kind == "layouts"
     return {
-        "whole": _scene(whole, MAP_STEPS, fallible, network.kind == "links" and not results.has_stations),
+        "whole": _scene(whole, MAP_STEPS, fallible, name_nodes=not (railway or stations), stretch=False),
         "stations": [
-            (station, _scene(station_drawing(network, station), STATION_STEPS, fallible, network.kind == "links"))
-            for station in stations
+            (name, _scene(station_drawing(network, name), STATION_STEPS, fallible, not railway, stretch=railway))
+            for name in stations
         ],
         "criticality": [(row["component"], plain(row["criticality"])) for row in results.rows("importance")],
     }
 
 
-def _scene(drawing: Drawing, steps: int, fallible: Collection[str], name_nodes: bool) -> dict[str, Any]:
+def _scene(drawing: Drawing, steps: int, fallible: Collection[str], name_nodes: bool, stretch: bool) -> dict[str, Any]:
+    # A station's tracks are not to scale anyway, and need the room more than the panel needs its margins.
+    tall = steps * (max(1, min(1.8, 0.55 * drawing.width / (drawing.height or 1))) if stretch else 1)
+
     def place(point: Point) -> tuple[int, int]:
-        return round(point[0] * steps), round((drawing.height - point[1]) * steps)
+        return round(point[0] * steps), round((drawing.height - point[1]) * tall)
 
     def path(line: Sequence[Point]) -> str:
         points = list(map(place, line))
@@ -44,7 +48,7 @@ def _scene(drawing: Drawing, steps: int, fallible: Collection[str], name_nodes: 
     nodes, links = drawing.nodes.items(), drawing.links.items()
     return {
         "width": round(drawing.width * steps),
-        "height": round(drawing.height * steps),
+        "height": round(drawing.height * tall),
         "tracks": "".join(path(line) for _, line in links),
         "components": [
             *((name, *place(at)) for name, at in nodes if name in fallible),

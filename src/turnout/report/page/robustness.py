@@ -4,11 +4,9 @@ import pandas as pd
 
 from turnout.report.advice import Adviser
 from turnout.report.answer import optimism
-from turnout.report.page.blocks import Block, Section, pictures, table
+from turnout.report.page.blocks import Block, Heading, Section, pictures, table
 from turnout.report.results import Results
-from turnout.report.words import Noun, amount, exact, joined, percent
-
-STABLE = 0.9  # The share of draws from which a component counts as a safe choice.
+from turnout.report.words import Noun, amount, exact, joined, percent, span
 
 
 def robustness(results: Results) -> Section:
@@ -16,8 +14,7 @@ def robustness(results: Results) -> Section:
     if "plan_summary" in results.tables:
         adviser = Adviser(results)
         blocks = [
-            f"This section is about the study's own plan, which costs "
-            f"{adviser.amounts([adviser.summary[name] for name in adviser.resources])}. It does not follow the slider.",
+            "This section is about the study's own plan. It does not follow the slider.",
             *_own_portfolio(results),
             *_monte_carlo(results, adviser),
             *_volume_box(results, adviser),
@@ -33,6 +30,7 @@ def _own_portfolio(results: Results) -> list[Block]:
     verdict = f"saves {amount(own['loss'])} more" if own["loss"] else "saves the same"
     keys = ["portfolio", *results.study.resources, "gain", "components"]
     return [
+        Heading("Your own portfolio"),
         f"Your own portfolio saves {amount(own['gain'])} {results.unit}. For no more cost, {rival} {verdict}.",
         *table(results, "Your portfolio beside the best", "own_portfolio", keys, folded=True),
     ]
@@ -52,11 +50,9 @@ def _monte_carlo(results: Results, adviser: Adviser) -> list[Block]:
     moved = " and ".join(f"{name} by up to {percent(share)}" for name, share in shares.items() if share is not None)
     stability, tornado = results.tables["plan_stability"], results.tables["plan_tornado"]
     planned = stability[stability.in_plan]
-    text = (
-        f"In {Noun('random draw', 'random draws').counted(settings.draws)} that move {moved}, "
-        f"{(planned.share >= STABLE).sum():,} of the plan's {results.noun.counted(len(planned))} "
-        f"were chosen again at least {percent(STABLE)} of the time."
-    )
+    text = f"The plan was drawn up anew {Noun('time', 'times').counted(settings.draws)}, moving {moved} at random."
+    if len(planned):
+        text += f" Each of its {results.noun.many} was chosen again in {span(planned.share, percent)} of these draws."
     for row in _at_plan(results, adviser, "gain_intervals").to_dict("records"):
         text += (
             " In nine draws of ten, the plan saves between "
@@ -67,6 +63,7 @@ def _monte_carlo(results: Results, adviser: Adviser) -> list[Block]:
         component=tornado.component.fillna("(all together)"), parameter=tornado.parameter.str.replace("_", " ")
     )
     return [
+        Heading("If the probabilities are off"),
         text,
         *table(results, f"How often each {results.noun.one} is chosen", "plan_stability",
                "component station in_plan share", share="Share of draws"),
@@ -86,14 +83,16 @@ def _volume_box(results: Results, adviser: Adviser) -> list[Block]:
     share = results.study.uncertainty.volumes
     reach = f"off by {percent(share)}" if isinstance(share, float) else "anywhere between its low and its high"
     portfolios, core = (_at_plan(results, adviser, name) for name in ("robust_portfolios", "robust_core_index"))
+    heading = Heading("If all volumes are off")
     if portfolios.empty:
         highest = exact(results.tables["robust_portfolios"].cost.max())
-        return [f"Robust portfolios are not known for the plan's cost. Their table goes up to a cost of {highest}."]
+        return [heading, f"Robust portfolios are not known for the plan's cost. Their table goes up to {highest}."]
     sure, open_ = (list(core.component[core.status == status]) for status in ("core", "borderline"))
     return [
+        heading,
         f"If each volume may be {reach}, {Noun('portfolio', 'portfolios').counted(portfolios.portfolios.sum())} "
-        f"within the plan's cost cannot be ruled out. The robust choice, in every one of them, is "
-        f"{results.noun.counted(len(sure))}." + f" In only some: {joined(open_)}." * bool(open_),
+        f"within the plan's cost cannot be ruled out. All of them hold the same "
+        f"{results.noun.counted(len(sure))}." + f" Only some hold {joined(open_)}." * bool(open_),
         *table(results, f"The share of those portfolios that hold each {results.noun.one}", "robust_core_index",
                "component station core_index status",
                core[core.core_index > 0].sort_values("core_index", ascending=False, kind="stable"), folded=True),
@@ -111,6 +110,7 @@ def _sensitivity(results: Results) -> list[Block]:
     ranked = results.tables["sensitivity"].sort_values(key, ascending=False, kind="stable")
     first = ranked.iloc[0]
     return [
+        Heading("If one volume is off"),
         f"If one service's volume is off by {percent(first.change)}, {what} moves by at most "
         f"{amount(first[key])} {results.unit}, for {first.service}.",
         *table(results, "Moving one volume at a time", "sensitivity", f"service volume {keys}", ranked, folded=True),
@@ -127,4 +127,5 @@ def _end_to_end(results: Results) -> list[Block]:
         checked += f" That costs nothing for the {len(rows)} busiest services, which have no choice of track there."
     keys = "service volume multi_track_crossings reliability end_to_end overstated standard_error"
     found = optimism(results)
-    return [found or checked, *table(results, "The end-to-end check", "end_to_end", keys, folded=not found)]
+    checks = table(results, "The end-to-end check", "end_to_end", keys, folded=not found)
+    return [Heading("The model's own error"), found or checked, *checks]

@@ -19,6 +19,7 @@ class Budget {
       this.set(0, this.resources[0].stops.reduce(nearest));
     });
     this.table = new Table(byId("plan-table"), "Plan");
+    addEventListener("resize", () => (byId("answer").style.minHeight = ""));
     byId("reset").onclick = () => this.show([...this.planned]);
     this.show([...this.planned]);
   }
@@ -75,6 +76,8 @@ class Budget {
     const { action, lines } = (isPlan ? this.plan : this.points[index]).advice;
     byId("headline").textContent = `${isPlan ? this.plan.opening : `For a budget of ${amounts.join(" and ")},`} ${action}`;
     byId("lines").replaceChildren(...lines.map((line) => html("p", {}, line)));
+    // The words keep the room that they once took, or the map below would jump with every step of a slider.
+    byId("answer").style.minHeight = `${byId("answer").offsetHeight}px`;
 
     const taken = isPlan ? this.plan.taken : [...stateAt(this.taken, index).keys()].sort((a, b) => a - b);
     const offers = taken.map((number) => this.offers[number]);

@@ -100,11 +100,15 @@ class NetworkMap {
       const weight = this.spent.get(name) / mostSpent || 0;
       return { kind: "station", rank: 4 + weight, weight, opens: this.stations.has(name) };
     });
-    this.crowded = this.overview && components.length > CROWD;
-    const shown = components.filter((mark) => !this.crowded || mark.kind === "chosen" || mark.weight > 0.05);
+    const crowded = this.overview && components.length > CROWD;
+    const shown = components.filter((mark) => !crowded || mark.kind === "chosen" || mark.weight > 0.05);
     // From afar, a station's components lie on top of each other, and their names would only hide the stations.
     const afar = this.overview && labels.length > 2;
-    for (const mark of shown) mark.nameless = afar;
+    const many = shown.length > 15 && viewer.view.zoom < 2 && !this.overview;
+    for (const mark of shown) {
+      mark.afar = afar;
+      mark.nameless = afar || (many && mark.rank < 0.01);
+    }
     return [...labels, ...shown, ...inView(scene.nodes, () => ({ kind: "node", rank: 1.5 }))];
   }
 
@@ -112,7 +116,7 @@ class NetworkMap {
     const { viewer } = this;
     this.ground.setAttribute("transform", `translate(${viewer.onScreen(0, 0)}) scale(${viewer.scale})`);
     this.marks = this.visibleMarks();
-    const small = this.crowded && this.marks.length > CROWD;
+    const small = (this.small = this.overview && this.marks.length > CROWD);
     const layer = (kind, shape, radius, marks = this.marks.filter((mark) => mark.kind === kind)) =>
       svg("path", { class: kind, d: marks.map((mark) => shape(...mark.at, radius(mark))).join("") });
     this.shapes.replaceChildren(
@@ -142,7 +146,7 @@ class NetworkMap {
       const look = strong ? "strong" : mark.kind === "plain" ? "quiet" : "";
       const middle = { x: (box[0] + box[2]) / 2, y: box[3] - 2, "text-anchor": "middle" };
       names.push(svg("text", { ...middle, class: look, "data-kind": mark.kind }, text));
-      if (names.length === (this.crowded ? MOST_NAMES / 2 : MOST_NAMES)) break;
+      if (names.length >= MOST_NAMES * (this.small ? 0.3 : 1)) break;
     }
     this.names.replaceChildren(...names);
   }
@@ -159,7 +163,7 @@ class NetworkMap {
   }
 
   nearest(place) {
-    const near = this.marks.filter((mark) => !mark.nameless && distance(mark.at, place) < REACH);
+    const near = this.marks.filter((mark) => !mark.afar && distance(mark.at, place) < REACH);
     return near.sort((a, b) => distance(a.at, place) - distance(b.at, place))[0] ?? null;
   }
 
