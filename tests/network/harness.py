@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from brute_force import Link, Tracks, station_of
+
 from turnout.inputs.trains import days_between, read_trains
 from turnout.network.build import build_network
 from turnout.network.graph import Network, Places

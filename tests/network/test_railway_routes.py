@@ -1,11 +1,11 @@
 import random
 from dataclasses import replace
 
-import pytest
-
 import brute_force as brute
+import pytest
 from brute_force import Tracks
 from network.harness import railway, random_q, random_station
+
 from turnout.reliability.tables import route_table
 
 THROUGH = "origin,destination,volume W,E,1"

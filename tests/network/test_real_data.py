@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-
 from network.harness import load
+
 from turnout.inputs.trains import days_between, read_trains
 from turnout.network.build import build_network
 from turnout.network.demand import Passage

@@ -1,8 +1,8 @@
 """Bad tables are refused with their file and row, and so are networks that are too wide."""
 
 import pytest
-
 from network.harness import model, pair_rows
+
 from turnout.errors import TurnoutError
 from turnout.reliability import sweep
 

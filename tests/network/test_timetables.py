@@ -3,11 +3,11 @@
 import random
 from dataclasses import replace
 
-import pytest
-
 import brute_force as brute
+import pytest
 from brute_force import Tracks
 from network.harness import railway, random_q
+
 from turnout.errors import TurnoutError
 from turnout.reliability.end_to_end import end_to_end_table
 

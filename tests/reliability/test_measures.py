@@ -7,12 +7,12 @@ from fractions import Fraction
 from itertools import combinations
 from pathlib import Path
 
+import brute_force as brute
 import networkx as nx
 import numpy as np
 import pytest
-
-import brute_force as brute
 from network.harness import component_rows, link_rows, load, model, pair_rows, random_links, random_q
+
 from turnout.network import centrality
 from turnout.network.graph import Link, Network, Node
 from turnout.reliability import importance

@@ -5,11 +5,11 @@ import re
 from collections import Counter
 from itertools import combinations, pairwise
 
-import pytest
-
 import brute_force as brute
+import pytest
 from brute_force import Link, Tracks
 from network.harness import component_rows, link_rows, model, pair_rows, random_links, random_q
+
 from turnout.reliability.frontiers import Joined
 
 NODES = list("abcdef")

@@ -69,8 +69,10 @@ class Diagram:
         values = np.empty((self.size, *q.shape[1:]))
         values[FAILS], values[WORKS] = 1, 0
         for level, nodes in self.levels():
-            up = values[self.up[nodes]]
-            values[nodes] = up + q[level] * (values[self.down[nodes]] - up)
+            up, change = values.take(self.up[nodes], 0), values.take(self.down[nodes], 0)
+            change -= up
+            change *= q[level]
+            np.add(up, change, out=values[nodes])
         return values
 
     def conditionals(self, q: Floats) -> Conditionals:
@@ -80,17 +82,19 @@ class Diagram:
         reach[self.root] = 1
         count = len(self.variables)
         birnbaum, up = np.zeros(count), np.zeros(count)
-        landing = np.zeros(count + 1)  # The failure probability that edges from above carry to each level.
+        landing = np.zeros(count + 1)  # The failure probability that edges carry to each level past others.
         for level, nodes in reversed(list(self.levels())):
-            here, if_down, if_up = reach[nodes], values[self.down[nodes]], values[self.up[nodes]]
-            birnbaum[level] = (here * (if_down - if_up)).sum()
-            up[level] = (here * if_up).sum() + landing[: level + 1].sum()
-            for children, share, value in (
-                (self.down[nodes], q[level], if_down),
-                (self.up[nodes], 1 - q[level], if_up),
-            ):
-                np.add.at(reach, children, share * here)
-                landing += np.bincount(self.level_of[children] + 1, share * here * value, count + 1)
+            here, below = reach[nodes], self.starts[max(level - 1, 0)]
+            to_down, to_up = self.down[nodes].astype(np.int64), self.up[nodes].astype(np.int64)
+            if_down, if_up = values.take(to_down), values.take(to_up)
+            birnbaum[level] = np.einsum("i,i", here, if_down - if_up)
+            up[level] = np.einsum("i,i", here, if_up) + landing[: level + 1].sum()
+            for children, share, value in ((to_down, q[level], if_down), (to_up, 1 - q[level], if_up)):
+                carried = share * here
+                np.add.at(reach, children, carried)
+                long = np.flatnonzero((children < below) & (children != WORKS))
+                lands = self.starts.searchsorted(children[long], "right")
+                landing += np.bincount(lands, carried[long] * value[long], count + 1)
         return Conditionals(float(values[self.root]), up + birnbaum, up, birnbaum)
 
     def fingerprint(self, points: Ints) -> Ints:
@@ -137,38 +141,44 @@ def reduce_layers(layers: Sequence[Layer], root: int = 2) -> Diagram:
     variables, starts, downs, ups = [], [2], [ends], [ends]
     below = ends
     for variable, down, up in reversed(layers):
-        down, up = below[down], below[up]
-        deciding = down != up
-        if deciding.any():
-            pairs, inverse = distinct(up[deciding] << 32 | down[deciding])
+        down, up = below.take(down), below.take(up)
+        deciding = np.flatnonzero(down != up)
+        if len(deciding):
+            pairs, inverse = distinct((up << 32 | down).take(deciding))
             up[deciding] = starts[-1] + inverse
             variables.append(variable)
             starts.append(starts[-1] + len(pairs))
-            downs.append(pairs & 0xFFFFFFFF)
-            ups.append(pairs >> 32)
+            downs.append((pairs & 0xFFFFFFFF).astype(np.int32))
+            ups.append((pairs >> 32).astype(np.int32))
         below = np.concatenate([ends, up])
     down, up = (np.concatenate(children, dtype=np.int32, casting="unsafe") for children in (downs, ups))
     return Diagram(tuple(variables), np.array(starts), down, up, int(below[root]))
 
 
 def distinct(keys: NDArray) -> tuple[NDArray, Ints]:
-    """Like `np.unique` with the inverse, but faster: sorting values beats sorting indexes, so carry those along."""
-    bits = max(len(keys) - 1, 1).bit_length()
-    places = np.arange(len(keys), dtype=np.uint64)
-    mixed = keys.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    mixed ^= mixed >> np.uint64(32)
-    mixed *= np.uint64(0xD6E8FEB86659FD93)
-    tagged = mixed >> np.uint64(bits) << np.uint64(bits) | places
-    tagged.sort()
-    order = (tagged & np.uint64(2**bits - 1)).view(np.int64)
-    ordered = keys[order]
-    new = np.ones(len(keys), bool)
-    np.not_equal(ordered[1:], ordered[:-1], out=new[1:])
-    if (new[1:] & (tagged[1:] ^ tagged[:-1] < np.uint64(2**bits))).any():  # Two keys share a hash.
-        return np.unique(keys, return_inverse=True)
-    inverse = np.empty(len(keys), np.int64)
-    inverse[order] = np.cumsum(new) - 1
-    return ordered[new], inverse
+    """Like `np.unique` with the inverse, but unsorted and faster: the keys claim the slots of a hash table."""
+    places = np.arange(len(keys))
+    first = _claimants(keys.view(np.uint64), places)
+    kept = np.flatnonzero(first == places)
+    places[kept] = np.arange(len(kept))
+    return keys.take(kept), places.take(first)
+
+
+def _claimants(keys: NDArray, places: Ints, attempt: int = 0) -> Ints:
+    """For each key, the one of `places` that stands for all its equals. Keys that lose a slot try a new table."""
+    bits = (2 * len(keys) + 1).bit_length()
+    slots = keys * np.uint64(pow(0x9E3779B97F4A7C15, attempt + 1, 2**64))
+    slots ^= slots >> np.uint64(32)
+    slots *= np.uint64(0xD6E8FEB86659FD93)
+    slots >>= np.uint64(64 - bits)
+    table = np.empty(2**bits, np.int32)
+    table[slots.view(np.int64)] = np.arange(len(keys), dtype=np.int32)
+    winners = table.take(slots.view(np.int64)).astype(np.int64)
+    losers = np.flatnonzero(keys.take(winners) != keys)
+    claimants = places.take(winners) if attempt else winners
+    if len(losers):
+        claimants[losers] = _claimants(keys.take(losers), places.take(losers), attempt + 1)
+    return claimants
 
 
 def conjunction(first: Diagram, second: Diagram, order: Sequence[str], limit: int) -> Diagram:

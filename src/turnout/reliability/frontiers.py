@@ -39,6 +39,12 @@ class Joined:
                 rank[slot] = 16 * time + slot
             self.ranks.append(rank.copy())
         self.ranks.reverse()
+        # Empty slots hold 0, which must not pass for the label of slot 0.
+        self.occupied = []
+        slots: set[int] = set()
+        for event in plan.events:
+            self.occupied.append(np.uint64(sum(1 << 4 * slot for slot in slots)))
+            slots = slots.union(event.slots).difference(event.leaving)
 
     def start(self) -> NDArray:
         return np.zeros(1, np.uint64)
@@ -54,21 +60,14 @@ class Joined:
             stays = np.where(self.ranks[time][a] > self.ranks[time][b], a, b)
             change = np.where((a == self.DOWN) | (b == self.DOWN), 0, a ^ b).astype(np.uint64)
             pair = (self._label(states, event.slots[0]) << np.uint64(4) | self._label(states, event.slots[1])).view(int)
-            won = (np.minimum(a, b) + np.maximum(a, b) * 16 == self.TARGET + self.SOURCE * 16)[pair]
-            gone = ((a ^ b ^ stays).astype(np.uint64) * self.ONES)[pair]
-            states = states ^ (self._equal(states, gone) & self._occupied(time)) * change[pair]
+            won = (np.minimum(a, b) + np.maximum(a, b) * 16 == self.TARGET + self.SOURCE * 16).take(pair)
+            gone = ((a ^ b ^ stays).astype(np.uint64) * self.ONES).take(pair)
+            states = states ^ (self._equal(states, gone) & self.occupied[time]) * change.take(pair)
         if event.leaving:
             states = states & ~np.uint64(sum(15 << 4 * slot for slot in event.leaving))
             for label in (label for label, time_in in self.all_in.items() if time >= time_in):
                 lost = lost | (self._equal(states, np.uint64(label) * self.ONES) == 0)
         return states, won, lost
-
-    def _occupied(self, time: int) -> np.uint64:
-        """Empty slots hold 0, which must not pass for the label of slot 0."""
-        slots: set[int] = set()
-        for event in self.events[:time]:
-            slots = slots.union(event.slots).difference(event.leaving)
-        return np.uint64(sum(1 << 4 * slot for slot in slots))
 
     @staticmethod
     def _label(states: NDArray, slot: int) -> NDArray:

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from turnout.reliability.diagram import FAILS, WORKS, Diagram, Ints, Layer, TooLarge, distinct, reduce_layers
+from turnout.reliability.diagram import Diagram, Ints, Layer, TooLarge, distinct, reduce_layers
 
 MAX_LAYER_BYTES = 2**27
 Ends = tuple[str, str]
@@ -136,18 +136,21 @@ def _children(
     frontier: Frontier, states: NDArray, times: range, outcomes: Sequence[bool], final: bool
 ) -> tuple[NDArray, NDArray]:
     """Decides the first event each way, lets the others work, and merges the states that come out equal."""
-    results, verdicts = [], []
+    results, places = [], []
+    verdicts: list[Mask] = []
     for outcome in outcomes:
         after, won, lost = states, np.zeros(len(states), bool), np.full(len(states), final)
         for time in times:
             after, works, fails = frontier.advance(after, time, outcome or time > times[0])
             won |= works
             lost |= fails
-        results.append(after[~(won | lost)])
-        verdicts.append(np.where(won, WORKS, np.where(lost, FAILS, 2)).astype(np.int32))
-    children = np.concatenate(verdicts)
+        undecided = np.flatnonzero(~(won | lost))
+        results.append(after.take(undecided, 0))
+        places.append(undecided + len(verdicts) * len(states))
+        verdicts.append(won)
+    children = np.concatenate(verdicts).astype(np.int32)  # FAILS is 0 and WORKS is 1.
     states, inverse = _distinct_rows(np.concatenate(results))
-    children[children == 2] = inverse + 2
+    children[np.concatenate(places)] = inverse + 2
     return children, states
 
 
