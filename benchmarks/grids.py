@@ -6,6 +6,7 @@ Each is timed in a fresh process, from the list of links to the numbers, without
 importance measures, so its time is for the reliability alone. A library that is not installed is left out, and named.
 """
 
+import os
 import resource
 import sys
 import time
@@ -14,15 +15,15 @@ from importlib.util import find_spec
 from multiprocessing import get_context
 
 Q = 0.1
-REPEATS = 3  # The fastest counts.
 
 
 def grid(side):
     """Links by name, and the two corners."""
+    name = "{}-{}".format
     nodes = [(row, column) for row in range(side) for column in range(side)]
     pairs = [((r, c), other) for r, c in nodes for other in ((r, c + 1), (r + 1, c)) if max(other) < side]
-    links = {f"link {number}": (str(start), str(end)) for number, (start, end) in enumerate(pairs)}
-    return links, str(nodes[0]), str(nodes[-1])
+    links = {f"link {number}": (name(*start), name(*end)) for number, (start, end) in enumerate(pairs)}
+    return links, name(*nodes[0]), name(*nodes[-1])
 
 
 def turnout():
@@ -60,10 +61,12 @@ def repyability():
 
 
 def graphillion():
+    os.environ["OMP_NUM_THREADS"] = "1"  # Idle threads would add to its CPU time.
     from graphillion import GraphSet
 
     def solve(links, origin, destination):
-        GraphSet.set_universe(list(links.values()))
+        # Breadth first is its best order here. Its default is far slower.
+        GraphSet.set_universe(list(links.values()), traversal="bfs", source=origin)
         return GraphSet.reliability(dict.fromkeys(links.values(), 1 - Q), [origin, destination]), {}
 
     return solve
@@ -77,9 +80,9 @@ def measured(library, side):
     return seconds, megabytes, reliability, birnbaum
 
 
-def best(library, side):
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
-        return min(fresh.map(measured, [library] * REPEATS, [side] * REPEATS), key=lambda result: result[0])
+def in_fresh_process(library, side):
+    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+        return fresh.submit(measured, library, side).result()
 
 
 def main(sides):
@@ -91,7 +94,7 @@ def main(sides):
             print(f"{peer.__name__} is not installed, and is left out.")
     print(f"{'grid':8}{'library':12}{'CPU s':>8}{'ratio':>8}{'peak MB':>9}  reliability")
     for side in sides:
-        results = {library.__name__: best(library, side) for library in libraries}
+        results = {library.__name__: in_fresh_process(library, side) for library in libraries}
         own_seconds, _, own_reliability, own_birnbaum = results["turnout"]
         for name, (seconds, megabytes, reliability, birnbaum) in results.items():
             errors = [reliability - own_reliability, *(birnbaum[link] - own_birnbaum[link] for link in birnbaum)]

@@ -88,6 +88,13 @@ def test_a_run_never_leaves_by_a_track_that_leads_nowhere(tmp_path):
     assert itineraries(built) == ["no feasible route", "A P Q"]
 
 
+def test_a_table_s_service_whose_legs_do_not_join_up_is_named(tmp_path, caplog):
+    switches = {"A 1": 0, "P 1": 100, "Q 1": 200, "P 2": 100 + 50j, "Q 2": 200 + 50j, "R 1": 300 + 50j}
+    tracks = [("A 1", "P 1"), ("P 1", "Q 1"), ("P 2", "Q 2"), ("Q 2", "R 1")]
+    railway(tmp_path, Tracks(switches, tracks), {"P 1": 0.1}, "origin,destination,volume A,R,1")
+    assert "No train can run from A to R" in caplog.text
+
+
 def test_a_service_is_clipped_to_the_area_and_its_neighbours(tmp_path):
     built = matched(tmp_path, "A B C D E", "A B", "A B X D", network={"stations": ["C"]})
     assert itineraries(built) == ["B C D", "does not enter the area", "does not enter the area"]

@@ -159,6 +159,14 @@ class _Router:
             if not nx.has_path(ways, origin, destination):
                 return None
             itinerary = Itinerary(tuple(nx.shortest_path(ways, origin, destination)))
+            visits = visits_along(self.network, itinerary.stations, (), self.ends)
+            if railway and all(self.planner.railway.feasible(visit.station, visit.passage) for visit in visits):
+                log.warning(
+                    "No train can run from %s to %s: each station can be passed, but by tracks that do not join up. "
+                    "The product over its legs is no reliability of that service.",
+                    origin,
+                    destination,
+                )
         # Trains keep to their way. Other traffic takes any, so legs will do only where there is no other.
         only_way = all(frozenset(pair) in self.bridges for pair in pairwise(itinerary.stations))
         if not railway and not (only_way and self.on_rings.isdisjoint(itinerary.stations)):
