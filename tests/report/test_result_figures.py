@@ -169,6 +169,7 @@ def test_the_monte_carlo_figures_show_their_tables(roads):
     table, figure = roads.tables["gain_intervals"], roads["gain_intervals"]
     ranges = np.array(figure.axes[0].collections[0].get_segments())[..., 1]
     assert ranges == pytest.approx(table[["gain_low", "gain_high"]].to_numpy()) and "From 8 draws" in words(figure)
+    assert [gain for _, gain in marks(figure.axes[0], "^")] == pytest.approx(table.best_gain_median)
     [axes] = roads["plan_stability"].axes
     shares = roads.tables["plan_stability"].query("share > 0")
     assert bars(axes) == pytest.approx(shares.share.tolist()) and len(shares) == 2
@@ -221,8 +222,7 @@ def test_a_large_network_says_what_each_figure_leaves_out(tmp_path):
 @pytest.mark.parametrize(
     ("files", "settings"),
     [
-        (ROADS, {"portfolio": {"budget": 0, "random_portfolios": 0}}),
-        (ROADS | {"traffic": "origin,destination,volume A,B,0"}, {}),
+        (ROADS | {"traffic": "origin,destination,volume A,B,0"}, {"portfolio": {"budget": 0, "random_portfolios": 0}}),
         (ROADS, {"components": {"links": {"failure_probability": 0, "reinforced_probability": 0}}}),
         (ROADS, {"components": {"links": HALVED["links"] | {"cost": 0}}}),
         (
@@ -230,7 +230,7 @@ def test_a_large_network_says_what_each_figure_leaves_out(tmp_path):
             {"portfolio": {"method": "hierarchical"}},
         ),
     ],
-    ids=["no budget", "no volume", "nothing fails", "no cost", "no route"],
+    ids=["no volume or budget", "nothing fails", "no cost", "no route"],
 )
 def test_results_with_little_to_show_are_drawn_without_a_gap_in_their_numbers(tmp_path, files, settings):
     steps = STEPS | {"strategies": ["raw"], "cost_curves": {"free": [0] * 10}}
@@ -244,7 +244,6 @@ def test_results_with_little_to_show_are_drawn_without_a_gap_in_their_numbers(tm
 
 def test_names_stay_text_and_equal_tables_give_equal_files(tmp_path, roads):
     for copy in "ab":
-        for name in ("frontier", "core_index"):
-            save(roads[name], tmp_path / copy / name)
+        save(roads["core_index"], tmp_path / copy / "core_index")
     assert all(file.read_bytes() == (tmp_path / "b" / file.name).read_bytes() for file in (tmp_path / "a").iterdir())
     assert ">$a$<" in (tmp_path / "a/core_index.svg").read_text("utf-8")

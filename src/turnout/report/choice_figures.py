@@ -76,7 +76,7 @@ def allocation(tables: Tables, units: Units) -> Figure:
     notes = [
         f"Each station's share of the {shortened(units.resources[0])}, as the mean over tied portfolios.",
         standing(tables),
-        charts.selection(len(shown), len(shares), "stations with a share", "that get most"),
+        charts.selection(len(shown), len(shares), "stations that get anything", "with the largest mean share"),
     ]
     planned = tables["plan_summary"]["point"].iloc[0]
     if len(shown) < len(shares):

@@ -17,6 +17,7 @@ from turnout.report.style import BLUE, GREY, INK, ORANGE, RED, shortened
 
 MOST_STATIONS, STATIONS_ACROSS = 12, 4
 MOST_DOTTED = 120  # More dots than this would merge into a thick line.
+ROUNDING = 1e-12  # Values this close, as a share, are tied.
 GAIN = "Gain over doing nothing"
 HIERARCHICAL = "Hierarchical method: proven only among the stations' own frontiers; other portfolios may gain more."
 
@@ -95,13 +96,17 @@ def frontier(tables: Tables, units: Units) -> Figure:
 
 def _most_to_gain(points: pd.DataFrame, summary: pd.Series) -> str:
     if "upper_bound" not in points:
-        most = max(summary["upper_bound"] - summary["value"], 0)
-        return f"Within the plan's budget, none gains over {amount(rounded_up(most))} more." * bool(most)
-    gaining = points[points["gain"] > 0]
-    if points["proven"].all() or gaining.empty:
+        if (gap := summary["upper_bound"] - summary["value"]) <= ROUNDING * summary["value"]:
+            return "Within the plan's budget, the upper bound shows that none beats the plan."
+        return f"Within the plan's budget, none beats the plan by over {amount(rounded_up(gap))}."
+    if points["proven"].all():
         return ""
-    gap = ((gaining["upper_bound"] - gaining["value"]) / gaining["gain"]).max()
-    return f"At none of its costs can a portfolio gain over {percent(rounded_up(gap))} more."
+    gaps = points["upper_bound"] - points["value"]
+    shares = (gaps / points["gain"])[gaps > ROUNDING * points["value"]]
+    if shares.empty:
+        return "At each of its costs it meets the upper bound."
+    most = percent(rounded_up(shares.max())) if math.isfinite(shares.max()) else amount(rounded_up(gaps.max()))
+    return f"At none of its costs can a portfolio gain over {most} more."
 
 
 def _portfolios(axes: Axes, tables: Tables, units: Units, resource: str, bounded: bool) -> dict[str, Artist]:
@@ -112,8 +117,9 @@ def _portfolios(axes: Axes, tables: Tables, units: Units, resource: str, bounded
     marks = {f"{best} ({len(points):,})": _staircase(axes, points, resource, max(across), dotted)}
     if bounded:
         bound = points["upper_bound"] - plan["baseline"].iloc[0]
-        marks["Upper bound: no portfolio of that cost gains more"] = by_cost(
-            axes, units, points[resource], bound, ORANGE, drawstyle="default", marker="_"
+        # Not joined: between two of these costs a portfolio may lie above the line.
+        [marks["Upper bound: no portfolio of that cost gains more"]] = axes.plot(
+            points[resource], bound, "_", color=ORANGE, markersize=9 if dotted else 2, mew=1.3, zorder=2
         )
         up += [*bound]
     if len(sample):
@@ -144,15 +150,17 @@ def hierarchical_loss(tables: Tables, units: Units) -> Figure:
     title, points = "What the hierarchical method loses", tables["frontier"]
     # Against a thinned frontier the difference can be negative, which is no loss.
     loss = points["hierarchical_loss"].clip(lower=0)
+    doubt = "The true loss may therefore differ." * (not points["proven"].all())
     if not loss.any():
         nothing = "Nothing: combining the stations' own frontiers gains as much at every point of the frontier."
-        return charts.nothing_to_show(title, nothing, standing(tables))
+        return charts.nothing_to_show(title, nothing, standing(tables), doubt)
     worst = points.loc[loss.idxmax()]
     notes = [
         f"Combining only the stations' own frontiers gains less at {(loss > 0).sum():,} of",
-        f"{counted(len(points), 'point')}: at most {amount(loss.max())} less, at a cost of {in_full(worst['cost'])},",
-        f"which is {stated(loss.max() / worst['gain'], percent)} of the gain there.",
+        f"{counted(len(points), 'point')}. The largest loss is {amount(loss.max())},",
+        f"at a cost of {in_full(worst['cost'])}, which is {stated(loss.max() / worst['gain'], percent)} of the gain there.",
         standing(tables),
+        doubt,
         other_resources(units),
     ]
     figure, top = charts.noted_page(2 + BELOW, title, notes)

@@ -46,7 +46,7 @@ def _label(strategy: str, table: pd.DataFrame) -> str:
 
 
 def _standing(table: pd.DataFrame) -> str:
-    unproven = "Not proven: the search reached its limit, and the best plans are only the best of the rules'."
+    unproven = "Not proven: the search reached its limit, and the best rule stands in for the best plan."
     return unproven * (not table["proven"].all())
 
 
@@ -114,6 +114,10 @@ def improvement_efficiency(tables: Tables, units: Units) -> Figure:
         box = (left, top + 0.2 + number // across * (height + BELOW + 0.2), width, height)
         axes = charts.panel(figure, box, "Step", "Efficiency" * (left == LEFT), shortened(str(curve), 26))
         lines = _lines(axes, rows, "efficiency")
-        axes.set_ylim(bottom=0)
+        most = rows["efficiency"][np.isfinite(rows["efficiency"])].max()
+        axes.set_ylim(0, 1.06 * most if most > 0 else 1)
+        if math.isnan(most):
+            axes.set_yticks([])
+            axes.text(0.5, 0.5, "The steps cost nothing", transform=axes.transAxes, ha="center", size=7.5)
     charts.key(figure, LEFT, top + panels + 0.05, {_label(name, shown): line for name, line in lines.items()}, 3)
     return figure

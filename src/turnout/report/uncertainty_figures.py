@@ -123,19 +123,24 @@ def _draws(tables: Tables) -> str:
 def gain_intervals(tables: Tables, units: Units) -> Figure:
     table = tables["gain_intervals"]
     cost, low, high = table["cost"], table["gain_low"], table["gain_high"]
-    notes = [_draws(tables), "Mean regret is what keeping the portfolio chosen for the given inputs loses on average."]
+    notes = [
+        _draws(tables),
+        "Mean regret is how far the frontier's portfolio falls behind a draw's own best, on average.",
+    ]
     figure, above, under, top = _two_panels("How sure the gain is", notes, units, units.of(GAIN), "Mean regret")
     if len(units.resources) == 1 and len(table) > 20:
         above.fill_between(cost, low, high, step="post", color=SKY, alpha=0.5, linewidth=0)
     else:
         above.vlines(cost, low, high, color=SKY, alpha=0.5, linewidth=4)
     marks = {
-        "The middle 90 % of the draws": Patch(color=SKY, alpha=0.5, linewidth=0),
-        "Their median": by_cost(above, units, cost, table["gain_median"], BLUE),
-        "At the given inputs": above.plot(cost, table["gain"], "_", color=INK, markersize=5, mew=0.9)[0],
+        "The frontier's portfolios at the given inputs": by_cost(above, units, cost, table["gain"], BLUE, zorder=3),
+        "The same portfolios in the middle 90 % of the draws": Patch(color=SKY, alpha=0.5, linewidth=0),
+        "The median of each draw's own best, as if the true inputs were known": above.plot(
+            cost, table["best_gain_median"], "^", color=RED, mfc="none", mew=0.6, markersize=3.5
+        )[0],
     }
     by_cost(under, units, cost, table["mean_regret"], RED)
-    charts.from_zero(above, cost, [*high, *table["gain"]])
+    charts.from_zero(above, cost, [*high, *table["gain"], *table["best_gain_median"]])
     charts.from_zero(under, cost, table["mean_regret"])
     charts.key(figure, LEFT, top, marks)
     return figure
