@@ -40,7 +40,10 @@ class Results:
     @cached_property
     def unit(self) -> str:
         traffic = self.study.traffic
-        return (traffic and traffic.unit) or ("trains" if traffic and traffic.digitraffic else "units of volume")
+        if traffic and traffic.digitraffic and not traffic.unit:
+            days = (traffic.digitraffic.end - traffic.digitraffic.start).days + 1
+            return "trains " + {1: "a day", 7: "a week", 365: "a year", 366: "a year"}.get(days, f"per {days} days")
+        return (traffic and traffic.unit) or "units of volume"
 
     @cached_property
     def has_stations(self) -> bool:

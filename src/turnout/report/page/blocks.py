@@ -1,6 +1,7 @@
 """What the sections of the page are made of, and how each column of a result table is headed and explained."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -39,6 +40,12 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Figure:
+    picture: Picture
+    sources: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Points:
     items: list[str]
 
@@ -48,7 +55,7 @@ class Heading:
     text: str
 
 
-Block = str | Heading | Points | Table | Picture
+Block = str | Heading | Points | Table | Figure
 
 
 @dataclass(frozen=True)
@@ -116,21 +123,23 @@ def table(
     if data is None or data.empty:
         return []
     wanted = keys.split() if isinstance(keys, str) else keys
-    shown = [key for key in wanted if key in data and (key != "station" or results.has_stations)]
+    idle = {"station": not results.has_stations, "note": "note" in data and not data["note"].any()}
+    shown = [key for key in wanted if key in data and not idle.get(key)]
     rows = zip(*([plain(value) for value in data[key][:MOST_ROWS].tolist()] for key in shown), strict=True)
     note = f"Only the first {MOST_ROWS:,} of {len(data):,} rows are in this report." if len(data) > MOST_ROWS else ""
     columns = [column(results, key, labels.get(key, "")) for key in shown]
     return [Table(title, source, columns, list(map(list, rows)), note, folded)]
 
 
-def pictures(results: Results, *prefixes: str) -> list[Block]:
-    return [picture for prefix in prefixes for picture in results.pictures if picture.name.startswith(prefix)]
+def figure(results: Results, name: str, *sources: str) -> list[Block]:
+    """A figure of the workflow, with the tables that it shows; nothing if the study has no such figure."""
+    return [Figure(picture, sources or (name,)) for picture in results.pictures if picture.name == name]
 
 
 def plain(value: Any) -> Any:
     """For JSON, which has no infinity. Dropping digits that nobody reads halves the page."""
     if isinstance(value, np.ndarray | list):
-        return joined(list(value), 30)
+        return joined([name + f" × {count}" * (count > 1) for name, count in Counter(value).items()], 30)
     if pd.isna(value):
         return None
     if isinstance(value, float):

@@ -63,15 +63,13 @@ def _offer(offer: Offer) -> dict[str, Any]:
 
 def _plan_columns(results: Results, adviser: Adviser) -> list[Column]:
     several = len({(offer.action.name, offer.action.decided) for offer in adviser.offers}) > 1
-    names = ["component", *["station"] * results.has_stations, *["action"] * several, *results.study.resources]
+    alone = f"What this action saves if no other is taken, in {results.unit}."
     return [
-        *(column(results, name) for name in names),
-        column(results, "failure_probability"),
-        Column("reinforced_probability", "Afterwards", "share"),
-        Column(
-            "saves_alone", "Saves alone", "amount", f"What this action saves if no other is taken, in {results.unit}."
-        ),
+        *(column(results, name) for name in ["component", *["station"] * results.has_stations, *["action"] * several]),
+        Column("saves_alone", "Saves alone", "amount", alone),
         Column("saves", "Saves in the plan", "amount", "What the plan would lose without this action."),
+        *(column(results, name) for name in (*results.study.resources, "failure_probability")),
+        Column("reinforced_probability", "Afterwards", "share"),
         Column("core_index", "Core index", "share", "The share of the equally good portfolios that act on this."),
     ]
 

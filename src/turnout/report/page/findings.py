@@ -1,6 +1,6 @@
 """The sections on what the analyses found."""
 
-from turnout.report.page.blocks import Block, Section, pictures, table
+from turnout.report.page.blocks import Block, Section, figure, table
 from turnout.report.results import Results
 from turnout.report.words import percent
 
@@ -13,13 +13,14 @@ def improvement(results: Results) -> Section:
         results,
         "Each strategy, step by step",
         "improvement",
-        "cost_curve strategy step components cost reliability loss efficiency proven",
+        "cost_curve strategy step reliability loss cost efficiency components proven",
         components="Improved so far",
         loss="Behind the best by",
     ):
         blocks = [
             "Each rule of thumb picks one component a step. Beside them is the best plan for as many steps.",
-            *pictures(results, "improvement"),
+            *figure(results, "improvement"),
+            *figure(results, "improvement_efficiency", "improvement"),
             *steps,
         ]
     return Section("improvement", "Improvement", blocks)
@@ -27,7 +28,7 @@ def improvement(results: Results) -> Section:
 
 def flows(results: Results) -> Section:
     blocks = [
-        *pictures(results, "flow"),
+        *figure(results, "flow_curve", "flow_curve", "flow_thresholds"),
         *table(results, "Demands", "flow_thresholds", "service flow capacity threshold excess_capacity"),
         *table(results, "Reliability for each flow", "flow_curve", "service flow reliability", folded=True),
     ]
@@ -42,7 +43,7 @@ def importance(results: Results) -> Section:
         f"How much each {results.noun.one} matters as things are, before any reinforcement. "
         f"The risk is the expected loss, in {results.unit}.",
         *table(results, f"All {results.noun.many} that can fail", "importance",
-               f"component station failure_probability {MEASURES}", ranked),
+               f"component station {MEASURES} failure_probability", ranked),
     ]  # fmt: skip
     if "frontier" not in results.tables:
         title = "For each service, whose risk is its probability of failing"
@@ -82,16 +83,16 @@ def schedule(results: Results) -> Section:
         return Section("schedule", "Schedule", [])
     events = "event probability criticality criticality_low criticality_high risk_true risk_false raw rrw note"
     blocks = [
-        *pictures(results, "schedule_completion"),
+        *figure(results, "schedule_completion", "schedule_distribution", "schedule_risk"),
         f"Times are in {operation.unit}. Low and high bound a {percent(operation.confidence)} confidence interval.",
         *table(results, "The risk of being late", "schedule_risk",
                "milestone deadline risk risk_low risk_high mean p50 p95 note"),
-        *pictures(results, "schedule_importance"),
+        *figure(results, "schedule_importance"),
         *table(results, "Events", "schedule_importance", events),
-        *pictures(results, "schedule_milestones"),
+        *figure(results, "schedule_milestones", "schedule_distribution", "schedule_risk"),
         *table(results, "Events, for each milestone", "schedule_milestone_importance", f"milestone {events}",
                folded=True),
-        *pictures(results, "schedule_activities"),
+        *figure(results, "schedule_activities"),
         *table(results, "Activities", "schedule_activities",
                "activity uses expected_duration mean_start mean_end critical critical_when_late", folded=True),
     ]  # fmt: skip

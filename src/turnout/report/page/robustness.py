@@ -4,7 +4,7 @@ import pandas as pd
 
 from turnout.report.advice import Adviser
 from turnout.report.answer import optimism
-from turnout.report.page.blocks import Block, Heading, Section, pictures, table
+from turnout.report.page.blocks import Block, Heading, Section, figure, table
 from turnout.report.results import Results
 from turnout.report.words import Noun, amount, exact, joined, percent, span
 
@@ -67,10 +67,10 @@ def _monte_carlo(results: Results, adviser: Adviser) -> list[Block]:
         text,
         *table(results, f"How often each {results.noun.one} is chosen", "plan_stability",
                "component station in_plan share", share="Share of draws"),
-        *pictures(results, "plan_tornado"),
+        *figure(results, "plan_tornado"),
         *table(results, "Moving one probability or effect at a time", "plan_tornado",
                "parameter component gain_change_down gain_change_up", tornado, folded=True),
-        *pictures(results, "gain_intervals"),
+        *figure(results, "gain_intervals"),
         *table(results, "The range of savings for each budget", "gain_intervals",
                [*adviser.resources, "gain", "gain_low", "gain_high", "mean_regret"], folded=True,
                gain_low="5th percentile", gain_high="95th percentile"),

@@ -76,8 +76,6 @@ class Budget {
     const { action, lines } = (isPlan ? this.plan : this.points[index]).advice;
     byId("headline").textContent = `${isPlan ? this.plan.opening : `For a budget of ${amounts.join(" and ")},`} ${action}`;
     byId("lines").replaceChildren(...lines.map((line) => html("p", {}, line)));
-    // The words keep the room that they once took, or the map below would jump with every step of a slider.
-    byId("answer").style.minHeight = `${byId("answer").offsetHeight}px`;
 
     const taken = isPlan ? this.plan.taken : [...stateAt(this.taken, index).keys()].sort((a, b) => a - b);
     const offers = taken.map((number) => this.offers[number]);
@@ -86,6 +84,8 @@ class Budget {
     this.map?.highlight(new Set(offers.map((offer) => offer.component)), spent);
     this.showPlan(offers, stateAt(this.core, index), isPlan);
     if (byId("shares")) this.showShares(spent);
+    // The words keep the room that they once took, or the map below would jump with every step of a slider.
+    byId("answer").style.minHeight = `${byId("answer").offsetHeight}px`;
   }
 
   /** What an action adds to the others is worked out only for the study's own plan. */

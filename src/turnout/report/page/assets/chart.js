@@ -22,7 +22,11 @@ class FrontierChart {
       const { left, width } = this.element.getBoundingClientRect();
       choose(((event.clientX - left - FRAME.left) / (width - FRAME.left - FRAME.right)) * this.mostCost);
     };
-    new ResizeObserver(() => this.draw()).observe(this.element);
+    this.size = this.element.getBoundingClientRect();
+    new ResizeObserver(([{ contentRect }]) => {
+      this.size = contentRect;
+      this.draw();
+    }).observe(this.element);
   }
 
   show(point, budgets) {
@@ -31,7 +35,7 @@ class FrontierChart {
   }
 
   draw() {
-    const { width, height } = this.element.getBoundingClientRect();
+    const { width, height } = this.size;
     const x = (cost) => FRAME.left + (cost / this.mostCost) * (width - FRAME.left - FRAME.right);
     const y = (gain) => height - FRAME.bottom - (gain / this.mostGain) * (height - FRAME.top - FRAME.bottom);
     const label = (text, at, anchor) => svg("text", { class: "tick", x: at[0], y: at[1], "text-anchor": anchor }, text);
@@ -55,8 +59,8 @@ class FrontierChart {
       ...ticks(this.mostCost, 6).map((cost) => label(tickText(cost), [x(cost), y(0) + 15], "middle")),
       label(this.resource.label, [x(this.mostCost / 2), height - 3], "middle"),
       svg("path", { class: "others", d: others.map(({ cost, gain }) => circle(x(cost[0]), y(gain), 1.5)).join("") }),
-      svg("path", { class: "bound", d: bound.join("") }),
       svg("path", { class: "curve", d: `${curve.join("")}H${x(this.mostCost)}` }),
+      svg("path", { class: "bound", d: bound.join("") }),
       svg("path", { class: "limit", d: `M${limit} ${y(0)}V${here[1]}H${here[0]}`, fill: "none" }),
       svg("path", { class: "chosen", d: diamond(...here, 7) }),
       svg(

@@ -2,12 +2,14 @@
 
 const MOST_NAMES = 70;
 const REACH = 22; // Pixels within which a pointer means a mark.
+const FEW = 15; // So many components can all have their names.
 const CROWD = 150; // With more components than this in view, the map shows only those that stand out.
 
 class NetworkMap {
   constructor({ whole, stations, criticality }) {
     Object.assign(this, { whole, stations: new Map(stations), criticality: new Map(criticality) });
     Object.assign(this, { station: "", chosen: new Set(), spent: new Map(), pointed: null });
+    this.mostCritical = greatest([...this.criticality.values()]);
     this.tracks = svg("path", { class: "tracks" });
     this.links = svg("path", { class: "chosen-links" });
     this.ground = svg("g", {}, this.tracks, this.links);
@@ -26,7 +28,9 @@ class NetworkMap {
       byId("station").append(...stations.map(([name]) => html("option", { value: name }, name)));
       byId("station").onchange = (event) => this.open(event.target.value);
       byId("map-back").onclick = () => this.back();
-      byId("map-panel").onkeydown = (event) => event.key === "Escape" && this.station && this.back();
+      byId("map-panel").addEventListener("keydown", (event) => {
+        if (event.key === "Escape" && this.station) this.back();
+      });
     }
     this.open("");
   }
@@ -89,9 +93,9 @@ class NetworkMap {
         const inside = at[0] > -20 && at[0] < viewer.width + 20 && at[1] > -20 && at[1] < viewer.height + 20;
         return inside ? [{ name, at, weight: 0, ...describe(name, extra) }] : [];
       });
-    const [mostSpent, mostCritical] = [this.spent, this.criticality].map((values) => greatest([...values.values()]));
+    const mostSpent = greatest([...this.spent.values()]);
     const components = inView(scene.components, (name) => {
-      const weight = this.criticality.get(name) / mostCritical || 0;
+      const weight = this.criticality.get(name) / this.mostCritical || 0;
       if (this.chosen.has(name)) return { kind: "chosen", rank: 2 + weight };
       return { kind: "plain", rank: weight, weight: data.budget ? 0 : weight };
     });
@@ -103,8 +107,8 @@ class NetworkMap {
     const crowded = this.overview && components.length > CROWD;
     const shown = components.filter((mark) => !crowded || mark.kind === "chosen" || mark.weight > 0.05);
     // From afar, a station's components lie on top of each other, and their names would only hide the stations.
-    const afar = this.overview && labels.length > 2;
-    const many = shown.length > 15 && viewer.view.zoom < 2 && !this.overview;
+    const afar = this.overview && labels.length > 2 && scene.components.length > FEW;
+    const many = shown.length > FEW && viewer.view.zoom < 2 && !this.overview;
     for (const mark of shown) {
       mark.afar = afar;
       mark.nameless = afar || (many && mark.rank < 0.01);
@@ -143,7 +147,7 @@ class NetworkMap {
       if (!box) continue;
       taken.push([box[0] - 3, box[1] - 2, box[2] + 3, box[3] + 2]);
       const strong = mark === pointed || mark.kind === "chosen" || (mark.kind === "station" && mark.weight);
-      const look = strong ? "strong" : mark.kind === "plain" ? "quiet" : "";
+      const look = strong ? "strong" : mark.kind === "plain" && !mark.weight ? "quiet" : "";
       const middle = { x: (box[0] + box[2]) / 2, y: box[3] - 2, "text-anchor": "middle" };
       names.push(svg("text", { ...middle, class: look, "data-kind": mark.kind }, text));
       if (names.length >= MOST_NAMES * (this.small ? 0.3 : 1)) break;

@@ -84,7 +84,7 @@ class Table {
     const shown = rows.slice(0, this.limit);
     const cell = (value, index) => {
       const text = cellText(value, this.columns[index]);
-      return html("td", { class: this.columns[index].kind !== "text" ? "numeric" : text.length > 40 ? "long" : "" }, text);
+      return html("td", { class: this.columns[index].kind !== "text" ? "numeric" : text.length > 28 ? "long" : "" }, text);
     };
     this.body.replaceChildren(...shown.map((row) => html("tr", {}, ...row.map(cell))));
     this.more.hidden = shown.length === rows.length;

@@ -1,0 +1,127 @@
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from finished_studies import awkward, bundled, results_of, written
+from network.harness import model
+
+from turnout.pipeline import provenance
+from turnout.pipeline.report import warnings_behind
+from turnout.pipeline.summary import closing_lines
+from turnout.report.answer import answer_of
+from turnout.report.words import amount, joined, percent, rounded_up
+
+ROAD = {"links": "from,to A,B B,C", "traffic": "origin,destination,volume A,C,200"}
+
+
+def said(results):
+    return answer_of(results).text().replace("\u00a0", " ")
+
+
+def changed(results, table, **columns):
+    return replace(results, tables={**results.tables, table: results.tables[table].assign(**columns)})
+
+
+@pytest.fixture(scope="module")
+def trap():
+    return bundled("hierarchy-trap", plan={"cost": 1})
+
+
+def test_the_answer_gives_the_budget_the_actions_the_saving_and_the_proof(trap):
+    assert said(trap).splitlines() == [
+        "For a budget of 1, reinforce 1 component and save 4 units of volume.",
+        "Reinforce a2.",
+        "This costs 1 and cuts the expected loss of 63 units of volume by 6.35 %.",
+        "Proven best: no portfolio within this budget saves more.",
+    ]
+
+
+def test_a_hierarchical_plan_is_not_called_the_best_of_all():
+    text = said(bundled("hierarchy-trap", plan={"cost": 1}, method="hierarchical"))
+    assert "Reinforce a1." in text
+    assert "Proven best only among combinations of the stations' own frontiers." in text
+    assert "beats it by more than" in text and "Proven best:" not in text
+
+
+def test_a_stopped_search_gives_its_gap_rounded_up_and_its_ties_as_a_least_number(trap):
+    value = trap.tables["plan_summary"].value
+    text = said(changed(trap, "plan_summary", proven=False, upper_bound=value + 0.10001, portfolios=3))
+    assert "not proven. No portfolio within this budget beats it by more than 0.101 units of volume (2.51 %)." in text
+    assert "one of at least 3 equally good" in text
+
+
+def test_thinning_a_made_up_layout_and_ties_are_stated():
+    text = said(bundled("demo", max_points=5))
+    assert "thinned to" in text and "schematic" in text and "one of 2 equally good portfolios" in text
+
+
+@pytest.mark.parametrize(
+    ("overstated", "error", "notable"), [(0.01, 0.001, True), (0.01, 0.008, False), (0.0005, 0.00001, False)]
+)
+def test_the_models_optimism_is_stated_where_it_is_beyond_chance_and_large(trap, overstated, error, notable):
+    row = {"service": "A–B", "reliability": 0.9, "overstated": overstated, "standard_error": error}
+    check = pd.DataFrame([row | {"end_to_end": 0.9 - overstated}])
+    text = said(replace(trap, tables={**trap.tables, "end_to_end": check}))
+    assert ("A–B gets through 89 % of the time, not 90 %" in text) == ("optimistic" in text) == notable
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        (
+            "water-flow",
+            ["A flow of up to 5 gets through", "The pipe that matters most is p4", "never get through: f25"],
+        ),
+        ("road-bridge", ["from 34.4 % to 53.4 %", "the roads r3 (2 steps) and r4 (2 steps)"]),
+        ("junction-raw", ["The expected loss is 375 units of volume", "is v3"]),
+        ("night-renewal", ["misses its deadline of 420 minutes", "of 5,000 rounds", "illustrative"]),
+    ],
+)
+def test_a_study_without_a_portfolio_says_what_it_has(name, words):
+    text = said(bundled(name))
+    assert [word for word in words if word not in text] == []
+
+
+@pytest.mark.parametrize(
+    ("settings", "headline"),
+    [
+        ({}, "The network can carry 1 service of 1, with 200 units of volume."),
+        ({"components": {"failure_probability": 0}}, "None of the 200 units of volume is expected to be lost."),
+        (
+            {"components": {"failure_probability": 0.1, "reinforced_probability": 0}, "portfolio": {"budget": 0}},
+            "For a budget of 0, reinforce nothing.",
+        ),
+    ],
+)
+def test_a_study_with_nothing_to_lose_or_to_spend_has_a_report_too(tmp_path, settings, headline):
+    assert written(results_of(model(tmp_path, ROAD, **settings)), tmp_path).summary[0] == headline
+
+
+def test_a_run_ends_with_the_answer_and_the_reports_path(trap, tmp_path):
+    written(trap, tmp_path)
+    assert closing_lines(tmp_path) == [*said(trap).splitlines(), f"Report: {tmp_path / 'report.html'}"]
+
+
+def test_the_same_study_in_another_folder_gives_the_same_bytes(tmp_path):
+    made = []
+    for folder in (tmp_path / "one", tmp_path / "an other"):
+        out = written(awkward(folder), folder / "out").folder
+        made.append({file.relative_to(out): file.read_bytes() for file in out.rglob("*.*")})
+    assert made[0] == made[1] and len(made[0]) > 10
+
+
+def test_warnings_come_from_the_jobs_behind_the_tables_without_the_folders_of_their_files(tmp_path):
+    given, stage, table = tmp_path / "my data/a.csv", tmp_path / "stages/b.parquet", tmp_path / "tables/c.parquet"
+    for file in (given, stage, table, stale := tmp_path / "tables/old.parquet"):
+        file.parent.mkdir(exist_ok=True)
+        file.touch()
+    provenance.record(tmp_path, "network", [given], [stage], [], {}, [f"{given} is not UTF-8."])
+    provenance.record(tmp_path, "routes", [stage], [table], [], {}, ["No route."])
+    provenance.record(tmp_path, "robust", [stage], [stale], [], {}, ["From an earlier study."])
+    assert warnings_behind(tmp_path, [table]) == [("network", "a.csv is not UTF-8."), ("routes", "No route.")]
+
+
+def test_numbers_keep_the_digits_that_matter():
+    assert [amount(value) for value in (12345.6, 99.96, 0.012345, 0)] == ["12,346", "100", "0.0123", "0"]
+    assert percent(0.999996).startswith("99.9996") and rounded_up(1234.2) == 1235
+    assert joined(list("abcde"), 2) == "a, b and 3 more"

@@ -1,0 +1,261 @@
+"""The report in a real browser."""
+
+import math
+import os
+import re
+import shutil
+from dataclasses import replace
+from functools import cache
+
+import pytest
+from finished_studies import AWKWARD, MARKUP, STATION, UNIT, awkward, bundled, written
+from playwright.sync_api import expect, sync_playwright
+
+from turnout.report.results import Picture
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+SVG = b'<svg xmlns="http://www.w3.org/2000/svg" width="700" height="90"><text y="20">late</text></svg>'
+IMPORTANCE = "[data-source=importance]"
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+
+
+@pytest.fixture(scope="module")
+def reports(tmp_path_factory):
+    @cache
+    def report(name):
+        folder = tmp_path_factory.mktemp(name)
+        results = awkward(folder) if name == "awkward" else bundled(name)
+        extras = {"warnings": [("network", MARKUP)], "footnote": MARKUP} if name == "awkward" else {}
+        return written(replace(results, pictures=[Picture("schedule_completion", SVG, "The end.")], **extras), folder)
+
+    return report
+
+
+@pytest.fixture(scope="module")
+def tab():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, chromium_sandbox=os.geteuid() != 0)
+        page = browser.new_page(offline=True)
+        page.faults = []
+        page.on("pageerror", lambda error: page.faults.append(error))
+        page.on("console", lambda message: page.faults.append(message.text))
+        page.on("request", lambda to: to.is_navigation_request() or page.faults.append(to.url))
+        yield page
+        browser.close()
+
+
+@pytest.fixture
+def visit(tab):
+    """Every test fails on a script's error, on what the page's policy refuses, and on any request but the page's."""
+
+    def opened(report, width=1280):
+        tab.set_viewport_size({"width": width, "height": 800})
+        tab.goto((report.folder / "report.html").as_uri())
+        return tab
+
+    yield opened
+    faults, tab.faults = tab.faults, []
+    assert faults == []
+
+
+def answer(page):
+    return page.locator("#headline, #lines p").all_text_contents()
+
+
+def columns(page, table):
+    read = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+    header, *rows = page.locator(f"{table} tr").evaluate_all(read)
+    return {label: [row[index] for row in rows] for index, label in enumerate(header)}
+
+
+def numbers(texts):
+    return [float(re.sub("[,%\u00a0]", "", text)) / (100 if "%" in text else 1) for text in texts]
+
+
+def shown(values):
+    """Equal to three digits."""
+    return pytest.approx(list(values), rel=5e-3)
+
+
+def diamonds(page):
+    return page.locator("#map .chosen").get_attribute("d").count("M")
+
+
+def view(page):
+    """The map's offset and scale."""
+    return numbers(re.findall(r"-?[\d.]+(?:e-?\d+)?", page.locator("#map > g").first.get_attribute("transform")))
+
+
+def type_budget(page, index, amount):
+    field = page.locator("#sliders [type=number]").nth(index)
+    field.fill(str(amount))
+    field.press("Enter")
+
+
+def test_the_first_screen_gives_the_plan_in_the_words_with_which_the_run_ends(visit, reports):
+    report = reports("demo")
+    page, plan = visit(report), report.tables["plan"]
+    assert answer(page) == report.summary[:4]
+    for part in ("#slider-0", "#lines", "#caveats", "#map", "#frontier"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=0.9)
+    table = columns(page, "#plan")
+    assert table["Switch"] == list(plan.component)
+    assert numbers(table["Saves in the plan"]) == shown(plan.saves)
+    assert numbers(table["Saves alone"]) == shown(plan.saves_alone)
+    assert numbers(table["Core index"]) == shown(plan.core_index)
+
+
+def test_each_step_of_the_slider_shows_that_point_of_the_tables(visit, reports):
+    report = reports("demo")
+    page, allocation = visit(report), report.tables["allocation"]
+    page.locator("#slider-0").press("Home")
+    assert answer(page)[0] == "For a budget of 0, reinforce nothing."
+    for point in report.tables["frontier"][1:12].itertuples():
+        page.keyboard.press("ArrowRight")
+        assert re.fullmatch(
+            rf"For a budget of {point.cost:g}, .* save {point.gain:.3g} trains a year.", answer(page)[0]
+        )
+        assert sorted(columns(page, "#plan")["Switch"]) == sorted(point.components)
+        assert diamonds(page) == len(point.components)
+        assert page.locator("#frontier-gain").text_content() == f"{point.gain:.3g}"
+        shares = allocation[(allocation.point == point.point) & (allocation.share > 0)].set_index("station").share
+        names, values = (page.locator(f"#shares .{part}").all_text_contents() for part in ("name", "number"))
+        assert sorted(names) == sorted(shares.index) and numbers(values) == shown(shares[names])
+    page.get_by_role("button", name="Back to the study's plan").click()
+    assert answer(page) == report.summary[:4]
+
+
+def test_a_budget_can_be_typed_or_picked_on_the_frontier(visit, reports):
+    page = visit(reports("demo"))
+    type_budget(page, 0, 3.5)
+    assert answer(page)[0].startswith("For a budget of 3.5, reinforce 3 switches")
+    page.locator("#frontier").click(position={"x": 10, "y": 50})
+    assert answer(page)[0].startswith("For a budget of 0,")
+
+
+def test_with_two_resources_the_plan_is_the_best_within_both_budgets(visit, reports):
+    report = reports("awkward")
+    page, frontier = visit(report), report.tables["frontier"]
+    for cost, hours in ((6, 9), (6, 3), (2, 7), (0, 0)):
+        type_budget(page, 0, cost)
+        type_budget(page, 1, hours)
+        # The decided action takes 1 and 2, and no budget goes below that.
+        within = frontier[(frontier.cost <= max(cost, 1)) & (frontier["@hours"] <= max(hours, 2))]
+        best, table = within.loc[within.gain.idxmax()], columns(page, "#plan")
+        assert sorted(table["Component"]) == sorted(best.components)
+        assert (sum(numbers(table["Cost"])), sum(numbers(table["@hours"]))) == (best.cost, best["@hours"])
+    assert table["Action"] == ["=heat (decided)"]
+
+
+def test_the_map_pans_and_zooms_by_mouse_and_keyboard(visit, reports):
+    page = visit(reports("demo"))
+    start, box = view(page), page.locator("#map").bounding_box()
+    page.locator("#map").press("+")
+    x, y, scale = view(page)
+    assert scale > start[2]
+    page.keyboard.press("ArrowLeft")
+    assert view(page) == pytest.approx([x + 60, y, scale])
+    page.mouse.move(box["x"] + 100, box["y"] + 100)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 70, box["y"] + 120)
+    page.mouse.up()
+    assert view(page) == pytest.approx([x + 30, y + 20, scale])
+    page.mouse.wheel(0, -100)
+    expect(page.locator("#map > g").first).not_to_have_attribute("transform", re.compile(re.escape(str(scale))))
+    assert view(page)[2] > scale
+    page.get_by_role("button", name="Fit").click()
+    assert view(page) == start
+
+
+def test_a_click_on_a_station_opens_its_drawing_which_follows_the_slider(visit, reports):
+    report = reports("demo")
+    page, plan = visit(report), report.tables["plan"]
+    start, planned = view(page), list(plan.component[plan.station == "LNA"])
+    page.locator("#map text", has_text="LNA").click()
+    expect(page.locator("#map-title")).to_contain_text(f"LNA: {len(planned)} of")
+    named = page.locator("#map [data-kind=chosen]").all_text_contents()
+    assert sorted(f"LNA {name}" for name in named) == sorted(planned)
+    assert sorted(page.locator("#map [data-kind=exit]").all_text_contents()) == ["APT", "TE"]
+    page.locator("#slider-0").press("Home")
+    assert diamonds(page) == 0
+    page.get_by_role("button", name="Back to the map").click()
+    assert view(page) == start
+
+
+def test_the_keyboard_alone_reaches_the_slider_and_a_station_and_comes_back(visit, reports):
+    page, reached = visit(reports("demo")), []
+    while "station" not in reached and len(reached) < 20:
+        page.keyboard.press("Tab")
+        reached.append(page.evaluate("document.activeElement.id"))
+    assert "slider-0" in reached
+    page.keyboard.press("ArrowDown")
+    expect(page.locator("#map-title")).to_contain_text("APT")
+    page.keyboard.press("Escape")
+    expect(page.locator("#map-title")).to_have_text("Map")
+    expect(page.locator("#map")).to_be_focused()
+    page.keyboard.press("Tab")
+    expect(page.locator("#shares button").first).to_be_focused()
+
+
+def test_importance_equals_its_table_and_sorts_and_filters(visit, reports):
+    report = reports("demo")
+    page, importance = visit(report), report.tables["importance"].set_index("component")
+    section = page.locator(IMPORTANCE)
+    expect(section.get_by_role("status")).to_have_text(f"Showing 12 of {len(importance)} rows.")
+    section.get_by_role("button", name="Show more").click()
+    table = columns(page, IMPORTANCE)
+    assert sorted(table["Switch"]) == sorted(importance.index)
+    for label in ("Criticality", "Birnbaum", "RAW", "RRW"):
+        assert numbers(table[label]) == shown(importance[label.lower()][table["Switch"]])
+    for direction in ("descending", "ascending"):
+        section.get_by_role("button", name="RAW").press("Enter")
+        expect(section.locator(f"[aria-sort={direction}]")).to_have_text("RAW")
+        raw = numbers(columns(page, IMPORTANCE)["RAW"])
+        assert raw == sorted(raw, reverse=direction == "descending")
+    section.get_by_role("searchbox").fill(" kuo")
+    assert sorted(columns(page, IMPORTANCE)["Switch"]) == sorted(importance.index[importance.station == "KUO"])
+
+
+def test_infinite_sorts_above_all_and_undefined_last(visit, reports, tmp_path):
+    results = reports("road-bridge").results
+    importance = results.tables["importance"].assign(rrw=[math.nan, 2, math.inf, 10, 1.00004])
+    page = visit(written(replace(results, tables={**results.tables, "importance": importance}), tmp_path))
+    for order in (["infinite", "10", "2", "1.00004"], ["1.00004", "2", "10", "infinite"]):
+        page.locator(IMPORTANCE).get_by_role("button", name="RRW").click()
+        assert columns(page, IMPORTANCE)["RRW"] == [*order, "undefined"]
+
+
+def test_names_stay_text(visit, reports):
+    page = visit(reports("awkward"))
+    assert sorted(columns(page, IMPORTANCE)["Component"]) == sorted(columns(page, "#plan")["Component"])
+    assert sorted(columns(page, "#plan")["Component"]) == sorted(AWKWARD)
+    assert UNIT in answer(page)[0]
+    page.locator("#shares button").click()
+    expect(page.locator("#map-title")).to_contain_text(STATION)
+    assert "=1+1" in page.locator("#map text").all_text_contents()
+    for section in ("#lines", "#left-out", "#robustness", "#credits"):
+        expect(page.locator(section)).to_contain_text(MARKUP)
+    assert page.locator("img, b, i, r").count() == 0 and page.locator("script").count() == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "sources"),
+    [
+        ("demo", {"importance", "sensitivity", "services"}),
+        ("awkward", {"own_portfolio", "plan_stability", "plan_tornado", "gain_intervals", "robust_core_index"}),
+        ("water-flow", {"flow_thresholds", "flow_curve"}),
+        ("road-bridge", {"improvement"}),
+        ("junction-raw", {"service_importance", "legs"}),
+        ("night-renewal", {"schedule_risk", "schedule_importance", "schedule_activities"}),
+    ],
+)
+def test_every_kind_of_study_shows_its_tables_and_fits_a_narrow_screen(visit, reports, name, sources):
+    report = reports(name)
+    page = visit(report, width=360)
+    assert answer(page)[0] == report.summary[0]
+    page.locator("details").evaluate_all("all => all.forEach(one => one.open = true)")
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert sources <= set(page.locator("details:has(td) .source code").all_text_contents()) <= report.tables.keys()
+    assert page.locator("img").evaluate_all("all => all.map(one => one.naturalWidth)") == [700] * ("night" in name)
+    assert not re.search(r"\b(NaN|nan|null|None|Infinity)\b|\[object", page.locator("main").inner_text())
