@@ -7,6 +7,7 @@ import shutil
 from dataclasses import replace
 from functools import cache
 
+import pandas as pd
 import pytest
 from finished_studies import AWKWARD, MARKUP, STATION, UNIT, awkward, bundled, written
 from playwright.sync_api import expect, sync_playwright
@@ -224,6 +225,21 @@ def test_infinite_sorts_above_all_and_undefined_last(visit, reports, tmp_path):
     for order in (["infinite", "10", "2", "1.00004"], ["1.00004", "2", "10", "infinite"]):
         page.locator(IMPORTANCE).get_by_role("button", name="RRW").click()
         assert columns(page, IMPORTANCE)["RRW"] == [*order, "undefined"]
+
+
+def test_the_trains_that_were_left_out_are_counted_by_their_reason(visit, reports, tmp_path):
+    results = reports("road-bridge").results
+    runs = pd.DataFrame({"trains": [990, 3, 2, 5], "left_out": [None, "cancelled", "no feasible route", "cancelled"]})
+    page = visit(written(replace(results, tables={**results.tables, "runs": runs}), tmp_path))
+    expect(page.locator("#left-out")).to_contain_text("Of 1,000 trains read, 990 count and 10 (1 %) are left out.")
+    assert columns(page, "#left-out") == {"Reason": ["cancelled", "no feasible route"], "Trains": ["8", "2"]}
+
+
+def test_a_frontier_of_one_point_is_drawn_too(visit, tmp_path):
+    page = visit(written(bundled("hierarchy-trap", budget={"cost": 0}), tmp_path))
+    assert answer(page)[0] == "For a budget of 0, reinforce nothing."
+    expect(page.locator("#frontier-gain")).to_have_text("0")
+    expect(page.locator("#shares-note")).to_have_text("Nothing is spent.")
 
 
 def test_names_stay_text(visit, reports):

@@ -78,8 +78,8 @@ def workbook_bytes(summary: Sequence[str], sheets: Mapping[str, Sheet]) -> bytes
             for row, cells in enumerate(sheet):
                 for column, cell in enumerate(cells):
                     _write(page, row, column, cell, text if row else heading)
-            for column, cells in enumerate(zip(*sheet, strict=True)):
-                longest = max(len(cell) for cell in cells if isinstance(cell, str))
+            for column, own in enumerate(zip(*sheet, strict=True)):
+                longest = max(len(cell) for cell in own if isinstance(cell, str))
                 page.set_column(column, column, min(max(longest + 3, 12), 50))
             page.freeze_panes(1, 0)
             page.autofilter(0, 0, len(sheet) - 1, len(sheet[0]) - 1)

@@ -74,7 +74,8 @@ class Budget {
     byId("reset").setAttribute("aria-disabled", isPlan);
 
     const { action, lines } = (isPlan ? this.plan : this.points[index]).advice;
-    byId("headline").textContent = `${isPlan ? this.plan.opening : `For a budget of ${amounts.join(" and ")},`} ${action}`;
+    const opening = isPlan ? this.plan.opening : `For a budget of ${amounts.join(" and ")},`;
+    byId("headline").textContent = `${opening} ${action}`;
     byId("lines").replaceChildren(...lines.map((line) => html("p", {}, line)));
 
     const taken = isPlan ? this.plan.taken : [...stateAt(this.taken, index).keys()].sort((a, b) => a - b);

@@ -27,8 +27,10 @@ class Table {
     this.meanings = html("dl", { class: "meanings" });
     this.top = html("div", { class: "tools" }, this.filter);
     const table = html("table", { "aria-label": title }, html("thead", {}, this.head), this.body);
-    const bottom = html("div", { class: "tools" }, this.count, this.more);
-    place.append(this.top, html("div", { class: "scroll" }, table), bottom, this.meanings);
+    const frame = html("div", { class: "scroll" }, table);
+    const hint = html("span", { hidden: "" }, "Scroll sideways for more columns.");
+    new ResizeObserver(() => (hint.hidden = frame.scrollWidth <= frame.clientWidth)).observe(table);
+    place.append(this.top, frame, html("div", { class: "tools" }, this.count, this.more, hint), this.meanings);
   }
 
   show({ columns, rows, note = "" }) {
@@ -83,8 +85,9 @@ class Table {
     const rows = this.sorted(this.matching());
     const shown = rows.slice(0, this.limit);
     const cell = (value, index) => {
-      const text = cellText(value, this.columns[index]);
-      return html("td", { class: this.columns[index].kind !== "text" ? "numeric" : text.length > 28 ? "long" : "" }, text);
+      const column = this.columns[index];
+      const text = cellText(value, column);
+      return html("td", { class: column.kind !== "text" ? "numeric" : text.length > 28 ? "long" : "" }, text);
     };
     this.body.replaceChildren(...shown.map((row) => html("tr", {}, ...row.map(cell))));
     this.more.hidden = shown.length === rows.length;
