@@ -193,14 +193,15 @@ def test_services_between_the_same_ends_share_a_flow_curve(tmp_path):
 def test_a_network_of_routes_is_ranked_and_an_infinite_worth_is_named(tmp_path):
     files = {"routes": "service,route,component s,1,only", "traffic": "service,volume s,4"}
     results = Results(tmp_path, files, components={"failure_probability": 0.1})
-    assert list(results.needs) == ["importance_ranking", "sensitivity"]
+    assert list(results.needs) == ["importance_ranking", "centrality", "sensitivity"]
+    assert "No correlation" in words(results["centrality"])
     assert [axes.texts[0].get_text() for axes in results["importance_ranking"].axes] == [
         *(" 100 %", " 4", " 10", " infinite")
     ]
 
 
 def test_a_large_network_says_what_each_figure_leaves_out(tmp_path):
-    count = 60
+    count = 52
     files = {
         "nodes": "node,station " + " ".join(f"n{n},S{n}" for n in range(count)),
         "links": "from,to W,n0 " + " ".join(f"n{n},n{n + 1}" for n in range(count - 1)),
@@ -210,7 +211,7 @@ def test_a_large_network_says_what_each_figure_leaves_out(tmp_path):
     probabilities = [(f"n{n}", 0.02, 0.01) for n in range(count)]
     files["components"] = [("component", "failure_probability", "reinforced_probability"), *probabilities]
     results = Results(tmp_path, files, components={}, portfolio={"random_portfolios": 0})
-    shown = {"station_frontiers": 12, "core_index": 50, "allocation": 25, "sensitivity": 15, "importance_ranking": 20}
+    shown = {"station_frontiers": 12, "core_index": 50, "allocation": 25, "sensitivity": 15, "importance_ranking": 15}
     for name, most in shown.items():
         assert f", the {most} " in words(results[name]), name
     pearson = results.tables["centrality_correlation"].query("measure == 'raw'").pearson

@@ -7,12 +7,11 @@ _FRONTIER = ("frontier", "plan_summary")
 
 def result_figures(plan: Plan) -> dict[str, list[str]]:
     """The name of each figure, and the tables that it is drawn from."""
-    has_graph = plan.study.network is not None and not plan.study.network.routes
     exact = plan.has_actions and plan.study.portfolio.method == "exact"
     own = ["own_portfolio"] * plan.has_own_portfolio
     figures = {
         "importance_ranking": (plan.has_probabilities, ["importance"]),
-        "centrality": (plan.has_probabilities and has_graph, ["importance", "centrality_correlation"]),
+        "centrality": (plan.has_probabilities, ["importance", "centrality_correlation"]),
         "sensitivity": (plan.has_probabilities, ["sensitivity", *["plan_summary"] * plan.has_actions]),
         "flow_curve": (plan.has_flows, ["flow_curve", "flow_thresholds"]),
         "station_frontiers": (plan.has_actions, ["station_frontier"]),

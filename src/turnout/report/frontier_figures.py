@@ -158,7 +158,8 @@ def hierarchical_loss(tables: Tables, units: Units) -> Figure:
     notes = [
         f"Combining only the stations' own frontiers gains less at {(loss > 0).sum():,} of",
         f"{counted(len(points), 'point')}. The largest loss is {amount(loss.max())},",
-        f"at a cost of {in_full(worst['cost'])}, which is {stated(loss.max() / worst['gain'], percent)} of the gain there.",
+        f"at a cost of {in_full(worst['cost'])}, which is",
+        f"{stated(loss.max() / worst['gain'], percent)} of the gain there.",
         standing(tables),
         doubt,
         other_resources(units),

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from turnout.report import charts
-from turnout.report.charts import BELOW, RIGHT, ROW, Tables, Units, counted, stated
+from turnout.report.charts import BELOW, RIGHT, ROW, Tables, Units, stated
 from turnout.report.shading import amount, criticalities, percent
 from turnout.report.style import BLUE, GREY, shortened
 
-MOST_RANKED = 20
+MOST_RANKED = 15
 CENTRALITIES = ("degree", "betweenness", "closeness")
 
 
@@ -56,7 +56,7 @@ def centrality(tables: Tables, units: Units) -> Figure:
     if shown.empty:
         return charts.nothing_to_show(title, "No volume is expected to be lost, so RAW is infinite or undefined.")
     notes = [
-        f"{counted(len(shown), 'component')}. A correlation near 1 would mean that the graph alone tells what matters.",
+        "A dot for each component. A correlation near 1 would mean that the graph alone tells what matters.",
         "Links have only a betweenness." * bool(shown["degree"].isna().any()),
         charts.selection(len(shown), len(table), "components", "with a centrality and a finite RAW"),
     ]
