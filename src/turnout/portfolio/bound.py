@@ -15,19 +15,22 @@ from turnout.reliability.diagram import Ints
 from turnout.reliability.measures import Floats
 
 ROUNDS = 12
+MOST_SPANS = 500
 CLOSE_ENOUGH = 0.002  # As a share of the gain.
 STEPS_FOR_ENTRY = 3
 
 
 def upper_bounds(problem: Problem, budgets: Ints, found: Floats) -> Floats:
-    """`found` is the value of a known portfolio within each budget."""
+    """`found` is the value of a known portfolio within each budget. Close budgets of one resource share the work."""
     relaxation = _Relaxation(problem)
-    affordable_rounds = problem.settings.work_limit / (STEPS_FOR_ENTRY * (relaxation.gain.size + 1) * len(budgets))
-    rounds = int(np.clip(affordable_rounds, 1, ROUNDS))
+    count = min(len(budgets), MOST_SPANS) if budgets.shape[1] == 1 else len(budgets)
+    rounds = int(
+        np.clip(problem.settings.work_limit / (STEPS_FOR_ENTRY * (relaxation.gain.size + 1) * count), 1, ROUNDS)
+    )
     bounds = np.full(len(budgets), problem.high @ problem.best)
-    for point in with_progress(range(len(budgets)), "budgets bounded"):
-        for weights in resource_prices(budgets[point]):
-            bounds[point] = min(bounds[point], relaxation.bound(budgets[point], weights, found[point], rounds))
+    for span in with_progress(np.array_split(np.arange(len(budgets)), count), "budgets bounded"):
+        for weights in resource_prices(budgets[span].max(axis=0)):
+            bounds[span] = np.minimum(bounds[span], relaxation.bounds(budgets[span], weights, found[span], rounds))
     return np.where(bounds > found * (1 + TIE / 10), bounds, found)  # Less is rounding.
 
 
@@ -51,12 +54,14 @@ class _Relaxation:
         self.base = np.where(hopeless, 0, problem.high * problem.worst)
         self.constant = float(problem.high[hopeless] @ problem.best[hopeless])
 
-    def bound(self, budget: Ints, weights: Floats, found: float, rounds: int) -> float:
+    def bounds(self, budgets: Ints, weights: Floats, found: Floats, rounds: int) -> Floats:
+        """These hold for the portfolios that beat what was found."""
+        budget = budgets.max(axis=0)
         price, money = self.offers.price @ weights, float(budget @ weights)
         allowed = self.offers.real & (self.offers.price <= budget).all(axis=2)
         low = np.zeros(len(self.base))
         high = self._most(self.gain * allowed[self.row], price[self.row], money)
-        best, start = np.inf, self.base.sum()
+        best, start, gap = np.full(len(budgets), np.inf), self.base.sum(), np.inf
         for left in reversed(range(rounds)):
             if high.max(initial=0) > 500:
                 break
@@ -68,16 +73,17 @@ class _Relaxation:
             rate = _rate(profit, price, money)
             net = profit - rate * price
             bound = self.constant + self.base @ np.exp(low) - slope @ low + rate * money + net.max(axis=1).sum()
-            stalled, best = bound - found > 0.98 * (best - found), min(best, bound)
-            if not left or stalled or best - found <= CLOSE_ENOUGH * (found - start):
+            own = bound - rate * (money - budgets @ weights)
+            best, before, gap = np.minimum(best, own), gap, float((own - found).max())
+            if not left or gap > 0.98 * before or gap <= max(CLOSE_ENOUGH * (found.min() - start), 0):
                 break
             loss = net.max(axis=1, keepdims=True) - net
-            allowed &= loss <= bound - found
+            allowed &= loss <= gap
             chosen = self.gain[np.arange(len(self.row)), net.argmax(axis=1)[self.row]]
             centre = np.bincount(self.service, chosen, len(low))
             change, loss = (self.gain - chosen[:, None]) * allowed[self.row], loss[self.row]
-            low = np.maximum(low, centre - self._most(-change, loss, bound - found))
-            high = np.minimum(high, centre + self._most(change, loss, bound - found))
+            low = np.maximum(low, centre - self._most(-change, loss, gap))
+            high = np.minimum(high, centre + self._most(change, loss, gap))
         return best
 
     def _most(self, gain: Floats, price: Floats, money: float) -> Floats:

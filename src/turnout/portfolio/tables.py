@@ -115,6 +115,7 @@ def frontier_tables(problem: Problem, frontier: Frontier, hierarchical: Frontier
     if hierarchical:
         table["hierarchical_value"] = other = hierarchical.value[hierarchical.best_for(options.cost)]
         table["hierarchical_loss"] = gains(value - other, value)
+        table["hierarchical_complete"] = hierarchical.proven and not hierarchical.thinning_loss
     _say_how_sure(table, frontier)
     point, rank = spread(options.lengths)
     portfolios = frame(
