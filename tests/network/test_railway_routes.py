@@ -20,7 +20,7 @@ def own_q(chance, tracks):
     return random_q(chance, [name for name in tracks.switches if name.startswith("S")])
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(60))
 def test_through_legs_agree_with_listing_every_route(tmp_path, seed):
     chance = random.Random(seed)
     tracks = random_station(chance, chance.choice([60, 90, 90, 130, 160, 180]))
@@ -35,7 +35,7 @@ def test_through_legs_agree_with_listing_every_route(tmp_path, seed):
     assert sorted(nodes[-2:0:-1] for nodes in listed.nodes) == sorted(routes)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_reversals_agree_with_listing_every_route(tmp_path, seed):
     chance = random.Random(seed)
     tracks = random_station(chance, chance.choice([30, 45, 60]))

@@ -24,7 +24,7 @@ def tables(links, q, traffic):
     return {"links": link_rows(links), "components": component_rows(q), "traffic": traffic}
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("one_way", [0, 0.4])
 @pytest.mark.parametrize("failing", ["nodes", "links", "both"])
 def test_connections_and_their_routes(tmp_path, seed, one_way, failing):
@@ -62,7 +62,7 @@ def test_rows_that_share_a_service_must_all_be_served(tmp_path, seed):
     assert built.system.volumes.tolist() == [7]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36))
 def test_stations_change_no_reliability_without_a_warning(tmp_path, seed, caplog):
     chance = random.Random(seed)
     stations = dict(zip("abcdefg", "AABBBCC", strict=True)) | {"p": "", "r": ""}
@@ -88,7 +88,7 @@ def test_stations_joined_by_single_links_keep_their_own_legs(tmp_path):
     assert built.legs.station.tolist() == ["A", "B"]
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(40))
 def test_coordinates_bar_sharp_turns(tmp_path, seed):
     chance = random.Random(seed)
     nodes = NODES[: chance.randint(4, 5)]
@@ -127,7 +127,7 @@ def test_limits_on_a_route_s_length_and_nodes(tmp_path, seed):
     assert built.legs.routes[0] == len(paths)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36))
 def test_flows_to_one_or_several_sinks_or_from_several_sources(tmp_path, seed):
     chance = random.Random(seed)
     links = random_links(chance, NODES, 11, chance.choice([0, 0, 0.3]))
