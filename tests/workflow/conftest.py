@@ -66,7 +66,7 @@ class Project:
 
     def products(self):
         files = [*self.results.glob("tables/*"), *self.results.glob("figures/**/[!.]*.*")]
-        files += [*self.results.glob("csv/*"), *self.results.glob("report.*"), self.results / "summary.txt"]
+        files += [*self.results.glob("csv/*.csv"), *self.results.glob("report.*"), self.results / "summary.txt"]
         return {str(file.relative_to(self.results)): file.read_bytes() for file in files}
 
 
