@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import networkx as nx
 import pandas as pd
@@ -36,7 +36,7 @@ from turnout.study.schema import ComponentSettings, CutSetSettings, Defaults, Po
 
 Budget = float | Mapping[str, float] | None
 Method = Literal["exact", "hierarchical"] | None
-Traffic = pd.DataFrame | Iterable[Sequence[Any] | Mapping[str, Any]]
+Traffic: TypeAlias = pd.DataFrame | Iterable[Sequence[Any] | Mapping[str, Any]]
 
 TRAFFIC_COLUMNS = ("origin", "destination", "volume")
 

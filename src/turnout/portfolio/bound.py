@@ -23,12 +23,15 @@ STEPS_FOR_ENTRY = 3
 def upper_bounds(problem: Problem, budgets: Ints, found: Floats) -> Floats:
     """`found` is the value of a known portfolio within each budget. Close budgets of one resource share the work."""
     relaxation = _Relaxation(problem)
-    count = min(len(budgets), MOST_SPANS) if budgets.shape[1] == 1 else len(budgets)
+    starts = np.arange(1, len(budgets))
+    if budgets.shape[1] == 1 and len(budgets) > MOST_SPANS:  # Spans grow with the budget, as the gain does.
+        starts = np.unique(np.geomspace(1, len(budgets) - 1, MOST_SPANS).astype(np.int64))
+    count = len(starts) + 1
     rounds = int(
         np.clip(problem.settings.work_limit / (STEPS_FOR_ENTRY * (relaxation.gain.size + 1) * count), 1, ROUNDS)
     )
     bounds = np.full(len(budgets), problem.high @ problem.best)
-    for span in with_progress(np.array_split(np.arange(len(budgets)), count), "budgets bounded"):
+    for span in with_progress(np.split(np.arange(len(budgets)), starts), "budgets bounded"):
         for weights in resource_prices(budgets[span].max(axis=0)):
             bounds[span] = np.minimum(bounds[span], relaxation.bounds(budgets[span], weights, found[span], rounds))
     return np.where(bounds > found * (1 + TIE / 10), bounds, found)  # Less is rounding.

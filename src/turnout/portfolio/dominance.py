@@ -11,7 +11,7 @@ from turnout.reliability.measures import Floats
 
 Mask = NDArray[np.bool_]
 
-FEW = 300  # So few candidates cost less to carry along than to test against more rivals.
+FEW = 300  # So few candidates cost less to carry along than to test against more rivals; a tenth, against any.
 NEIGHBOURS = (1, 2, 3, 4, 6, 9, 14, 20, 30, 45)
 SORT_STEPS = 30  # What a place in a sort costs, in steps of arithmetic.
 
@@ -66,7 +66,9 @@ def efficient(cost: Ints, value: Floats) -> tuple[Ints, Ints]:
 
 def firsts(labels: Ints) -> Ints:
     """Where each run of equal labels starts."""
-    return np.flatnonzero(np.diff(labels, prepend=-1))
+    new = np.ones(len(labels), bool)
+    new[1:] = labels[1:] != labels[:-1]
+    return new.nonzero()[0]
 
 
 def thinned(cost: Ints, value: Floats, most: int, budgets: Ints) -> tuple[Ints, float]:
@@ -104,8 +106,10 @@ def undominated(
         least = least_lead(sure[rivals] - possible[own], low, high)
         return (least > tolerance) | ((least >= 0) & (cost[rivals] != cost[own]).any(axis=1))
 
-    score = sure @ (low + high)
     work.spend(len(cost) * SORT_STEPS * 8 ** (cost.shape[1] - 1))
+    if len(cost) <= FEW // 10:
+        return np.arange(len(cost))
+    score = sure @ (low + high)
     alive = by_cost(cost, -score)[0]
     alive = alive[~beaten(alive, alive[best_within(cost[alive], score[alive], cost[alive])])]
     for distance in NEIGHBOURS:

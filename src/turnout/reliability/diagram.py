@@ -120,14 +120,17 @@ class Diagram:
     def factors(self) -> list[list[int]]:
         """Sets of variables such that the reliability is a product with one factor for each."""
         sets: list[list[int]] = []
-        lowest = self.root  # The lowest node other than FAILS to which an edge from above leads.
-        for level, nodes in reversed(list(self.levels())):
-            if lowest == nodes.stop - 1:
-                sets.append([])
-            if not self.unavoidable[level]:
-                sets[-1].append(level)
-            children = np.concatenate([self.down[nodes], self.up[nodes]])
-            lowest = min(lowest, children[children > FAILS].min())
+        if not self.unavoidable.all():
+            # In a monotone function only the edge with the variable down can lead to FAILS.
+            nearest = np.minimum(self.up, np.where(self.down > FAILS, self.down, self.up))
+            lowest_from = np.minimum.reduceat(nearest, self.starts[:-1]).tolist()
+            lowest = self.root  # The lowest node other than FAILS to which an edge from above leads.
+            for level, nodes in reversed(list(self.levels())):
+                if lowest == nodes.stop - 1:
+                    sets.append([])
+                if not self.unavoidable[level]:
+                    sets[-1].append(level)
+                lowest = min(lowest, lowest_from[level])
         return [*filter(None, sets), *([level] for level in np.flatnonzero(self.unavoidable).tolist())]
 
 

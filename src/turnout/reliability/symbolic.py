@@ -1,6 +1,10 @@
 """Diagrams built by Boolean operations, with OxiDD: from route graphs, and from other diagrams."""
 
+import os
+from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import accumulate
 from typing import TypeVar
 
 import numpy as np
@@ -11,6 +15,9 @@ from turnout.network.routes import Step
 from turnout.reliability.diagram import Diagram, TooLarge, constant
 from turnout.reliability.logic import RouteLogic
 from turnout.reliability.measures import Floats
+
+FIRST_CAPACITY = 2**14
+SHARED_VARIABLES = 32
 
 Result = TypeVar("Result")
 
@@ -61,8 +68,13 @@ def _after_repairs(root: BDDFunction, known: dict[BDDFunction, BDDFunction]) -> 
 
 
 def _with_manager(build: Callable[[BDDManager], Result], variables: int, limit: int) -> Result:
-    """Most diagrams are tiny and a large manager is slow to make, so start small."""
-    capacity = 2**14
+    """Most diagrams are tiny, and take less time than making a manager. So they share one, until it is full."""
+    capacity = FIRST_CAPACITY
+    if limit > capacity and variables <= SHARED_VARIABLES:
+        try:
+            return build(_shared_manager(os.getpid()))
+        except DDMemoryError:
+            _shared_manager.cache_clear()
     while True:
         manager = BDDManager(min(capacity, limit), min(capacity, 2**21), 1)
         manager.add_vars(variables)
@@ -72,6 +84,14 @@ def _with_manager(build: Callable[[BDDManager], Result], variables: int, limit: 
             if capacity >= limit:
                 raise TooLarge from None
             capacity *= 16
+
+
+@cache
+def _shared_manager(process: int) -> BDDManager:
+    """A manager's threads do not survive a fork, so each process has its own."""
+    manager = BDDManager(FIRST_CAPACITY, FIRST_CAPACITY, 1)
+    manager.add_vars(SHARED_VARIABLES)
+    return manager
 
 
 def _flattened(root: BDDFunction, order: Sequence[str]) -> Diagram:
@@ -88,6 +108,6 @@ def _flattened(root: BDDFunction, order: Sequence[str]) -> Diagram:
             children.append(number)
     by_level = np.argsort(-np.array(levels), kind="stable")
     up, down = np.argsort(by_level)[np.reshape(children, (-1, 2))[by_level]].astype(np.int32).T
-    used, counts = np.unique(levels[2:], return_counts=True)
-    starts = np.cumsum([2, *counts[::-1]])
-    return Diagram(tuple(order[level] for level in used[::-1]), starts, down.copy(), up.copy(), len(levels) - 1)
+    counts = sorted(Counter(levels[2:]).items(), reverse=True)
+    starts = np.array([*accumulate((count for _, count in counts), initial=2)])
+    return Diagram(tuple(order[level] for level, _ in counts), starts, down.copy(), up.copy(), len(levels) - 1)

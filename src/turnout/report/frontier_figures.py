@@ -150,7 +150,9 @@ def hierarchical_loss(tables: Tables, units: Units) -> Figure:
     title, points = "What the hierarchical method loses", tables["frontier"]
     # Against a thinned frontier the difference can be negative, which is no loss.
     loss = points["hierarchical_loss"].clip(lower=0)
-    doubt = "The true loss may therefore differ." * (not points["proven"].all())
+    complete = points["hierarchical_complete"].all()
+    doubt = "Its own search was stopped or thinned. " * (not complete)
+    doubt += "The true loss may therefore differ." * (not (complete and points["proven"].all()))
     if not loss.any():
         nothing = "Nothing: combining the stations' own frontiers gains as much at every point of the frontier."
         return charts.nothing_to_show(title, nothing, standing(tables), doubt)
