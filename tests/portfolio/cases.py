@@ -6,8 +6,8 @@ from fractions import Fraction
 from itertools import pairwise, product
 
 import numpy as np
-
 from network.harness import model
+
 from turnout.portfolio.problem import problem_of
 
 KINDS = ["alike", "uneven", "alternatives", "two resources", "unreliable", "decided"]

@@ -3,10 +3,10 @@
 import math
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
-
 from portfolio.cases import (
     KINDS,
     actions_in,
@@ -17,6 +17,7 @@ from portfolio.cases import (
     random_problem,
     within,
 )
+
 from turnout.portfolio import blocks, combine, dominance
 from turnout.portfolio.frontier import station_frontiers
 from turnout.portfolio.plan import recommendation_tables
@@ -118,7 +119,7 @@ def test_a_thinned_frontier_loses_no_more_than_it_says_and_keeps_the_plan(tmp_pa
 def line_of(folder, count, **settings):
     names = ["start", *(f"n{number}" for number in range(count)), "end"]
     tables = {
-        "links": [("from", "to"), *zip(names, names[1:], strict=False)],
+        "links": [("from", "to"), *pairwise(names)],
         "traffic": "origin,destination,volume start,end,1000",
     }
     defaults = {"failure_probability": 0.01, "reinforced_probability": 0.005}

@@ -4,10 +4,10 @@ import random
 from collections import Counter
 from itertools import combinations_with_replacement
 
-import pytest
-
 import brute_force as brute
+import pytest
 from network.harness import component_rows, link_rows, model, pair_rows, random_links
+
 from turnout.portfolio.improvement import improvement_table
 from turnout.study.schema import Improvement
 

@@ -6,7 +6,6 @@ from itertools import product
 
 import numpy as np
 import pytest
-
 from portfolio.cases import (
     KINDS,
     actions_in,
@@ -17,6 +16,7 @@ from portfolio.cases import (
     random_problem,
     within,
 )
+
 from turnout.errors import TurnoutError
 from turnout.portfolio.frontier import station_frontiers
 from turnout.portfolio.given import read_own
