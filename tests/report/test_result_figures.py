@@ -17,9 +17,10 @@ from turnout.portfolio.tables import random_portfolio_table, station_frontier_ta
 from turnout.portfolio.uncertainty import monte_carlo_tables, tornado_table
 from turnout.reliability.flow import flow_tables
 from turnout.reliability.tables import importance_with_centralities
-from turnout.report.charts import Units, rounded_up
+from turnout.report.charts import Units
 from turnout.report.result_figures import FIGURES
 from turnout.report.style import BLUE, ORANGE, save
+from turnout.report.words import rounded_up
 
 # Three roads side by side, each with a service of its own. Halving a failure probability of 0.2 gains a tenth of
 # the volume: 10 on $a$, 9.5 on b and 2 on c.
@@ -118,7 +119,7 @@ def test_the_hierarchical_method_and_thinning_are_stated(tmp_path):
 
 
 def test_a_guarantee_is_rounded_up():
-    assert [rounded_up(value) for value in (0, 0.01001, 0.3, 1234)] == pytest.approx([0, 0.011, 0.3, 1300])
+    assert [rounded_up(value) for value in (0, 0.01001, 0.3, 1234)] == pytest.approx([0, 0.0101, 0.3, 1234])
 
 
 def test_what_the_hierarchical_method_loses_is_drawn_at_its_cost(tmp_path, roads):
@@ -196,7 +197,7 @@ def test_a_network_of_routes_is_ranked_and_an_infinite_worth_is_named(tmp_path):
     assert list(results.needs) == ["importance_ranking", "centrality", "sensitivity"]
     assert "No correlation" in words(results["centrality"])
     assert [axes.texts[0].get_text() for axes in results["importance_ranking"].axes] == [
-        *(" 100 %", " 4", " 10", " infinite")
+        *(" 100\u00a0%", " 4", " 10", " infinite")
     ]
 
 

@@ -19,8 +19,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from turnout.report.canvas import HEAD, POINTS, Box, axes_in, caption, page, text_width
-from turnout.report.shading import amount
 from turnout.report.style import BLUE, WIDTH, shortened
+from turnout.report.words import amount, exact
 
 MUTED = "#555555"
 LEFT, RIGHT = 0.85, WIDTH - 0.25  # Inches: the edges of a panel that has numbers and a label on its left.
@@ -54,7 +54,7 @@ def heading(name: str) -> str:
 
 def in_full(value: float) -> str:
     """For costs, which are never rounded."""
-    return f"{value + 0:,.12g}".replace("-", "−")
+    return exact(value + 0).replace("-", "−")
 
 
 def stated(value: float, form: Callable[[float], str] = amount) -> str:
@@ -62,12 +62,6 @@ def stated(value: float, form: Callable[[float], str] = amount) -> str:
     if math.isnan(value):
         return "undefined"
     return "−" * bool(value < 0) + ("infinite" if math.isinf(value) else form(abs(value)))
-
-
-def rounded_up(value: float) -> float:
-    """To two digits. A guarantee must not get better by rounding."""
-    scale = 10.0 ** (1 - math.floor(math.log10(value))) if value > 0 else 1
-    return math.ceil(value * scale - 1e-9) / scale
 
 
 def counted(count: int, noun: str) -> str:

@@ -11,8 +11,9 @@ from turnout.report import charts
 from turnout.report.canvas import POINTS, Box, axes_in, text_width
 from turnout.report.charts import LINE, RIGHT, ROW, Tables, Units, counted, in_full
 from turnout.report.frontier_figures import standing
-from turnout.report.shading import Shading, percent
+from turnout.report.shading import Shading
 from turnout.report.style import BLUE, GREY, ORANGE, RED, shortened
+from turnout.report.words import percent
 
 MOST_COMPONENTS, MOST_STATIONS = 50, 25
 MOST_SHARP_COLUMNS = 1000  # Beyond this a column is narrower than a pixel, and neighbours are blended.

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from turnout.network.graph import WHOLE
 from turnout.report import charts
 from turnout.report.canvas import Style, caption
-from turnout.report.charts import BELOW, LEFT, LINE, RIGHT, Tables, Units, counted, in_full, rounded_up, stated
-from turnout.report.shading import amount, percent
+from turnout.report.charts import BELOW, LEFT, LINE, RIGHT, Tables, Units, counted, in_full, stated
 from turnout.report.style import BLUE, GREY, INK, ORANGE, RED, shortened
+from turnout.report.words import amount, percent, rounded_up
 
 MOST_STATIONS, STATIONS_ACROSS = 12, 4
 MOST_DOTTED = 120  # More dots than this would merge into a thick line.

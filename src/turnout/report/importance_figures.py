@@ -5,8 +5,9 @@ from matplotlib.figure import Figure
 
 from turnout.report import charts
 from turnout.report.charts import BELOW, RIGHT, ROW, Tables, Units, stated
-from turnout.report.shading import amount, criticalities, percent
+from turnout.report.shading import criticalities
 from turnout.report.style import BLUE, GREY, shortened
+from turnout.report.words import amount, percent
 
 MOST_RANKED = 15
 CENTRALITIES = ("degree", "betweenness", "closeness")

@@ -12,9 +12,10 @@ from matplotlib.lines import Line2D
 from turnout.network.graph import WHOLE, Network
 from turnout.report.canvas import HEAD, Box, Canvas, axes_in, caption, height_for, page, text_width
 from turnout.report.drawing import network_drawing
-from turnout.report.shading import MEASURE, Shading, amount, criticalities, parts_of, percent, station_criticalities
+from turnout.report.shading import MEASURE, Shading, criticalities, parts_of, station_criticalities
 from turnout.report.station_figures import draw_components
 from turnout.report.style import BLUE, FAINT, GREY, INK, SKY, WIDTH, shortened
+from turnout.report.words import amount, percent
 
 MAP_WIDTH, MARGIN, KEY_HEIGHT = 4.7, 0.3, 0.55
 ROW = 0.16  # Inches for each bar.

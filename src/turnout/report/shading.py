@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from turnout.network.graph import Network
 from turnout.report.canvas import Box, axes_in
+from turnout.report.words import percent
 
 COLOURS = colormaps["viridis_r"]  # Darker is more, also in grey and to the colour-blind.
 WIDEST_RANGE = 1000
@@ -31,14 +32,6 @@ def station_criticalities(importance: pd.DataFrame) -> pd.Series:
 
 def parts_of(network: Network) -> str:
     return "switches" if network.kind == "layouts" else "components"
-
-
-def percent(share: float) -> str:
-    return f"{np.format_float_positional(100 * share, 2 if share < 0.1 else 3, fractional=False, trim='-')} %"
-
-
-def amount(volume: float) -> str:
-    return f"{volume:,.0f}" if volume >= 100 else f"{volume:.3g}"
 
 
 class Shading:

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from turnout.network.graph import WHOLE, Network
 from turnout.report.canvas import HEAD, Canvas, caption, height_for, page
 from turnout.report.drawing import Drawing, station_drawing
-from turnout.report.shading import MEASURE, Shading, amount, criticalities, parts_of, percent, station_criticalities
+from turnout.report.shading import MEASURE, Shading, criticalities, parts_of, station_criticalities
 from turnout.report.style import BLUE, GREY, INK, RED, WIDTH, shortened
+from turnout.report.words import amount, percent
 
 MARGIN, KEY_HEIGHT = 0.45, 0.5
 MOST_NAMED = 25

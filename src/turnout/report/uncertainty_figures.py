@@ -12,8 +12,8 @@ from turnout.report import charts
 from turnout.report.charts import BELOW, LEFT, LINE, RIGHT, ROW, Tables, Units, counted
 from turnout.report.choice_figures import robust_reach
 from turnout.report.frontier_figures import GAIN, HIERARCHICAL, by_cost, other_resources
-from turnout.report.shading import percent
 from turnout.report.style import BLUE, GREY, INK, ORANGE, RED, SKY, shortened
+from turnout.report.words import percent
 
 MOST_INPUTS, MOST_COMPONENTS = 15, 40
 MAIN, STRIP, BETWEEN = 2.6, 0.9, 0.2  # Inches: a panel, the one under it, and the gap.

@@ -36,7 +36,7 @@ def percent(share: float) -> str:
 
 def rounded_up(value: float) -> float:
     """To the digits that `amount` shows, so that a bound stays a bound in print."""
-    step = min(1.0, 10.0 ** (math.floor(math.log10(value)) - 2))
+    step = min(1.0, 10.0 ** (math.floor(math.log10(value or 1)) - 2))
     return math.ceil(value / step - 1e-9) * step
 
 
