@@ -11,7 +11,7 @@ configfile: Path(workflow.basedir, "config", "config.yaml")
 report: "workflow/captions/workflow.rst"
 
 
-# The rules whose outputs are a study's results, each with the property of `Plan` that says whether the study has it.
+# The rules whose outputs are a study's results, each with the property of `Setup` that says whether the study has it.
 STAGES = {
     "count_trains": "has_trains",
     "routes": "has_network",
@@ -55,4 +55,4 @@ rule all:
 
 rule examples:
     input:
-        [manifest_of(plan) for plan in EXAMPLES],
+        [manifest_of(setup) for setup in EXAMPLES],

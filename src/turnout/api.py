@@ -21,7 +21,7 @@ from turnout.network.graph import Network, Places
 from turnout.network.routes import RouteGraph, route_graphs
 from turnout.network.timetables import count_trains
 from turnout.network.traffic import read_traffic, table_demand
-from turnout.pipeline.plan import Plan
+from turnout.pipeline.setup import Setup
 from turnout.portfolio.frontier import station_frontiers
 from turnout.portfolio.plan import recommendation_tables
 from turnout.portfolio.problem import problem_of
@@ -148,18 +148,18 @@ def _traffic_rows(traffic: Traffic) -> list[Row]:
 
 def from_study(path: str | Path, downloads: str | Path = "downloads") -> Model:
     """The model of a study file. What the study must download is kept in the folder `downloads`."""
-    plan = Plan.of(path, downloads)
-    study = plan.study
+    setup = Setup.of(path, downloads)
+    study = setup.study
     if study.network is None or study.traffic is None:
         raise TurnoutError(f"{path}: the study has no network. Schedule risk is run with `turnout run`.")
-    fetch_layouts(plan.layout_downloads)
-    network, traffic = build_network(study.network, plan.downloads, plan.has_flows), study.traffic
+    fetch_layouts(setup.layout_downloads)
+    network, traffic = build_network(study.network, setup.downloads, setup.has_flows), study.traffic
     places = Places(network, study.network.groups, traffic.aliases)
-    if source := plan.digitraffic:
-        if plan.downloads_trains:
-            fetch_trains(source, plan.train_folder)
+    if source := setup.digitraffic:
+        if setup.downloads_trains:
+            fetch_trains(source, setup.train_folder)
         period = days_between(source.start, source.end)
-        days = read_trains(plan.train_folder, period, source.categories, source.cancelled_rows)
+        days = read_trains(setup.train_folder, period, source.categories, source.cancelled_rows)
         timetables = Counter((train.stations, train.stops, train.left_out) for day in days for train in day)
         demand = count_trains(network, places, timetables, traffic.ends)[0]
     else:

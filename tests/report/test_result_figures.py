@@ -6,7 +6,7 @@ from matplotlib.text import Text
 from network.harness import model
 
 from turnout.pipeline.figures import result_figures
-from turnout.pipeline.plan import Plan
+from turnout.pipeline.setup import Setup
 from turnout.portfolio.frontier import station_frontiers
 from turnout.portfolio.given import read_own
 from turnout.portfolio.improvement import improvement_table
@@ -45,25 +45,25 @@ class Results:
             (folder / "own.csv").write_text(f"component\n{own}\n")
             settings["portfolio"] = settings.get("portfolio", {}) | {"own": "own.csv"}
         case = model(folder, files, **{"components": HALVED} | settings)
-        plan, study, system = Plan.of(folder / "study.yaml", folder), case.study, case.system
-        self.needs, self.units = result_figures(plan), Units("cars", study.resources)
-        self.tables = tables = importance_with_centralities(case.network, system) if plan.has_probabilities else {}
-        if plan.has_actions:
+        setup, study, system = Setup.of(folder / "study.yaml", folder), case.study, case.system
+        self.needs, self.units = result_figures(setup), Units("cars", study.resources)
+        self.tables = tables = importance_with_centralities(case.network, system) if setup.has_probabilities else {}
+        if setup.has_actions:
             problem = problem_of(system, study.resources, study.portfolio)
             stations = station_frontiers(problem)
             tables |= recommendation_tables(problem, stations)
             tables["station_frontier"] = station_frontier_table(problem, stations)
             tables["random_portfolios"] = random_portfolio_table(problem)
-        if plan.has_own_portfolio:
+        if setup.has_own_portfolio:
             tables["own_portfolio"] = own_portfolio_table(problem, read_own(study.portfolio.own, system.components))
-        if plan.has_volume_box:
+        if setup.has_volume_box:
             tables |= robust_tables(problem, study.uncertainty.volumes)
-        if plan.has_monte_carlo:
+        if setup.has_monte_carlo:
             tables["plan_tornado"] = tornado_table(system, tables["plan"], study.uncertainty)
             tables |= monte_carlo_tables(problem, tables["plan"], study.uncertainty)
-        if plan.has_improvement:
+        if setup.has_improvement:
             tables["improvement"] = improvement_table(system, study.improvement, study.portfolio.work_limit)
-        if plan.has_flows:
+        if setup.has_flows:
             tables["flow_curve"], tables["flow_thresholds"] = flow_tables(case.network, system, 0.9, 10**6)
         tables["sensitivity"] = sensitivity_table(system, tables.get("plan"), 0.1)
 

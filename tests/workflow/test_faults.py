@@ -7,7 +7,7 @@ from turnout import store
 from turnout.errors import TurnoutError
 from turnout.network.demand import Demand
 from turnout.pipeline import preflight
-from turnout.pipeline.plan import Plan
+from turnout.pipeline.setup import Setup
 
 OPERATION = "operation: {deadline: 9, activities: {a: {duration: 1, after: b}, b: {duration: 1, after: a}}}\nname:"
 ARCHIVE = "digitraffic: {start: 2024-01-01, end: 2024-01-02, archive: .}"
@@ -50,13 +50,13 @@ cp $stages/demand.parquet .
 def test_preflight_names_the_place_and_the_cause(project, file, old, new, message):
     project.edit(file, old, new)
     with pytest.raises(TurnoutError, match=message):
-        preflight.check(Plan.of(project.study, project.folder))
+        preflight.check(Setup.of(project.study, project.folder))
 
 
 def test_a_path_that_snakemake_would_misread_is_refused(project):
     study = project.study.parent.rename(project.folder / "{draft}") / "study.yaml"
     with pytest.raises(TurnoutError, match="Rename it without braces"):
-        preflight.check(Plan.of(study, project.folder))
+        preflight.check(Setup.of(study, project.folder))
 
 
 def test_bad_input_is_refused_before_any_job_starts(project):

@@ -11,16 +11,16 @@ import yaml
 from turnout import cli
 from turnout.pipeline import folder, modules, provenance
 from turnout.pipeline.job import file_stem
-from turnout.pipeline.plan import Plan
+from turnout.pipeline.setup import Setup
 from turnout.pipeline.system import read_diagrams, write_diagrams
 from turnout.reliability.diagram import Diagram, constant
 
 SCRIPTS = sorted((cli.CHECKOUT / "workflow/scripts").glob("*.py"))
 
 
-def stages(plan):
+def stages(setup):
     names = ("network", "layouts", "trains", "probabilities", "actions", "flows", "operation", "improvement")
-    return {name for name in names if getattr(plan, f"has_{name}")}
+    return {name for name in names if getattr(setup, f"has_{name}")}
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def stages(plan):
     ],
 )
 def test_a_study_has_the_stages_for_which_it_has_inputs(study, expected, tmp_path):
-    assert stages(Plan.of(cli.CHECKOUT / f"config/studies/{study}.yaml", tmp_path)) == expected
+    assert stages(Setup.of(cli.CHECKOUT / f"config/studies/{study}.yaml", tmp_path)) == expected
 
 
 def test_the_examples_share_one_dag(project):

@@ -2,13 +2,13 @@
 
 from turnout.pipeline import folder
 
-STUDY_FILE = from_plan(lambda plan: [plan.file])
+STUDY_FILE = from_setup(lambda setup: [setup.file])
 
 
 rule manifest:
     """Record the study, the software, and the checksum and origin of every input and result."""
     input:
-        results=from_plan(results_of),
+        results=from_setup(results_of),
         study=STUDY_FILE,
         code=code("manifest"),
     output:
@@ -24,7 +24,7 @@ rule manifest:
         mem_mb=500,
         runtime=20,
     params:
-        study=from_plan(lambda plan: plan.study.model_dump(mode="json")),
+        study=from_setup(lambda setup: setup.study.model_dump(mode="json")),
         contents=contents(STUDY_FILE),
     script:
         "../scripts/manifest.py"
@@ -33,8 +33,8 @@ rule manifest:
 onstart:
     needed = [file for job in workflow.dag.jobs for file in job.output]
     with plain_errors():
-        for plan in plans_at_work():
-            folder.claim(folder_of(plan), [*results_of(plan), *needed])
+        for setup in setups_at_work():
+            folder.claim(folder_of(setup), [*results_of(setup), *needed])
 
 
 onsuccess:
@@ -42,4 +42,4 @@ onsuccess:
 
     for job in workflow.dag.finished_jobs:
         if job.rule.name == "manifest":
-            print("", *closing_lines(folder_of(PLANS[job.wildcards.study])), sep="\n")
+            print("", *closing_lines(folder_of(SETUPS[job.wildcards.study])), sep="\n")

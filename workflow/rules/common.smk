@@ -8,7 +8,7 @@ from operator import attrgetter
 from turnout import store
 from turnout.pipeline.console import Brief, plain_errors
 from turnout.pipeline.modules import imported_by
-from turnout.pipeline.plan import Plan
+from turnout.pipeline.setup import Setup
 
 ROOT = Path(workflow.basedir)
 OUT = str(Path(config["results"], "{study}"))
@@ -19,8 +19,8 @@ if re.search(r"[\s'$&;()]", sys.executable) and Path(sys.executable).exists():
     sys.executable = shlex.quote(sys.executable)
 
 with plain_errors():
-    STUDY = Plan.of(config["study"], config["downloads"])
-    EXAMPLES = [Plan.of(ROOT / file, config["downloads"]) for file in config["examples"]]
+    STUDY = Setup.of(config["study"], config["downloads"])
+    EXAMPLES = [Setup.of(ROOT / file, config["downloads"]) for file in config["examples"]]
     if workflow.is_main_process:
         from turnout.pipeline import folder, preflight
 
@@ -29,16 +29,16 @@ with plain_errors():
         if not (workflow.output_settings.dryrun or workflow.output_settings.verbose):
             logger.addFilter(Brief())
 
-PLANS = {plan.name: plan for plan in (*EXAMPLES, STUDY)}
+SETUPS = {setup.name: setup for setup in (*EXAMPLES, STUDY)}
 
 
-def any_of(plans):
-    """A constraint on the wildcard `study`. With no plans it matches nothing."""
-    return "|".join(re.escape(plan.name) for plan in plans) or "(?!)"
+def any_of(setups):
+    """A constraint on the wildcard `study`. With no setups it matches nothing."""
+    return "|".join(re.escape(setup.name) for setup in setups) or "(?!)"
 
 
 wildcard_constraints:
-    study=any_of(PLANS.values()),
+    study=any_of(SETUPS.values()),
     quarter=r"\d+-Q\d",
 
 
@@ -74,8 +74,8 @@ def benchmark_of(job):
     return f"{OUT}/benchmarks/{job}.tsv"
 
 
-def folder_of(plan):
-    return Path(config["results"], plan.name)
+def folder_of(setup):
+    return Path(config["results"], setup.name)
 
 
 def code(script):
@@ -83,19 +83,19 @@ def code(script):
     return [str(module) for module in imported_by(ROOT / f"workflow/scripts/{script}.py")]
 
 
-def from_plan(function):
+def from_setup(function):
     """An input or a parameter that depends on the study."""
-    return lambda wildcards: function(PLANS[wildcards.study])
+    return lambda wildcards: function(SETUPS[wildcards.study])
 
 
 def settings(*keys):
     """A rule's slice of the study, such as `settings("network", "traffic.aliases")`. A change in it reruns the rule."""
-    return from_plan(lambda plan: {key: attrgetter(key)(plan.study) for key in keys})
+    return from_setup(lambda setup: {key: attrgetter(key)(setup.study) for key in keys})
 
 
 def files(*keys):
     """The user's files under those of these keys that the study gives."""
-    return from_plan(lambda plan: [file for key in keys if (file := attrgetter(key)(plan.study))])
+    return from_setup(lambda setup: [file for key in keys if (file := attrgetter(key)(setup.study))])
 
 
 def contents(inputs):
@@ -107,52 +107,52 @@ def contents(inputs):
     ]
 
 
-FOOTNOTE = from_plan(lambda plan: plan.footnote)
-NETWORK_FILES = from_plan(lambda plan: plan.network_files)
+FOOTNOTE = from_setup(lambda setup: setup.footnote)
+NETWORK_FILES = from_setup(lambda setup: setup.network_files)
 
 
 def only_if(condition, paths):
-    """Inputs for the studies of which a property of `Plan` holds."""
-    return from_plan(lambda plan: paths if getattr(plan, condition) else [])
+    """Inputs for the studies of which a property of `Setup` holds."""
+    return from_setup(lambda setup: paths if getattr(setup, condition) else [])
 
 
 def train_files(wildcards):
-    plan = PLANS[wildcards.study]
-    return list(stages("train_receipt").values()) if plan.downloads_trains else plan.archive_files(wildcards.quarter)
+    setup = SETUPS[wildcards.study]
+    return list(stages("train_receipt").values()) if setup.downloads_trains else setup.archive_files(wildcards.quarter)
 
 
-def plans_with(stage):
+def setups_with(stage):
     """A rule's outputs cannot depend on a wildcard. Where they depend on the study, each gets a rule of its own."""
-    return [plan for plan in PLANS.values() if getattr(plan, STAGES[stage])]
+    return [setup for setup in SETUPS.values() if getattr(setup, STAGES[stage])]
 
 
-def own_rule(stage, plan):
-    return stage if plan is STUDY else f"{stage}_{re.sub('[^A-Za-z0-9]', '_', plan.name)}"
+def own_rule(stage, setup):
+    return stage if setup is STUDY else f"{stage}_{re.sub('[^A-Za-z0-9]', '_', setup.name)}"
 
 
-def results_of(plan, wanted=STAGES):
+def results_of(setup, wanted=STAGES):
     """The tables, figures and reports of these stages, as far as the study has them."""
     found = []
     for stage in wanted:
-        if getattr(plan, STAGES[stage]):
-            name = own_rule(stage, plan) if workflow.is_rule(own_rule(stage, plan)) else stage
-            paths = [Path(file.apply_wildcards({"study": plan.name})) for file in workflow.get_rule(name).output]
+        if getattr(setup, STAGES[stage]):
+            name = own_rule(stage, setup) if workflow.is_rule(own_rule(stage, setup)) else stage
+            paths = [Path(file.apply_wildcards({"study": setup.name})) for file in workflow.get_rule(name).output]
             found += [str(path) for path in paths if path.parent.name != "stages"]
     return found
 
 
 def tables_of(*wanted):
     """As inputs, the result tables of these stages, or of all, as far as the study has them."""
-    return from_plan(lambda plan: [file for file in results_of(plan, wanted or STAGES) if file.endswith(".parquet")])
+    return from_setup(lambda setup: [file for file in results_of(setup, wanted or STAGES) if file.endswith(".parquet")])
 
 
-def manifest_of(plan):
-    return str(folder_of(plan) / "manifest.json")
+def manifest_of(setup):
+    return str(folder_of(setup) / "manifest.json")
 
 
-def plans_at_work():
+def setups_at_work():
     names = {job.wildcards.get("study") for job in workflow.dag.needrun_jobs()}
-    return [plan for plan in PLANS.values() if plan.name in names]
+    return [setup for setup in SETUPS.values() if setup.name in names]
 
 
 # Long tables that the report does not show.
@@ -161,19 +161,19 @@ UNREPORTED = ("trains", "routes", "portfolios", "random_portfolios", "polynomial
 EMBEDDED = ("flow", "improvement", "schedule", "plan_tornado", "gain_intervals")
 
 
-def earlier_results(plan, suffix):
-    files = map(Path, results_of(plan, [stage for stage in STAGES if stage != "report"]))
+def earlier_results(setup, suffix):
+    files = map(Path, results_of(setup, [stage for stage in STAGES if stage != "report"]))
     return [file for file in files if file.suffix == suffix]
 
 
-def reported_tables(plan):
-    return [file for file in earlier_results(plan, ".parquet") if file.stem not in UNREPORTED]
+def reported_tables(setup):
+    return [file for file in earlier_results(setup, ".parquet") if file.stem not in UNREPORTED]
 
 
-def embedded_figures(plan):
-    return [file for file in earlier_results(plan, ".svg") if file.stem.startswith(EMBEDDED)]
+def embedded_figures(setup):
+    return [file for file in earlier_results(setup, ".svg") if file.stem.startswith(EMBEDDED)]
 
 
-def captions(plan):
-    files = (ROOT / f"workflow/captions/{figure.stem}.rst" for figure in embedded_figures(plan))
+def captions(setup):
+    files = (ROOT / f"workflow/captions/{figure.stem}.rst" for figure in embedded_figures(setup))
     return {file.stem: file.read_text("utf-8").replace("``", "").strip() for file in files}

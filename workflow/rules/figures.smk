@@ -53,23 +53,23 @@ rule importance_figures:
         "../scripts/importance_figures.py"
 
 
-for plan in plans_with("result_figures"):
+for setup in setups_with("result_figures"):
 
     rule:
         """Draw the rankings, frontiers and uncertainty. One job does all, since starting costs more than a figure."""
         name:
-            own_rule("result_figures", plan)
+            own_rule("result_figures", setup)
         input:
-            **tables(*figure_tables(plan)),
+            **tables(*figure_tables(setup)),
             code=code("result_figures"),
         output:
-            figures(*result_figures(plan)),
+            figures(*result_figures(setup)),
         log:
             log_of("result_figures"),
         benchmark:
             benchmark_of("result_figures")
         wildcard_constraints:
-            study=any_of([plan]),
+            study=any_of([setup]),
         conda:
             CONDA
         resources:
@@ -78,7 +78,7 @@ for plan in plans_with("result_figures"):
         params:
             settings=settings("traffic.unit", "resources"),
             footnote=FOOTNOTE,
-            names=list(result_figures(plan)),
+            names=list(result_figures(setup)),
         script:
             "../scripts/result_figures.py"
 

@@ -18,7 +18,7 @@ rule fetch_layouts:
         mem_mb=500,
         runtime=60,
     params:
-        layouts=from_plan(lambda plan: plan.layout_downloads),
+        layouts=from_setup(lambda setup: setup.layout_downloads),
     script:
         "../scripts/fetch_layouts.py"
 
@@ -41,7 +41,7 @@ rule fetch_trains:
         runtime=720,
     params:
         settings=settings("traffic.digitraffic"),
-        folder=from_plan(lambda plan: plan.train_folder),
+        folder=from_setup(lambda setup: setup.train_folder),
     script:
         "../scripts/fetch_trains.py"
 
@@ -64,8 +64,8 @@ rule trains:
         runtime=20,
     params:
         settings=settings(*(f"traffic.digitraffic.{key}" for key in ("start", "end", "categories", "cancelled_rows"))),
-        folder=from_plan(lambda plan: plan.train_folder),
+        folder=from_setup(lambda setup: setup.train_folder),
         contents=contents(train_files),
-        days=lambda wildcards: PLANS[wildcards.study].quarters[wildcards.quarter],
+        days=lambda wildcards: SETUPS[wildcards.study].quarters[wildcards.quarter],
     script:
         "../scripts/trains.py"

@@ -21,7 +21,7 @@ rule network:
     params:
         settings=settings("network"),
         contents=contents(NETWORK_FILES),
-        downloads=from_plan(lambda plan: plan.downloads),
+        downloads=from_setup(lambda setup: setup.downloads),
     script:
         "../scripts/network.py"
 
@@ -39,7 +39,7 @@ rule traffic_table:
     benchmark:
         benchmark_of("traffic_table")
     wildcard_constraints:
-        study=any_of(plan for plan in PLANS.values() if not plan.has_trains),
+        study=any_of(setup for setup in SETUPS.values() if not setup.has_trains),
     conda:
         CONDA
     resources:
@@ -56,7 +56,7 @@ rule count_trains:
     """Count trains into services, and services into legs. Every train is accounted for."""
     input:
         **stages("network"),
-        quarters=from_plan(lambda plan: [f"{OUT}/stages/trains/{quarter}.parquet" for quarter in plan.quarters]),
+        quarters=from_setup(lambda setup: [f"{OUT}/stages/trains/{quarter}.parquet" for quarter in setup.quarters]),
         code=code("count_trains"),
     output:
         **stages("demand"),
@@ -66,7 +66,7 @@ rule count_trains:
     benchmark:
         benchmark_of("count_trains")
     wildcard_constraints:
-        study=any_of(plans_with("count_trains")),
+        study=any_of(setups_with("count_trains")),
     conda:
         CONDA
     resources:

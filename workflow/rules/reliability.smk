@@ -45,7 +45,7 @@ rule diagrams:
         runtime=60,
     params:
         settings=settings("network.max_diagram_nodes"),
-        fallibility=from_plan(lambda plan: [Fallibility.of(plan)]),  # Snakemake tracks objects only in a list.
+        fallibility=from_setup(lambda setup: [Fallibility.of(setup)]),  # Snakemake tracks objects only in a list.
     script:
         "../scripts/diagrams.py"
 

@@ -9,8 +9,8 @@ rule report:
     input:
         network=only_if("has_network", stages("network")["network"]),
         components=only_if("has_network", stages("components")["components"]),
-        tables=from_plan(reported_tables),
-        pictures=from_plan(embedded_figures),
+        tables=from_setup(reported_tables),
+        pictures=from_setup(embedded_figures),
         code=code("report"),
     output:
         page=f"{OUT}/report.html",
@@ -29,7 +29,7 @@ rule report:
     params:
         settings=settings(*Study.model_fields),
         footnote=FOOTNOTE,
-        captions=from_plan(captions),
+        captions=from_setup(captions),
         assets=contents(lambda wildcards: sorted(PACKAGE.glob("report/page/assets/[!.]*"))),
     script:
         "../scripts/report.py"

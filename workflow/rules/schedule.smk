@@ -2,25 +2,25 @@
 
 from turnout.study import operation
 
-OPERATION_FILES = from_plan(lambda plan: operation.input_files(plan.study.operation))
+OPERATION_FILES = from_setup(lambda setup: operation.input_files(setup.study.operation))
 
-for plan in plans_with("schedule"):
+for setup in setups_with("schedule"):
 
     rule:
         """Simulate the operation, or read its runs, and rank the events."""
         name:
-            own_rule("schedule", plan)
+            own_rule("schedule", setup)
         input:
             tables=OPERATION_FILES,
             code=code("schedule"),
         output:
-            **tables(*operation.table_names(plan.study.operation)),
+            **tables(*operation.table_names(setup.study.operation)),
         log:
             log_of("schedule"),
         benchmark:
             benchmark_of("schedule")
         wildcard_constraints:
-            study=any_of([plan]),
+            study=any_of([setup]),
         conda:
             CONDA
         resources:
@@ -35,18 +35,18 @@ for plan in plans_with("schedule"):
     rule:
         """Draw the completion time, the events and the activities."""
         name:
-            own_rule("schedule_figures", plan)
+            own_rule("schedule_figures", setup)
         input:
             tables=tables_of("schedule"),
             code=code("schedule_figures"),
         output:
-            figures(*operation.figure_names(plan.study.operation)),
+            figures(*operation.figure_names(setup.study.operation)),
         log:
             log_of("schedule_figures"),
         benchmark:
             benchmark_of("schedule_figures")
         wildcard_constraints:
-            study=any_of([plan]),
+            study=any_of([setup]),
         conda:
             CONDA
         resources:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from turnout.network.demand import Demand
 from turnout.network.graph import Network
 from turnout.pipeline.job import muted
-from turnout.pipeline.plan import Plan
+from turnout.pipeline.setup import Setup
 from turnout.reliability.components import read_components
 from turnout.study.schema import Study
 
@@ -19,10 +19,10 @@ class Fallibility:
     study: Study = field(repr=False)
 
     @classmethod
-    def of(cls, plan: Plan) -> "Fallibility":
-        defaults = (plan.study.components, plan.study.components.links)
+    def of(cls, setup: Setup) -> "Fallibility":
+        defaults = (setup.study.components, setup.study.components.links)
         by_default = tuple(one.failure_probability is not None for one in defaults)
-        return cls(by_default, sorted(plan.overrides["failure_probability"].items()), plan.study)
+        return cls(by_default, sorted(setup.overrides["failure_probability"].items()), setup.study)
 
     def names(self, network: Network, demand: Demand) -> set[str]:
         with muted():

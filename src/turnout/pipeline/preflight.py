@@ -10,18 +10,18 @@ from turnout.network.demand import Demand
 from turnout.network.graph import Places
 from turnout.network.traffic import read_traffic, table_demand
 from turnout.pipeline.job import muted
-from turnout.pipeline.plan import Plan
+from turnout.pipeline.setup import Setup
 from turnout.portfolio.given import check_decided, read_own, volume_box
 from turnout.reliability.components import Component, read_components
 
 
-def check(plan: Plan) -> None:
+def check(setup: Setup) -> None:
     """Raises `TurnoutError` for the first fault."""
     with muted():
-        _check_paths([plan.file, plan.network_files, plan.study.model_dump()])
-        _check_trains(plan)
-        _check_network(plan)
-        _check_operation(plan)
+        _check_paths([setup.file, setup.network_files, setup.study.model_dump()])
+        _check_trains(setup)
+        _check_network(setup)
+        _check_operation(setup)
 
 
 def _check_paths(value: object) -> None:
@@ -32,41 +32,41 @@ def _check_paths(value: object) -> None:
         raise TurnoutError(f'{value}: Snakemake would take "{braces[0]}" for a wildcard. Rename it without braces.')
 
 
-def _check_trains(plan: Plan) -> None:
-    if plan.digitraffic:
-        known_categories(plan.digitraffic.categories)
-        for quarter in () if plan.downloads_trains else plan.quarters:
-            plan.archive_files(quarter)
+def _check_trains(setup: Setup) -> None:
+    if setup.digitraffic:
+        known_categories(setup.digitraffic.categories)
+        for quarter in () if setup.downloads_trains else setup.quarters:
+            setup.archive_files(quarter)
 
 
-def _check_network(plan: Plan) -> None:
-    study = plan.study
+def _check_network(setup: Setup) -> None:
+    study = setup.study
     if study.network is None or study.traffic is None:
         return
     rows = read_traffic(study.traffic.table, bool(study.network.routes)) if study.traffic.table else []
-    if not all(path.exists() for _, path in plan.layout_downloads):
+    if not all(path.exists() for _, path in setup.layout_downloads):
         return  # Names can be checked only against the layouts; the jobs do that once they are there.
-    network = build_network(study.network, plan.downloads, plan.has_flows)
+    network = build_network(study.network, setup.downloads, setup.has_flows)
     places = Places(network, study.network.groups, study.traffic.aliases)
     demand = table_demand(network, places, rows, study.traffic.ends, study.traffic.reverse) if rows else Demand((), ())
-    _check_portfolio(plan, read_components(study.components, network, demand, study.resources), demand)
+    _check_portfolio(setup, read_components(study.components, network, demand, study.resources), demand)
 
 
-def _check_portfolio(plan: Plan, components: list[Component], demand: Demand) -> None:
-    study = plan.study
+def _check_portfolio(setup: Setup, components: list[Component], demand: Demand) -> None:
+    study = setup.study
     check_decided(components, study.resources, study.portfolio)
     uncertain = study.uncertainty.volumes is not None or study.uncertainty.of_probabilities
-    if not plan.has_actions and (uncertain or study.portfolio.own):
+    if not setup.has_actions and (uncertain or study.portfolio.own):
         key = "uncertainty" if uncertain else "portfolio.own"
-        raise TurnoutError(f"{plan.file}: {key} needs actions, but no component has a reinforced_probability.")
+        raise TurnoutError(f"{setup.file}: {key} needs actions, but no component has a reinforced_probability.")
     if study.uncertainty.volumes is not None:
         volume_box(demand.services, study.uncertainty.volumes)
     if study.portfolio.own:
         read_own(study.portfolio.own, components)
 
 
-def _check_operation(plan: Plan) -> None:
-    if plan.study.operation:
+def _check_operation(setup: Setup) -> None:
+    if setup.study.operation:
         from turnout.schedule import analysis  # It loads SciPy, which other studies need not wait for.
 
-        analysis.check(plan.study.operation)
+        analysis.check(setup.study.operation)

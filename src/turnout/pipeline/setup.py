@@ -13,13 +13,13 @@ from turnout.study.schema import Digitraffic, Study
 
 
 @dataclass(frozen=True)
-class Plan:
+class Setup:
     file: Path
     study: Study
     downloads: Path
 
     @classmethod
-    def of(cls, file: str | Path, downloads: str | Path) -> "Plan":
+    def of(cls, file: str | Path, downloads: str | Path) -> "Setup":
         return cls(Path(file).absolute(), load_study(file), Path(downloads).absolute())
 
     @property
