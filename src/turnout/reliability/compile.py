@@ -13,9 +13,9 @@ from turnout.network.graph import Network
 from turnout.network.routes import RouteGraph
 from turnout.progress import with_progress
 from turnout.reliability.diagram import FAILS, Diagram, TooLarge, conjunction, constant
-from turnout.reliability.frontiers import Carried, Joined, Reached
 from turnout.reliability.orders import variable_orders
-from turnout.reliability.sweep import Plan, plan_sweep, sweep
+from turnout.reliability.states import Carried, Joined, Reached
+from turnout.reliability.sweep import Course, narrowest_course, sweep
 from turnout.reliability.symbolic import from_routes
 
 SMALL = 2000  # Nodes of a diagram for which no better order is sought.
@@ -66,29 +66,29 @@ class Compiler:
     def _swept(self, leg: Leg, graphs: Sequence[RouteGraph], needed: set[str], flow_factor: Fraction) -> Diagram:
         used = {step.link: self.links[step.link] for graph in graphs for step in graph.steps}
         origins = [step.tail for step in graphs[0].steps if step.first]
-        plan = plan_sweep({name: (link.start, link.end) for name, link in used.items()}, origins)
-        order = [event.name for event in plan.events if event.name in needed]
+        course = narrowest_course({name: (link.start, link.end) for name, link in used.items()}, origins)
+        order = [event.name for event in course.events if event.name in needed]
         parts = []
         balance: dict[str, Fraction] = defaultdict(Fraction)
         for passage, graph in zip(leg.passages, graphs, strict=True):
             if passage.flow is None:
-                parts.append(self._connection(plan, graph, order))
+                parts.append(self._connection(course, graph, order))
             else:
                 balance[passage.origin] += Fraction(str(passage.flow)) * flow_factor
                 balance[passage.destination] -= Fraction(str(passage.flow)) * flow_factor
         if balance:
             capacities = {name: (link.capacity or 0.0, link.directed) for name, link in used.items()}
-            parts.append(sweep(plan, Carried(plan, capacities, balance), needed, self.limit))
+            parts.append(sweep(course, Carried(course, capacities, balance), needed, self.limit))
         return reduce(partial(conjunction, order=order, limit=self.limit), parts)
 
-    def _connection(self, plan: Plan, graph: RouteGraph, order: list[str]) -> Diagram:
+    def _connection(self, course: Course, graph: RouteGraph, order: list[str]) -> Diagram:
         if not graph.free:
             return from_routes(graph.steps, order, self.limit)
         directed = {step.link: self.links[step.link].directed for step in graph.steps}
         sources = {step.tail for step in graph.steps if step.first}
         targets = {step.head for step in graph.steps if step.last}
-        kind = Reached if any(directed.values()) or plan.width > Joined.MAX_WIDTH else Joined
-        return sweep(plan, kind(plan, directed, sources, targets), set(order), self.limit)
+        kind = Reached if any(directed.values()) or course.width > Joined.MAX_WIDTH else Joined
+        return sweep(course, kind(course, directed, sources, targets), set(order), self.limit)
 
     def _from_route_graphs(self, graphs: Sequence[RouteGraph], needed: set[str]) -> Diagram:
         """The variables' order decides the size, so each order is tried with little room before any gets much."""

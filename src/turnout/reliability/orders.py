@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from turnout.network.graph import Link
 from turnout.network.routes import RouteGraph
 from turnout.reliability.logic import RouteLogic, Track
-from turnout.reliability.sweep import plan_sweep
+from turnout.reliability.sweep import narrowest_course
 
 
 def variable_orders(
@@ -30,8 +30,8 @@ def _sequences(graphs: Sequence[RouteGraph], links: Mapping[str, Link]) -> Itera
         return
     # A sweep suits several passages over the same tracks, but is slow even to fail on a reversal.
     if not any(step.reversed for graph in graphs for step in graph.steps):
-        plan = plan_sweep({name: (link.start, link.end) for name, link in used.items()}, [])
-        yield [*(event.name for event in plan.events), *as_given]
+        course = narrowest_course({name: (link.start, link.end) for name, link in used.items()}, [])
+        yield [*(event.name for event in course.events), *as_given]
     # Keeping to one side takes a yard track by track, which suits reversals.
     if sideways := _sideways(used.values()):
         yield depth_first(lambda track: sideways.get(track, 0))

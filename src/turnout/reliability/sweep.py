@@ -25,7 +25,7 @@ class Event:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Course:
     events: list[Event]
     width: int
 
@@ -39,7 +39,7 @@ class Frontier(Protocol):
         """The states after an event, and which of them surely work and which can no longer work."""
 
 
-def plan_sweep(links: dict[str, Ends], origins: Iterable[str]) -> Plan:
+def narrowest_course(links: dict[str, Ends], origins: Iterable[str]) -> Course:
     """The narrowest of a few orders, by an estimate of the states that each needs."""
     links = {name: ends for name, ends in links.items() if ends[0] != ends[1]}  # A loop joins nothing.
     adjacent: dict[str, list[str]] = {}
@@ -50,7 +50,9 @@ def plan_sweep(links: dict[str, Ends], origins: Iterable[str]) -> Plan:
     from_far_end = _breadth_first(adjacent, from_origin[-1:])
     orders = [from_origin, from_far_end, _breadth_first(adjacent, from_far_end[-1:])]
     orders += [_narrowed(adjacent, order) for order in orders]
-    return min((_plan(links, order) for order in orders), key=lambda plan: sum(3**w for w in _widths(plan.events)))
+    return min(
+        (_course(links, order) for order in orders), key=lambda course: sum(3**w for w in _widths(course.events))
+    )
 
 
 def _breadth_first(adjacent: dict[str, list[str]], first: list[str]) -> list[str]:
@@ -89,7 +91,7 @@ def _narrowed(adjacent: dict[str, list[str]], guide: list[str]) -> list[str]:
     return list(order)
 
 
-def _plan(links: dict[str, Ends], order: list[str]) -> Plan:
+def _course(links: dict[str, Ends], order: list[str]) -> Course:
     rank = {node: index for index, node in enumerate(order)}
     behind: dict[str, list[str]] = {node: [] for node in order}
     left = dict.fromkeys(order, 0)
@@ -108,17 +110,17 @@ def _plan(links: dict[str, Ends], order: list[str]) -> Plan:
             for end in links[name]:
                 left[end] -= 1
             events.append(Event(name, slots, tuple(slot.pop(end) for end in links[name] if not left[end])))
-    return Plan(events, width)
+    return Course(events, width)
 
 
 def _widths(events: Sequence[Event]) -> list[int]:
     return np.cumsum([(len(event.slots) == 1) - len(event.leaving) for event in events]).tolist()
 
 
-def sweep(plan: Plan, frontier: Frontier, fallible: Collection[str], limit: int) -> Diagram:
-    times = [time for time, event in enumerate(plan.events) if event.name in fallible]
-    widths = np.array(_widths(plan.events))[times]
-    stops = [*times, len(plan.events)]
+def sweep(course: Course, frontier: Frontier, fallible: Collection[str], limit: int) -> Diagram:
+    times = [time for time, event in enumerate(course.events) if event.name in fallible]
+    widths = np.array(_widths(course.events))[times]
+    stops = [*times, len(course.events)]
     root, states = _children(frontier, frontier.start(), range(stops[0]), (True,), not times)
     layers: list[Layer] = []
     for level, time in enumerate(times):
@@ -128,7 +130,7 @@ def sweep(plan: Plan, frontier: Frontier, fallible: Collection[str], limit: int)
         limit -= len(states)
         children, states = _children(frontier, states, range(time, stops[level + 1]), (False, True), time == times[-1])
         down, up = np.split(children, 2)
-        layers.append((plan.events[time].name, down, up))
+        layers.append((course.events[time].name, down, up))
     return reduce_layers(layers, int(root[0]))
 
 

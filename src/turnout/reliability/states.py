@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from turnout.errors import TurnoutError
 from turnout.reliability.diagram import TooLarge
-from turnout.reliability.sweep import Mask, Plan
+from turnout.reliability.sweep import Course, Mask
 
 Outcome = tuple[NDArray, Mask, Mask]
 
 
-def _last_entry(plan: Plan, nodes: Collection[str]) -> int:
-    return max((time for time, event in enumerate(plan.events) if event.name in nodes), default=0)
+def _last_entry(course: Course, nodes: Collection[str]) -> int:
+    return max((time for time, event in enumerate(course.events) if event.name in nodes), default=0)
 
 
 class Joined:
@@ -28,13 +28,15 @@ class Joined:
     MAX_WIDTH = 13
     ONES = np.uint64(0x1111111111111111)
 
-    def __init__(self, plan: Plan, links: Collection[str], sources: Collection[str], targets: Collection[str]) -> None:
-        self.events, self.links = plan.events, links
+    def __init__(
+        self, course: Course, links: Collection[str], sources: Collection[str], targets: Collection[str]
+    ) -> None:
+        self.events, self.links = course.events, links
         self.labels = dict.fromkeys(targets, self.TARGET) | dict.fromkeys(sources, self.SOURCE)
-        self.all_in = {self.SOURCE: _last_entry(plan, sources), self.TARGET: _last_entry(plan, targets)}
+        self.all_in = {self.SOURCE: _last_entry(course, sources), self.TARGET: _last_entry(course, targets)}
         self.ranks = []
-        rank = np.arange(16) * 16 * len(plan.events)
-        for time, event in reversed(list(enumerate(plan.events))):
+        rank = np.arange(16) * 16 * len(course.events)
+        for time, event in reversed(list(enumerate(course.events))):
             for slot in event.leaving:
                 rank[slot] = 16 * time + slot
             self.ranks.append(rank.copy())
@@ -42,7 +44,7 @@ class Joined:
         # Empty slots hold 0, which must not pass for the label of slot 0.
         self.occupied = []
         slots: set[int] = set()
-        for event in plan.events:
+        for event in course.events:
             self.occupied.append(np.uint64(sum(1 << 4 * slot for slot in slots)))
             slots = slots.union(event.slots).difference(event.leaving)
 
@@ -86,14 +88,14 @@ class Reached:
     reaches. A node that is down does not reach itself."""
 
     def __init__(
-        self, plan: Plan, directed: Mapping[str, bool], sources: Collection[str], targets: Collection[str]
+        self, course: Course, directed: Mapping[str, bool], sources: Collection[str], targets: Collection[str]
     ) -> None:
-        if plan.width > 63:
+        if course.width > 63:
             raise TooLarge
-        self.events, self.directed, self.sources, self.targets = plan.events, directed, sources, targets
-        self.width, self.all_in = plan.width, _last_entry(plan, sources)
-        self.bit = np.min_scalar_type(1 << plan.width).type
-        self.bits = np.array([1 << slot for slot in range(plan.width + 1)], self.bit)
+        self.events, self.directed, self.sources, self.targets = course.events, directed, sources, targets
+        self.width, self.all_in = course.width, _last_entry(course, sources)
+        self.bit = np.min_scalar_type(1 << course.width).type
+        self.bits = np.array([1 << slot for slot in range(course.width + 1)], self.bit)
 
     def start(self) -> NDArray:
         return np.zeros((1, self.width + 1), self.bit)
@@ -123,9 +125,11 @@ class Carried:
 
     MAX_WIDTH = 16
 
-    def __init__(self, plan: Plan, links: Mapping[str, tuple[float, bool]], balance: Mapping[str, Fraction]) -> None:
+    def __init__(
+        self, course: Course, links: Mapping[str, tuple[float, bool]], balance: Mapping[str, Fraction]
+    ) -> None:
         """`links` gives capacities and directions; `balance` is positive for supplies and negative for demands."""
-        if plan.width > self.MAX_WIDTH:
+        if course.width > self.MAX_WIDTH:
             raise TooLarge
         capacities = {name: Fraction(repr(capacity)) for name, (capacity, _) in links.items()}
         scale = math.lcm(*(amount.denominator for amount in (*capacities.values(), *balance.values())))
@@ -134,7 +138,7 @@ class Carried:
         if self.demand >= 2**62:
             raise TurnoutError("The flows and capacities have too many digits to be added exactly. Round them.")
         self.links = {name: (min(int(capacities[name] * scale), self.demand), links[name][1]) for name in links}
-        self.events, self.width, self.splits = plan.events, plan.width, 2**plan.width
+        self.events, self.width, self.splits = course.events, course.width, 2**course.width
         self.amount = np.min_scalar_type(2 * self.demand).type
 
     def start(self) -> NDArray:
