@@ -17,19 +17,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from turnout.inputs.trains import days_between, read_trains
 from turnout.network.build import build_network
-from turnout.network.graph import Places
 from turnout.network.routes import route_graphs
-from turnout.network.timetables import count_trains
-from turnout.network.traffic import read_traffic, table_demand
-from turnout.reliability.compile import compile_legs
+from turnout.pipeline.in_memory import demand_of, system_of
+from turnout.pipeline.setup import Setup
 from turnout.reliability.components import read_components
 from turnout.reliability.cuts import cut_set_table
 from turnout.reliability.end_to_end import end_to_end_table
-from turnout.reliability.system import System
 from turnout.reliability.tables import importance_with_centralities, leg_table, route_table, service_table
-from turnout.study.loading import load_study
 
 SECONDS = Counter()
 RUN = 12  # Stations that a generated train passes.
@@ -42,27 +37,16 @@ def timed(stage, function, *arguments):
     return result
 
 
-def demand_of(study, network):
-    traffic, places = study.traffic, Places(network, study.network.groups, study.traffic.aliases)
-    if traffic.table:
-        rows = read_traffic(traffic.table, network.kind == "routes")
-        return table_demand(network, places, rows, traffic.ends, traffic.reverse)
-    given = traffic.digitraffic
-    days = read_trains(given.archive, days_between(given.start, given.end), given.categories, given.cancelled_rows)
-    timetables = Counter((train.stations, train.stops, train.left_out) for day in days for train in day)
-    return count_trains(network, places, timetables, traffic.ends)[0]
-
-
 def compiled_study(path):
     """The study, its network, its route graphs and its system."""
-    study = load_study(path)
-    network = timed("network", build_network, study.network, path.parent)
-    demand = timed("demand", demand_of, study, network)
+    setup = Setup.of(path, path.parent)
+    study = setup.study
+    network = timed("network", build_network, study.network, setup.downloads)
+    demand = timed("demand", demand_of, setup, network)[0]
     graphs = timed("routes", route_graphs, network, demand)
     components = timed("diagrams", read_components, study.components, network, demand, study.resources)
-    fallible = [component.name for component in components]
-    diagrams = timed("diagrams", compile_legs, network, demand, graphs, fallible, study.network.max_diagram_nodes)
-    return study, network, graphs, System(components, demand, diagrams)
+    system = timed("diagrams", system_of, network, demand, graphs, components, study.network.max_diagram_nodes)
+    return study, network, graphs, system
 
 
 def measured(path):

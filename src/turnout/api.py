@@ -1,6 +1,5 @@
 """The library for notebooks: from a graph or a study to the workflow's tables, in memory."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,18 +13,16 @@ from turnout.errors import TurnoutError, suggestion
 from turnout.inputs.cells import as_cell
 from turnout.inputs.download import fetch_layouts, fetch_trains
 from turnout.inputs.tables import Row
-from turnout.inputs.trains import days_between, read_trains
 from turnout.network.build import build_network, from_rows
 from turnout.network.demand import Demand
 from turnout.network.graph import Network, Places
 from turnout.network.routes import RouteGraph, route_graphs
-from turnout.network.timetables import count_trains
-from turnout.network.traffic import read_traffic, table_demand
+from turnout.network.traffic import table_demand
+from turnout.pipeline.in_memory import demand_of, system_of
 from turnout.pipeline.setup import Setup
 from turnout.portfolio.frontier import station_frontiers
 from turnout.portfolio.plan import recommendation_tables
 from turnout.portfolio.problem import problem_of
-from turnout.reliability.compile import compile_legs
 from turnout.reliability.components import Component, assemble, read_components
 from turnout.reliability.cuts import cut_set_table
 from turnout.reliability.system import System
@@ -153,18 +150,10 @@ def from_study(path: str | Path, downloads: str | Path = "downloads") -> Model:
     if study.network is None or study.traffic is None:
         raise TurnoutError(f"{path}: the study has no network. Schedule risk is run with `turnout run`.")
     fetch_layouts(setup.layout_downloads)
-    network, traffic = build_network(study.network, setup.downloads, setup.has_flows), study.traffic
-    places = Places(network, study.network.groups, traffic.aliases)
-    if source := setup.digitraffic:
-        if setup.downloads_trains:
-            fetch_trains(source, setup.train_folder)
-        period = days_between(source.start, source.end)
-        days = read_trains(setup.train_folder, period, source.categories, source.cancelled_rows)
-        timetables = Counter((train.stations, train.stops, train.left_out) for day in days for train in day)
-        demand = count_trains(network, places, timetables, traffic.ends)[0]
-    else:
-        rows = read_traffic(traffic.table, network.kind == "routes") if traffic.table else []
-        demand = table_demand(network, places, rows, traffic.ends, traffic.reverse)
+    network = build_network(study.network, setup.downloads, setup.has_flows)
+    if setup.digitraffic and setup.downloads_trains:
+        fetch_trains(setup.digitraffic, setup.train_folder)
+    demand = demand_of(setup, network)[0]
     components = read_components(study.components, network, demand, study.resources)
     return _compiled(network, demand, components, study.network.max_diagram_nodes, study.resources, study.portfolio)
 
@@ -178,5 +167,4 @@ def _compiled(
     portfolio: PortfolioSettings,
 ) -> Model:
     graphs = route_graphs(network, demand)
-    diagrams = compile_legs(network, demand, graphs, [component.name for component in components], limit)
-    return Model(network, graphs, System(components, demand, diagrams), resources, portfolio)
+    return Model(network, graphs, system_of(network, demand, graphs, components, limit), resources, portfolio)

@@ -2,23 +2,19 @@
 
 import csv
 import json
-from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
 from brute_force import Link, Tracks, station_of
 
-from turnout.inputs.trains import days_between, read_trains
 from turnout.network.build import build_network
-from turnout.network.graph import Network, Places
+from turnout.network.graph import Network
 from turnout.network.routes import route_graphs
-from turnout.network.timetables import count_trains
-from turnout.network.traffic import read_traffic, table_demand
-from turnout.reliability.compile import compile_legs
+from turnout.pipeline.in_memory import demand_of, system_of
+from turnout.pipeline.setup import Setup
 from turnout.reliability.components import read_components
 from turnout.reliability.system import System
 from turnout.reliability.tables import leg_table, service_table
-from turnout.study.loading import load_study
 from turnout.study.schema import Study
 
 
@@ -43,22 +39,14 @@ class Model:
 
 def load(path, timetables=None):
     """`timetables` stands in for the study's traffic."""
-    study = load_study(path)
-    network, traffic = build_network(study.network, path.parent), study.traffic
-    places, runs, findings = Places(network, study.network.groups, traffic.aliases), [], []
-    if timetables is None and (given := traffic.digitraffic):
-        days = read_trains(given.archive, days_between(given.start, given.end), given.categories, given.cancelled_rows)
-        timetables = Counter((train.stations, train.stops, train.left_out) for day in days for train in day)
-    if timetables is None:
-        rows = read_traffic(traffic.table, network.kind == "routes")
-        demand = table_demand(network, places, rows, traffic.ends, traffic.reverse)
-    else:
-        demand, runs, findings = count_trains(network, places, timetables, traffic.ends)
+    setup = Setup.of(path, path.parent)
+    study = setup.study
+    network = build_network(study.network, setup.downloads)
+    demand, runs, findings = demand_of(setup, network, timetables)
     graphs = route_graphs(network, demand)
     components = read_components(study.components, network, demand, study.resources)
-    fallible = [component.name for component in components]
-    diagrams = compile_legs(network, demand, graphs, fallible, study.network.max_diagram_nodes)
-    return Model(study, network, graphs, System(components, demand, diagrams), runs, findings)
+    system = system_of(network, demand, graphs, components, study.network.max_diagram_nodes)
+    return Model(study, network, graphs, system, runs, findings)
 
 
 def model(folder, tables, timetables=None, **settings):
