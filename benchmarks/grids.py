@@ -7,12 +7,12 @@ importance measures, so its time is for the reliability alone. A library that is
 """
 
 import os
-import resource
 import sys
-import time
 from concurrent.futures import ProcessPoolExecutor
 from importlib.util import find_spec
 from multiprocessing import get_context
+
+from usage import peak_megabytes, timed
 
 Q = 0.1
 
@@ -73,11 +73,8 @@ def graphillion():
 
 
 def measured(library, side):
-    solve, start = library(), time.process_time()
-    reliability, birnbaum = solve(*grid(side))
-    seconds = time.process_time() - start
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return seconds, megabytes, reliability, birnbaum
+    seconds, (reliability, birnbaum) = timed(library(), *grid(side))
+    return seconds, peak_megabytes(), reliability, birnbaum
 
 
 def in_fresh_process(library, side):

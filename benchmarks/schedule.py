@@ -5,12 +5,12 @@ Usage: python benchmarks/schedule.py [ROUNDS] [LOOP_ROUNDS]
 
 import math
 import random
-import resource
 import sys
-import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
+
+from usage import peak_megabytes, timed
 
 from turnout.schedule.analysis import schedule_tables
 from turnout.schedule.model import build_model
@@ -118,17 +118,10 @@ def plain_loop(operation, long_activities):
     return late_rounds / operation.rounds, late_true, late_false
 
 
-def timed(function, *arguments):
-    start = time.process_time()
-    result = function(*arguments)
-    return time.process_time() - start, result
-
-
 def simulated(rounds):
     """CPU seconds, the base risk, and this process's peak memory in MB."""
     seconds, tables = timed(schedule_tables, example(rounds))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return seconds, tables["schedule_risk"]["risk"][0], peak / 1e6
+    return seconds, tables["schedule_risk"]["risk"][0], peak_megabytes()
 
 
 def main(rounds=1_000_000, loop_rounds=10_000):

@@ -5,10 +5,8 @@ Usage: python benchmarks/stages.py STUDY.yaml    (its layouts and trains must be
 """
 
 import json
-import resource
 import sys
 import tempfile
-import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date
@@ -16,6 +14,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import pandas as pd
+from usage import peak_megabytes, timed
 
 from turnout.network.build import build_network
 from turnout.network.routes import route_graphs
@@ -30,10 +29,9 @@ SECONDS = Counter()
 RUN = 12  # Stations that a generated train passes.
 
 
-def timed(stage, function, *arguments):
-    start = time.process_time()
-    result = function(*arguments)
-    SECONDS[stage] += time.process_time() - start
+def in_stage(stage, function, *arguments):
+    seconds, result = timed(function, *arguments)
+    SECONDS[stage] += seconds
     return result
 
 
@@ -41,25 +39,24 @@ def compiled_study(path):
     """The study, its network, its route graphs and its system."""
     setup = Setup.of(path, path.parent)
     study = setup.study
-    network = timed("network", build_network, study.network, setup.downloads)
-    demand = timed("demand", demand_of, setup, network)[0]
-    graphs = timed("routes", route_graphs, network, demand)
-    components = timed("diagrams", read_components, study.components, network, demand, study.resources)
-    system = timed("diagrams", system_of, network, demand, graphs, components, study.network.max_diagram_nodes)
+    network = in_stage("network", build_network, study.network, setup.downloads)
+    demand = in_stage("demand", demand_of, setup, network)[0]
+    graphs = in_stage("routes", route_graphs, network, demand)
+    components = in_stage("diagrams", read_components, study.components, network, demand, study.resources)
+    system = in_stage("diagrams", system_of, network, demand, graphs, components, study.network.max_diagram_nodes)
     return study, network, graphs, system
 
 
 def measured(path):
     study, network, graphs, system = compiled_study(path)
-    timed("routes", route_table, graphs, study.network.listed_routes)
-    timed("reliability", service_table, system)
-    timed("reliability", leg_table, system, graphs)
-    timed("importance", importance_with_centralities, network, system)
-    timed("cut sets", cut_set_table, system, study.cut_sets.max_order)
+    in_stage("routes", route_table, graphs, study.network.listed_routes)
+    in_stage("reliability", service_table, system)
+    in_stage("reliability", leg_table, system, graphs)
+    in_stage("importance", importance_with_centralities, network, system)
+    in_stage("cut sets", cut_set_table, system, study.cut_sets.max_order)
     check = study.end_to_end
-    table = timed("end to end", end_to_end_table, network, system, check.services, check.rounds, check.seed)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return {**SECONDS, "all": SECONDS.total(), "peak MB": megabytes}, table
+    table = in_stage("end to end", end_to_end_table, network, system, check.services, check.rounds, check.seed)
+    return {**SECONDS, "all": SECONDS.total(), "peak MB": peak_megabytes()}, table
 
 
 def generated_study(folder, stations):

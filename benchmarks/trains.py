@@ -10,14 +10,14 @@ import importlib.util
 import json
 import multiprocessing
 import random
-import resource
 import sys
 import tempfile
-import time
 import zipfile
 from datetime import date
 from itertools import groupby
 from pathlib import Path
+
+from usage import peak_megabytes, timed
 
 from turnout import store
 from turnout.inputs.trains import Train, days_between, dump_name, read_trains
@@ -46,16 +46,15 @@ def with_json(folder):
                     yield train["departureDate"], train["trainNumber"], "\t".join(code for code, _ in visits)
 
 
-def timed(read, folder):
-    start = time.process_time()
-    trains = list(read(folder))
-    return time.process_time() - start, sorted(trains)
+def timed_reading(read, folder):
+    seconds, trains = timed(list, read(folder))
+    return seconds, sorted(trains)
 
 
 def compare_speed(workers, folder):
     seconds, trains = {with_turnout: [], with_json: []}, {}
     for read in [*seconds] * REPEATS:
-        taken, trains[read] = workers.apply(timed, (read, folder))
+        taken, trains[read] = workers.apply(timed_reading, (read, folder))
         seconds[read].append(taken)
     if trains[with_turnout] != trains[with_json]:
         sys.exit("The two readers disagree.")
@@ -75,12 +74,9 @@ def to_parquet(folder, days):
     store.to_arrow([], Train)  # Its first call imports pandas, which would flatter every ratio of times.
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "trains.parquet")
-        start = time.process_time()
         batches = (store.to_arrow(trains, Train) for trains in read_trains(folder, days))
-        store.write_batches(batches, store.schema_of(Train), path)
-        seconds = time.process_time() - start
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        return seconds, peak, sum(map(len, store.read_batches(path)))
+        seconds, _ = timed(store.write_batches, batches, store.schema_of(Train), path)
+        return seconds, peak_megabytes(), sum(map(len, store.read_batches(path)))
 
 
 def measure(workers, folder, days, repeats):
