@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from turnout.portfolio.problem import TIE
 from turnout.reliability.components import REINFORCE, Action, Component
 from turnout.report.results import Results, Row
 from turnout.report.words import Noun, amount, exact, joined, percent, rounded_up
 
 MOST_NAMES = 14  # A longer plan is named by its first few.
-ROUNDING = 1e-12  # As a share of the value, a gap up to this is none.
 
 
 @dataclass(frozen=True)
@@ -110,10 +110,10 @@ class Adviser:
     def _proof(self, row: Row, scope: str) -> str:
         gap = row.get("upper_bound", math.nan) - row["value"]
         more = ""
-        if gap > ROUNDING * row["value"]:
+        if gap > TIE * row["value"]:
             share = f" ({percent(rounded_up(100 * gap / row['gain']) / 100)})" if row["gain"] > 0 else ""
             more = f"{amount(rounded_up(gap))} {self.results.unit}{share}"
-        if gap <= ROUNDING * row["value"]:
+        if gap <= TIE * row["value"]:
             claim = f"Proven best: no portfolio {scope} saves more."
         else:
             claim = "Best found, not proven."

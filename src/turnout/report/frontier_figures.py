@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from turnout.network.graph import WHOLE
+from turnout.portfolio.problem import TIE
 from turnout.report import charts
 from turnout.report.canvas import Style, caption
 from turnout.report.charts import BELOW, LEFT, LINE, RIGHT, Tables, Units, counted, in_full, stated
@@ -17,7 +18,6 @@ from turnout.report.words import amount, percent, rounded_up
 
 MOST_STATIONS, STATIONS_ACROSS = 12, 4
 MOST_DOTTED = 120  # More dots than this would merge into a thick line.
-ROUNDING = 1e-12  # Values this close, as a share, are tied.
 GAIN = "Gain over doing nothing"
 HIERARCHICAL = "Hierarchical method: proven only among the stations' own frontiers; other portfolios may gain more."
 
@@ -96,13 +96,13 @@ def frontier(tables: Tables, units: Units) -> Figure:
 
 def _most_to_gain(points: pd.DataFrame, summary: pd.Series) -> str:
     if "upper_bound" not in points:
-        if (gap := summary["upper_bound"] - summary["value"]) <= ROUNDING * summary["value"]:
+        if (gap := summary["upper_bound"] - summary["value"]) <= TIE * summary["value"]:
             return "Within the plan's budget, the upper bound shows that none beats the plan."
         return f"Within the plan's budget, none beats the plan by over {amount(rounded_up(gap))}."
     if points["proven"].all():
         return ""
     gaps = points["upper_bound"] - points["value"]
-    shares = (gaps / points["gain"])[gaps > ROUNDING * points["value"]]
+    shares = (gaps / points["gain"])[gaps > TIE * points["value"]]
     if shares.empty:
         return "At each of its costs it meets the upper bound."
     most = percent(rounded_up(shares.max())) if math.isfinite(shares.max()) else amount(rounded_up(gaps.max()))

@@ -1,7 +1,6 @@
 """The figures of the whole network and its traffic, drawn from the network and the result tables."""
 
 from collections import Counter
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from matplotlib.lines import Line2D
 
 from turnout.network.graph import WHOLE, Network
 from turnout.report.canvas import HEAD, Box, Canvas, axes_in, caption, height_for, page, text_width
+from turnout.report.charts import Tables
 from turnout.report.drawing import network_drawing
 from turnout.report.shading import MEASURE, Shading, criticalities, parts_of, station_criticalities
 from turnout.report.station_figures import draw_components
@@ -22,8 +22,6 @@ ROW = 0.16  # Inches for each bar.
 MOST_RANKED_STATIONS, MOST_RANKED_COMPONENTS, MOST_NAMED_STATIONS = 10, 15, 30
 MOST_PLACES = 18  # On each side of the heat map.
 THINNEST, THICKEST = 0.8, 7.0
-
-Tables = Mapping[str, pd.DataFrame]
 
 
 def network_map(network: Network, tables: Tables, unit: str | None) -> Figure:

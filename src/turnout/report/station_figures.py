@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
 from turnout.network.graph import WHOLE, Network
 from turnout.report.canvas import HEAD, Canvas, caption, height_for, page
+from turnout.report.charts import Tables
 from turnout.report.drawing import Drawing, station_drawing
 from turnout.report.shading import MEASURE, Shading, criticalities, parts_of, station_criticalities
 from turnout.report.style import BLUE, GREY, INK, RED, WIDTH, shortened
@@ -18,8 +18,6 @@ MARGIN, KEY_HEIGHT = 0.45, 0.5
 MOST_NAMED = 25
 MOST_ROUTES = 6
 PALE = "#b9bec6"
-
-Tables = Mapping[str, pd.DataFrame]
 
 
 def station_figures(network: Network, tables: Tables, most: int) -> Iterator[tuple[str, Figure]]:
