@@ -104,3 +104,10 @@ def test_geojson_puts_results_back_where_the_map_has_them(tmp_path):
 def test_geojson_needs_a_place_on_the_globe():
     with pytest.raises(TurnoutError, match="place on the globe"):
         switches_geojson(Network((Node("A", x=0, y=0),), ()), pd.DataFrame({"component": ["A"]}))
+
+
+def test_a_name_is_no_formula_in_the_tables(tmp_path):
+    (tmp_path / "links.csv").write_text("from,to\n=1+1,B\n")
+    (tmp_path / "study.yaml").write_text("network: {links: links.csv}")
+    inspect(tmp_path / "study.yaml", tmp_path)
+    assert {row["node"] for row in rows(tmp_path / "nodes.csv")} == {"'=1+1", "B"}

@@ -1,7 +1,5 @@
 """Shows a network before it has traffic: its drawings, its names, its possible terminals, and what looks wrong."""
 
-import csv
-import io
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,6 +14,7 @@ from turnout.network.oddities import Oddity, oddities
 from turnout.progress import with_progress
 from turnout.report.geojson import Globe
 from turnout.report.sheets import in_sheets, overview, sheet_figure
+from turnout.report.spreadsheets import csv_text
 from turnout.report.style import save
 from turnout.study.loading import load_network
 from turnout.study.network import Download, NetworkSettings, Osm, layout_files
@@ -136,6 +135,4 @@ def _write_nodes(network: Network, degrees: Mapping[str, int], drawing_of: Mappi
 
 
 def _write_table(rows: Iterable[Sequence[object]], path: Path) -> None:
-    table = io.StringIO()
-    csv.writer(table).writerows(rows)
-    store.write_text("\ufeff" + table.getvalue(), path)  # Excel needs the mark to read UTF-8.
+    store.write_text(csv_text([list(row) for row in rows]), path)
