@@ -62,6 +62,16 @@ def test_a_rule_depends_on_every_module_that_its_script_can_reach(script):
         assert {path for path in paths if path.exists()} <= set(found)
 
 
+def test_imports_run_in_the_order_of_the_manual():
+    manual = (cli.CHECKOUT / "docs/architecture.md").read_text("utf-8")
+    library = manual.partition("## The library")[2].partition("\n## ")[0]
+    order = ["errors", "text", "store", "progress", *re.findall(r"^\| `(\w+)` \|", library, re.MULTILINE)]
+    for file in {*modules.PACKAGE.rglob("*.py")} - {*modules.PACKAGE.glob("__*__.py")}:
+        own = file.relative_to(modules.PACKAGE).parts[0].removesuffix(".py")
+        used = {name.split(".")[1] for name in parsed_imports(file) if name.startswith("turnout.")}
+        assert used <= set(order[: order.index(own) + 1]), file
+
+
 def test_diagrams_come_back_as_they_were_stored(tmp_path):
     series = Diagram(("a", "ö"), np.array([2, 3, 4]), np.array([0, 1, 0, 0]), np.array([0, 1, 1, 2]), 3)
     write_diagrams([constant(False), series, constant(True)], tmp_path / "diagrams.parquet")
