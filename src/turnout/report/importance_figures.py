@@ -1,5 +1,7 @@
 """The components that matter most, and whether their place in the graph would have told."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -31,7 +33,7 @@ def importance_ranking(tables: Tables, units: Units) -> Figure:
         charts.selection(len(shown), len(relevant), "components that traffic depends on", "with the largest share"),
         "The bars of the two ratios start at 1.",
     ]
-    measures = {
+    measures: dict[str, tuple[str, Callable[[float], str], float]] = {
         "criticality": ("Criticality:\nshare of the loss", percent, 0),
         "birnbaum": ("Birnbaum: added\nloss while it is down", amount, 0),
         "raw": ("RAW: times the\nloss if it is down", _factor, 1),
