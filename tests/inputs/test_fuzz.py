@@ -13,13 +13,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from digitraffic_server import as_json, train, zipped
+from osm_files import LOOP, LOOP_WAYS, xml
 
 from turnout import store
 from turnout.errors import TurnoutError
 from turnout.inputs.layouts import read_layouts
 from turnout.inputs.tables import read_rows
 from turnout.inputs.trains import Train, read_trains
+from turnout.network.build import build_network
 from turnout.study.loading import load_study
+from turnout.study.network import NetworkSettings
 
 SEED = 1
 ROUNDS = 300
@@ -96,6 +99,10 @@ def trains(path):
     return [store.to_arrow(day, Train) for day in read_trains(path, [DAY])]
 
 
+def extract(path):
+    return build_network(NetworkSettings(osm={"file": path}), path.parent)
+
+
 CASES = {
     "a.csv": (table, CSV, spoil),
     "utf-16.csv": (table, CSV.decode().replace(",", ";").encode("utf-16"), spoil),
@@ -104,6 +111,7 @@ CASES = {
     "sheet.xlsx": (table, workbook(), spoil_sheet),
     "study.yaml": (load_study, STUDY, spoil),
     "layout.json": (lambda path: read_layouts([path]), json.dumps(LAYOUT).encode(), spoil),
+    "railway.osm": (extract, xml(LOOP, LOOP_WAYS).encode(), spoil),
     f"{DAY}.json": (trains, TRAINS, spoil),
     f"{DAY}.json.gz": (trains, gzip.compress(TRAINS, mtime=0), spoil),
     "dump.zip": (trains, zipped({f"{DAY}.json": TRAINS}), spoil),

@@ -21,10 +21,13 @@ Q = "component,failure_probability"
         ("traffic", f"{PAIR} west,east,1 wset,mid,1", r'traffic.csv, row 3: .*Did you mean "west"'),
         ("traffic", f"{PAIR} west,west,1", r'traffic.csv, row 2: .* both "west"'),
         ("traffic", f"{PAIR} west,east,-1", r"traffic.csv, row 2.*negative"),
+        ("traffic", f"{PAIR},low,high west,east,5,6,4", r"traffic.csv, row 2: the interval is upside down"),
+        ("traffic", f"{PAIR},low,high west,east,9,4,6", r"traffic.csv, row 2: the volume, 9, lies outside"),
         ("traffic", f"{PAIR},flow west,east,1,5", r"traffic.csv, row 2: a flow needs capacities"),
         ("traffic", f"{PAIR},service west,east,1,s west,mid,2,s", r"traffic.csv, row 3: .* already has the volume 1"),
         ("components", f"{Q} mdi,0.1", r'components.csv, row 2: .*Did you mean "mid"'),
         ("components", f"{Q} mid,0.1 mid,0.2", r"components.csv, row 3: .* given twice"),
+        ("components", f"{Q},reinforced_probability,cost mid,0.1,0,-1", r"components.csv, row 2.*negative"),
         ("components", f"{Q} mid,1.5", r"components.csv, row 2.*between 0 and 1"),
         ("components", f"{Q},reinforced_probability mid,0.1,0.2", r"components.csv, row 2: .* makes things worse"),
     ],
@@ -32,6 +35,12 @@ Q = "component,failure_probability"
 def test_an_error_names_its_file_and_row(tmp_path, name, rows, message):
     with pytest.raises(TurnoutError, match=message):
         model(tmp_path, GOOD | {name: rows})
+
+
+def test_a_resource_with_no_cost_column_is_named(tmp_path):
+    tables = GOOD | {"components": f"{Q},reinforced_probability,cost mid,0.1,0.05,3"}
+    with pytest.raises(TurnoutError, match=r'components.csv, row 2: "mid" .* no amount of the resource "hours"'):
+        model(tmp_path, tables, portfolio={"budget": {"cost": 5, "hours": 2}})
 
 
 def grid(folder, side, **network):
