@@ -1,6 +1,7 @@
 """Frontiers, ties and bounds against the trial of every portfolio."""
 
 import math
+import random
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
@@ -18,7 +19,7 @@ from portfolio.cases import (
     within,
 )
 
-from turnout.portfolio import blocks, combine, dominance
+from turnout.portfolio import blocks, bound, combine, dominance
 from turnout.portfolio.frontier import station_frontiers
 from turnout.portfolio.plan import recommendation_tables
 from turnout.portfolio.tables import random_portfolio_table, station_frontier_table
@@ -84,19 +85,37 @@ def test_the_stations_frontiers_and_their_best_combinations(tmp_path, kind, seed
 @pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_search_cut_short_gives_real_portfolios_under_a_valid_bound(tmp_path, caplog, monkeypatch, kind, seed):
-    monkeypatch.setattr("turnout.portfolio.bound.STEPS_FOR_ENTRY", 1e-9 if seed % 2 else 3)
-    monkeypatch.setattr("turnout.portfolio.bound.MOST_SPANS", 3 if seed % 4 == 1 else 500)
+    monkeypatch.setattr(bound, "STEPS_FOR_ENTRY", 1e-9 if seed % 2 else 3)
+    monkeypatch.setattr(bound, "MOST_SPANS", 3 if seed % 4 == 1 else 500)
     problem = random_problem(tmp_path, seed, kind, work_limit=[1, 300][seed % 3 == 0])
     portfolios, tables = {one.actions: one for one in every_portfolio(problem)}, tables_of(problem)
     frontier = tables["frontier"]
-    for cost, bound in zip(costs_in(frontier, problem), frontier.upper_bound, strict=True):
-        assert bound >= max(one.value for one in portfolios.values() if within(one.cost, cost)) * (1 - 1e-13)
+    for cost, most in zip(costs_in(frontier, problem), frontier.upper_bound, strict=True):
+        assert most >= max(one.value for one in portfolios.values() if within(one.cost, cost)) * (1 - 1e-13)
     assert tables["plan_summary"].upper_bound[0] >= max(one.value for one in portfolios.values()) * (1 - 1e-13)
     listed = [portfolios[actions] for actions in actions_in(tables["portfolios"])]
     assert len(set(listed)) == len(listed)
     assert [one.cost for one in listed] == costs_in(tables["portfolios"], problem)
     assert [one.value for one in listed] == pytest.approx(tables["portfolios"].value.tolist(), rel=1e-11)
     assert frontier.proven.all() != ("not proven" in caplog.text and "the best found" in caplog.text)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_splitting_tightens_the_bound_but_never_below_the_optimum(seed, tmp_path, monkeypatch):
+    """Long lines of unreliable switches make the chords err, and poor portfolios leave much to search."""
+    chance = random.Random(seed)
+    names = [f"c{number}" for number in range(10)]
+    tables = {
+        "routes": [("service", "route", "component"), *((s, 1, c) for s in "wxyz" for c in chance.sample(names, 4))],
+        "traffic": [("service", "volume"), *((service, chance.randint(5, 9)) for service in "wxyz")],
+    }
+    problem = problem_from(tmp_path, tables, components={"failure_probability": 0.5, "reinforced_probability": 0.1})
+    best = np.array([ties[0].value for ties in efficient_sets(every_portfolio(problem)).values()])
+    budgets, found = np.arange(len(best))[:, None], best * chance.choice([0.9, 0.99, 1])
+    split = bound.upper_bounds(problem, budgets, found)
+    monkeypatch.setattr(bound, "WORTH_SPLITTING", 1e9)
+    whole = bound.upper_bounds(problem, budgets, found)
+    assert (split >= best * (1 - 1e-13)).all() and (split <= whole).all() and split.sum() < whole.sum()
 
 
 @pytest.mark.parametrize("seed", range(4))
