@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import yaml
+from usage import peak_megabytes
 
 
 def run(*command):
@@ -17,7 +18,7 @@ def run(*command):
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(messages.decode(errors="replace"))
-    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return time.perf_counter() - start, peak_megabytes(usage)
 
 
 def run_workflow(study, results):

@@ -10,10 +10,8 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As in the workflow's jobs.
 
 import random
-import resource
 import sys
 import tempfile
-import time
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -22,6 +20,7 @@ import numpy as np
 from measuring import judged, local_study, run, run_workflow
 from paper_algorithms import listed_paths, paper_frontier
 from stages import compiled_study
+from usage import peak_megabytes, timed
 
 from turnout.portfolio.frontier import exact_frontier, hierarchical_frontier, station_frontiers
 from turnout.portfolio.plan import recommendation_tables
@@ -34,12 +33,7 @@ from turnout.study.schema import PortfolioSettings
 
 
 def best_time(function, repeats):
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        result = function()
-        times.append(time.process_time() - start)
-    return min(times), result
+    return min((timed(function) for _ in range(repeats)), key=lambda outcome: outcome[0])
 
 
 def in_euros(component, chance):
@@ -79,7 +73,7 @@ def library(path):
         seconds, table = best_time(lambda components=components: recommended(problem(components)), 1)
         what = f"A cost and probability for each switch: {len(table)} points"
         yield judged(what, f"{seconds:.2f} s", "10 s, proven", seconds <= 10 and table.proven.all())
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    megabytes = peak_megabytes()
     yield judged("Peak memory of all these", f"{megabytes:.0f} MB", "1000 MB", megabytes < 1000)
 
 

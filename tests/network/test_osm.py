@@ -263,6 +263,15 @@ def test_a_download_that_broke_off_is_refused(tmp_path, packed):
         read(tmp_path / "part")
 
 
+def test_an_extract_past_the_limit_is_refused_packed_or_not(tmp_path, monkeypatch):
+    plain = write(tmp_path, LOOP, LOOP_WAYS)
+    (tmp_path / "packed").write_bytes(gzip.compress(plain.read_bytes()))
+    monkeypatch.setattr("turnout.inputs.osm.MAX_BYTES", plain.stat().st_size - 1)
+    for file in (plain, tmp_path / "packed"):
+        with pytest.raises(TurnoutError, match="past the limit"):
+            read(file)
+
+
 @pytest.mark.parametrize(("file", "switches", "station"), [("helsinki-centre", 64, "Hki"), ("neuss", 191, "KN")])
 def test_real_extracts_keep_every_switch(shared, file, switches, station):
     points = read_points(NetworkSettings(osm=shared / f"data/osm/{file}.osm.pbf"), Path())

@@ -19,6 +19,7 @@ from turnout.errors import TurnoutError, listing
 from turnout.study.network import OSM_CREDIT
 
 CREDIT = OSM_CREDIT
+MAX_BYTES = 2**31
 OTHER_MODES = ("subway", "light_rail", "tram", "monorail", "funicular", "miniature")
 
 _KEYS = (
@@ -104,6 +105,7 @@ def _tags(thing: Any) -> dict[str, str]:
 
 def _opened(path: Path) -> Source:
     """The content tells the format, since a download is often saved under any name."""
+    _check_size(path.stat().st_size, path)
     with path.open("rb") as file:
         start = file.read(4096)
     if not start.strip():
@@ -120,6 +122,14 @@ def _opened(path: Path) -> Source:
     return osmium.io.File(str(path.absolute()), kind)
 
 
+def _check_size(size: int, path: Path) -> None:
+    if size > MAX_BYTES:
+        raise TurnoutError(
+            f"{path}: the extract is, or unpacks, past the limit of {MAX_BYTES >> 20} MB. "
+            "Keep only the railway, as `osmium tags-filter FILE nw/railway` does."
+        )
+
+
 def _check_xml(file: BinaryIO, path: Path) -> None:
     """Refuses what the library would read without a word, as if it were sound."""
     chunk = file.read(_CHUNK)
@@ -132,4 +142,5 @@ def _check_xml(file: BinaryIO, path: Path) -> None:
         if remark := _GAVE_UP.search(chunk):
             raise TurnoutError(f"{path}: the query did not finish: {remark[1].decode(errors='replace').strip()}")
         more = file.read(_CHUNK)
+        _check_size(file.tell(), path)
         chunk = more and chunk[-1024:] + more

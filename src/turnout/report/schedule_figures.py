@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from turnout.report.style import BLUE, FAINT, GREY, INK, RED, SKY, new_figure, shortened
+from turnout.report.words import percent
 from turnout.study.operation import OVERRUN
 
 MOST_EVENTS = 15  # Of the listed events, and as many of the long activities.
@@ -38,15 +39,9 @@ def schedule_figures(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, 
         yield "schedule_activities", _activities(whole, tables["schedule_activities"])
 
 
-def _percent(share: float) -> str:
-    """Three digits, or as many as it takes not to show a near certainty as 100 %."""
-    digits = 3 if share <= 0.999 or share == 1 else 2 - math.floor(math.log10(1 - share))
-    return f"{np.format_float_positional(100 * share, digits, unique=False, fractional=False, trim='-')} %"
-
-
 def _stated_risk(risk: pd.Series) -> str:
-    interval = f"{100 * risk['confidence']:g} % interval {_percent(risk['risk_low'])} to {_percent(risk['risk_high'])}"
-    return f"late in {_percent(risk['risk'])} of {risk['rounds']:,} rounds ({interval})"
+    interval = f"{100 * risk['confidence']:g} % interval {percent(risk['risk_low'])} to {percent(risk['risk_high'])}"
+    return f"late in {percent(risk['risk'])} of {risk['rounds']:,} rounds ({interval})"
 
 
 def _title(figure: Figure, risk: pd.Series, title: str) -> None:
@@ -73,7 +68,7 @@ def _completion(risk: pd.Series, distribution: pd.DataFrame) -> Figure:
     below.plot(risk["deadline"], risk["risk"], "o", color=RED, markersize=5)
     if risk["risk"] > 0:
         place = (risk["deadline"], risk["risk"])
-        below.annotate(_percent(risk["risk"]), place, (6, 3), textcoords="offset points", color=RED)
+        below.annotate(percent(risk["risk"]), place, (6, 3), textcoords="offset points", color=RED)
     figure.align_ylabels()
     return figure
 
