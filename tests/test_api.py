@@ -63,3 +63,16 @@ def test_north_savo_from_real_trains(shared):
     expected = pd.read_csv(shared / "studies/north-savo-exact/expected/frontier.csv")
     assert frontier.value.tolist() == pytest.approx(expected.value.tolist(), rel=1e-12)
     assert frontier.portfolios.tolist() == expected.portfolios.tolist()
+
+
+def test_a_street_grid_too_wide_with_barred_turns_is_told_how_to_allow_them(monkeypatch):
+    monkeypatch.setattr("turnout.reliability.compile.ROOM_FOR_ALL", 2**15)
+    monkeypatch.setattr("turnout.reliability.compile.MESH_SLOWNESS", 150)
+    streets, trips = nx.grid_2d_graph(7, 7), [((0, 0), (6, 6), 1)]
+    expected = turnout.from_graph(streets, trips, links=LINKS).services().reliability[0]
+    for node, shift in zip(streets, np.random.default_rng(1).uniform(-0.2, 0.2, (49, 2)), strict=True):
+        streets.nodes[node].update(zip("xy", node + shift, strict=True))
+    with pytest.raises(turnout.TurnoutError, match=r"too wide.*max_turn_angle to 180"):
+        turnout.from_graph(streets, trips, links=LINKS)
+    free = turnout.from_graph(streets, trips, links=LINKS, max_turn_angle=180)
+    assert free.services().reliability[0] == pytest.approx(expected)

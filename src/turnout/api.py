@@ -1,7 +1,7 @@
 """The library for notebooks: from a graph or a study to the workflow's tables, in memory."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -27,6 +27,7 @@ from turnout.reliability.components import Component, assemble, read_components
 from turnout.reliability.cuts import cut_set_table
 from turnout.reliability.system import System
 from turnout.reliability.tables import importance_with_centralities, leg_table, service_table
+from turnout.study.fields import Angle, Section
 from turnout.study.loading import from_arguments
 from turnout.study.network import NetworkSettings
 from turnout.study.schema import ComponentSettings, CutSetSettings, Defaults, PortfolioSettings
@@ -36,6 +37,10 @@ Method = Literal["exact", "hierarchical"] | None
 Traffic: TypeAlias = pd.DataFrame | Iterable[Sequence[Any] | Mapping[str, Any]]
 
 TRAFFIC_COLUMNS = ("origin", "destination", "volume")
+
+
+class _Turns(Section):
+    max_turn_angle: Angle
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,12 +104,14 @@ def from_graph(
     *,
     nodes: Mapping[str, float] | None = None,
     links: Mapping[str, float] | None = None,
+    max_turn_angle: float = 90,
 ) -> Model:
     """A model of any networkx graph, directed or not, with parallel edges or without.
 
     `traffic` holds tuples `(origin, destination, volume)`, or rows with the columns of a traffic table. Attributes of
     nodes and edges are read as the columns of the nodes, links and components tables; others are ignored. `nodes` and
     `links` give the defaults of `failure_probability`, `reinforced_probability`, `cost` and `failure_frequency`.
+    `max_turn_angle` applies where nodes have `x` and `y`; give 180 for roads and pipes.
     """
     defaults = {"links": from_arguments(Defaults, **links or {})}
     settings = from_arguments(ComponentSettings, **dict(from_arguments(Defaults, **nodes or {})), **defaults)
@@ -115,6 +122,7 @@ def from_graph(
     ]
     traffic_rows = _traffic_rows(traffic)
     network = from_rows(node_rows, link_rows, any(row.text("flow") for row in traffic_rows))
+    network = replace(network, max_turn_angle=from_arguments(_Turns, max_turn_angle=max_turn_angle).max_turn_angle)
     demand = table_demand(network, Places(network, {}, {}), traffic_rows)
     named = [
         Row(row.place, row.cells | {"component": link.name}) for row, link in zip(link_rows, network.links, strict=True)

@@ -178,3 +178,12 @@ def test_the_monte_carlo_agrees_with_the_closed_form(tmp_path):
     few = settings.model_copy(update={"draws": 5})
     first, second = (monte_carlo_tables(problem, plan_of(problem), few)["gain_intervals"] for _ in range(2))
     assert first.equals(second)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_stopped_monte_carlo_has_the_points_of_the_frontier_and_says_so(tmp_path, seed):
+    problem = random_problem(tmp_path, seed, "two resources", work_limit=1)
+    tables = recommendation_tables(problem, station_frontiers(problem))
+    intervals = monte_carlo_tables(problem, tables["plan"], UncertaintySettings(effect=0.2, draws=2))["gain_intervals"]
+    assert intervals[["cost", "hours", "gain"]].equals(tables["frontier"][["cost", "hours", "gain"]])
+    assert not intervals.proven.any()

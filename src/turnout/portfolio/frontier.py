@@ -144,8 +144,16 @@ def points_to_keep(problem: Problem, cost: Ints, value: Floats) -> tuple[Ints, f
     return thinned(cost, value, problem.settings.max_points, np.array([problem.budget, problem.plan_budget]))
 
 
+def study_frontier(problem: Problem, stations: Sequence[StationFrontier]) -> tuple[Frontier, Frontier | None]:
+    """The frontier by the study's method, and the hierarchical one if that is another."""
+    hierarchical = hierarchical_frontier(problem, stations)
+    if problem.settings.method == "exact":
+        return exact_frontier(problem, hierarchical), hierarchical
+    return hierarchical, None
+
+
 def frontier_by_method(problem: Problem, hard: bool = False) -> Frontier:
-    """For a problem that is known to be `hard`, no exact search is tried."""
+    """Quicker than `study_frontier`. For a problem that is known to be `hard`, no exact search is tried."""
     if problem.settings.method == "exact":
         return exact_frontier(problem, work_limit=0 if hard else None)
     if hard:

@@ -9,9 +9,8 @@ import pandas as pd
 from turnout.portfolio.frontier import (
     Frontier,
     StationFrontier,
-    exact_frontier,
     frontier_by_method,
-    hierarchical_frontier,
+    study_frontier,
 )
 from turnout.portfolio.problem import Problem
 from turnout.portfolio.tables import (
@@ -38,10 +37,8 @@ def worth_of_being_up(system: System, q: Floats) -> Floats:
 
 def recommendation_tables(problem: Problem, stations: Sequence[StationFrontier]) -> dict[str, pd.DataFrame]:
     """The frontier by the study's method, and the plan on it."""
-    hierarchical = hierarchical_frontier(problem, stations)
-    exact = problem.settings.method == "exact"
-    frontier = exact_frontier(problem, hierarchical) if exact else hierarchical
-    return frontier_tables(problem, frontier, hierarchical if exact else None) | plan_tables(problem, frontier)
+    frontier, hierarchical = study_frontier(problem, stations)
+    return frontier_tables(problem, frontier, hierarchical) | plan_tables(problem, frontier)
 
 
 def plan_tables(problem: Problem, frontier: Frontier) -> dict[str, pd.DataFrame]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from turnout.portfolio.frontier import frontier_by_method
+from turnout.portfolio.frontier import frontier_by_method, station_frontiers, study_frontier
 from turnout.portfolio.plan import planned_q, worth_of_being_up
 from turnout.portfolio.problem import Problem, pose
 from turnout.portfolio.tables import component_columns, frame, gains, point_columns
@@ -55,7 +55,7 @@ def monte_carlo_tables(problem: Problem, plan: pd.DataFrame, settings: Uncertain
     """`gain_intervals` and `plan_stability`. Each draw moves every input on its own. `gain` is that of the frontier's
     portfolios as they are, and `best_gain` that of the frontier found anew, as if the draw were known beforehand."""
     system, menu = problem.system, problem.menu
-    nominal = frontier_by_method(problem)
+    nominal = study_frontier(problem, station_frontiers(problem))[0]
     budgets, examples = nominal.options.cost, nominal.options.listed[nominal.options.starts]
     random = np.random.default_rng(settings.seed)
     best, kept = np.zeros((2, settings.draws, len(budgets)))

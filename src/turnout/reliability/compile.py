@@ -3,7 +3,6 @@
 import logging
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from functools import partial, reduce
 
@@ -13,12 +12,15 @@ from turnout.network.graph import Network
 from turnout.network.routes import RouteGraph
 from turnout.progress import with_progress
 from turnout.reliability.diagram import FAILS, Diagram, TooLarge, conjunction, constant
+from turnout.reliability.logic import RouteLogic
 from turnout.reliability.orders import variable_orders
 from turnout.reliability.states import Carried, Joined, Reached
 from turnout.reliability.sweep import Course, narrowest_course, sweep
 from turnout.reliability.symbolic import from_routes
 
 SMALL = 2000  # Nodes of a diagram for which no better order is sought.
+ROOM_FOR_ALL = 2**19  # The most nodes that every order may try.
+MESH_SLOWNESS = 10  # A mesh with barred turns gets this much less room, or its refusal would take minutes.
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +47,11 @@ class Compiler:
     def __init__(self, network: Network, fallible: Iterable[str], limit: int) -> None:
         self.links = {link.name: link for link in network.local_links}
         self.fallible, self.limit = set(fallible), limit
+        placed = network.kind == "links" and any(node.x is not None for node in network.nodes)
+        self.turn_hint = (placed and network.max_turn_angle < 180) * (
+            f" Nodes have coordinates, so turns over {network.max_turn_angle:g}° are barred, which is much harder."
+            " For roads or pipes, set network.max_turn_angle to 180."
+        )
 
     def compile(
         self, leg: Leg, graphs: Sequence[RouteGraph], services: Sequence[str], flow_factor: Fraction = Fraction(1)
@@ -60,7 +67,7 @@ class Compiler:
             raise TurnoutError(
                 f"The network is too wide for an exact answer for the service {listing(services)}: the diagram of "
                 f"{leg} would outgrow network.max_diagram_nodes ({self.limit:,}) or the memory for one level. "
-                "Divide the network into stations, let fewer components fail, or raise the limit."
+                "Divide the network into stations, let fewer components fail, or raise the limit." + self.turn_hint
             ) from None
 
     def _swept(self, leg: Leg, graphs: Sequence[RouteGraph], needed: set[str], flow_factor: Fraction) -> Diagram:
@@ -83,7 +90,7 @@ class Compiler:
 
     def _connection(self, course: Course, graph: RouteGraph, order: list[str]) -> Diagram:
         if not graph.free:
-            return from_routes(graph.steps, order, self.limit)
+            return from_routes(RouteLogic(graph.steps), order, self.limit)
         directed = {step.link: self.links[step.link].directed for step in graph.steps}
         sources = {step.tail for step in graph.steps if step.first}
         targets = {step.head for step in graph.steps if step.last}
@@ -91,18 +98,26 @@ class Compiler:
         return sweep(course, kind(course, directed, sources, targets), set(order), self.limit)
 
     def _from_route_graphs(self, graphs: Sequence[RouteGraph], needed: set[str]) -> Diagram:
-        """The variables' order decides the size, so each order is tried with little room before any gets much."""
-        room = 2**15
+        """The variables' order decides the size, so each order is tried with little room before any gets much.
+        A large room takes long to fill, so only the orders that got furthest go on."""
+        room, orders = 2**15, variable_orders(graphs, self.links, needed)
+        meshed = self.turn_hint and any(graph.cyclic for graph in graphs)
+        limit = max(self.limit // MESH_SLOWNESS, min(self.limit, ROOM_FOR_ALL)) if meshed else self.limit
         while True:
-            room, found = min(room, self.limit), []
-            for order in variable_orders(graphs, self.links, needed):
-                with suppress(TooLarge):
-                    parts = (from_routes(graph.steps, order, room) for graph in graphs)
+            room, found, stopped = min(room, limit), [], []
+            for order in orders:
+                logics = [RouteLogic(graph.steps) for graph in graphs]
+                try:
+                    parts = (from_routes(logic, order, room) for logic in logics)
                     found.append(reduce(partial(conjunction, order=order, limit=room), parts))
-                    if found[-1].size < SMALL:
-                        break
+                except TooLarge:
+                    stopped.append((sum(logic.evaluated for logic in logics), order))
+                if found and found[-1].size < SMALL:
+                    break
             if found:
                 return min(found, key=lambda diagram: diagram.size)
-            if room == self.limit:
+            if room == limit:
                 raise TooLarge
-            room *= 4
+            if room >= ROOM_FOR_ALL:
+                stopped = sorted(stopped, key=lambda one: -one[0])[: 3 if room == ROOM_FOR_ALL else 1]
+            room, orders = 4 * room, (order for _, order in stopped)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from turnout.errors import TurnoutError, listing
+from turnout.errors import TurnoutError, listing, suggestion
 from turnout.inputs.tables import Row, read_rows
 from turnout.network.demand import Demand
 from turnout.network.graph import WHOLE, Network
@@ -185,7 +185,8 @@ def _actions(name: str, offered: Sequence[_Values], resources: Sequence[str], un
         if not unit_cost and (missing := [resource for resource in resources if resource not in one.cost]):
             raise TurnoutError(
                 f'{one.place}: "{name}" has an action but no amount of the resource "{missing[0]}". '
-                f'Give it in a column "{missing[0]}", or under components.cost.'
+                f'Give it in a column "{missing[0]}", or under components.cost. Every name under portfolio.budget '
+                f"and portfolio.plan is a resource.{suggestion(missing[0], one.cost)}"
             )
         cost = tuple(one.cost.get(resource, Decimal(1)) for resource in resources)
         actions.append(Action(one.name, after, cost, one.status == "decided"))

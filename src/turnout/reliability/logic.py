@@ -19,6 +19,8 @@ class RouteLogic:
 
     def __init__(self, steps: Sequence[Step]) -> None:
         self.steps = steps
+        self.evaluated = 0
+        """How many steps the last `passable` got through."""
         reverses = any(step.reversed for step in steps)
         self.backwards = [reverses and not step.reversed for step in steps]
         self.needs_one_of: dict[int, list[int]] = {number: [] for number in range(len(steps))}
@@ -38,7 +40,7 @@ class RouteLogic:
         place = {number: index for index, number in enumerate(sequence)}
         cyclic = any(place[other] >= place[number] for number in sequence for other in self.needs_one_of[number])
         leads = [false] * len(self.steps)
-        changed = True
+        changed, self.evaluated = True, 0
         while changed:  # With cycles, until nothing changes.
             changed = False
             for number in sequence:
@@ -50,9 +52,11 @@ class RouteLogic:
                     value = value & works[name] if name in works else value
                 changed |= cyclic and value != leads[number]
                 leads[number] = value
+                self.evaluated += 1
         result = false
         for goal in sorted(self.goals, key=lambda goal: place[goal[0]]):
             result = result | leads[goal[0]] & leads[goal[-1]]
+            self.evaluated += 1
         return result
 
     def depth_first(self, preference: Callable[[Track], float]) -> list[str]:

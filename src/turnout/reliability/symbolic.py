@@ -11,7 +11,6 @@ import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
-from turnout.network.routes import Step
 from turnout.reliability.diagram import Diagram, TooLarge, constant
 from turnout.reliability.logic import RouteLogic
 from turnout.reliability.measures import Floats
@@ -22,10 +21,10 @@ SHARED_VARIABLES = 32
 Result = TypeVar("Result")
 
 
-def from_routes(steps: Sequence[Step], order: Sequence[str], limit: int) -> Diagram:
+def from_routes(logic: RouteLogic, order: Sequence[str], limit: int) -> Diagram:
     def build(manager: BDDManager) -> Diagram:
         works = {name: manager.var(number) for number, name in enumerate(order)}
-        return _flattened(RouteLogic(steps).passable(works, manager.false(), manager.true()), order)
+        return _flattened(logic.passable(works, manager.false(), manager.true()), order)
 
     return _with_manager(build, len(order), limit)
 

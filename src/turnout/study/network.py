@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
-from turnout.study.fields import Address, Amount, Count, File, Name, Names, Number, Positive, Section, Whole, as_list
+from turnout.study.fields import Address, Angle, Count, File, Name, Names, Number, Positive, Section, Whole, as_list
 
 OSM_CREDIT = "Map data © OpenStreetMap contributors, ODbL 1.0 (openstreetmap.org/copyright)"
 
@@ -82,8 +82,9 @@ class NetworkSettings(Section):
     """The study area; all stations if left out. Its outside neighbours are terminals, and never fail."""
     groups: dict[Name, Names] = {}
     """Station codes to count as one station, such as `{KUO: [KUOT]}`."""
-    max_turn_angle: Annotated[Amount, Field(le=180)] = 90
-    """The sharpest turn on a route, in degrees. It applies where there are coordinates, and not to flows."""
+    max_turn_angle: Angle = 90
+    """The sharpest turn on a route, in degrees. It applies where there are coordinates, and not to flows.
+    Give 180 for roads and pipes."""
     max_route_length: Positive | None = None
     """The longest route of a leg, in the unit of the lengths or coordinates."""
     max_route_nodes: Count | None = None
