@@ -41,6 +41,11 @@ def test_a_number_out_of_range_is_not_rounded(written):
         text.number(written)
 
 
+def test_a_currency_sign_is_pointed_out():
+    with pytest.raises(ValueError, match=r'not a number\. Leave out the currency sign "€"'):
+        text.number("60 000 €")
+
+
 def test_three_digits_after_a_comma_need_the_files_decimal_mark():
     with pytest.raises(ValueError, match=r"ambiguous.*Write 1234% or 1\.2340%"):
         text.number("1,234 %")

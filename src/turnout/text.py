@@ -119,7 +119,9 @@ def number(text: str, mark: str | None = None, points_are_decimal: bool = True) 
     digits = digits.removesuffix("%")
     marks = _possible_marks(digits)
     if not marks:
-        raise ValueError(f'"{text}" is not a number')
+        signs = [sign for sign in text if unicodedata.category(sign) == "Sc"]
+        hint = f'. Leave out the currency sign "{signs[0]}"' if signs else ""
+        raise ValueError(f'"{text}" is not a number{hint}')
     if len(marks) == 1:
         mark = marks[0]
     elif mark is None and ("," in digits or ("." in digits and not points_are_decimal)):
