@@ -33,6 +33,13 @@ def test_a_sound_extract_is_drawn_with_its_names_and_terminals(tmp_path):
     assert {"V1", "V2", "west", "east"} <= texts(tmp_path / "out" / node["drawing"])
 
 
+def test_the_track_ends_of_terminals_are_counted_listed_and_drawn(tmp_path):
+    summary = inspect(write(tmp_path, LOOP, LOOP_WAYS), tmp_path)
+    assert "Further track ends, in the terminals: 2" in summary and "track ends (1): Mäki end n1" in summary
+    node = next(row for row in rows(tmp_path / "nodes.csv") if row["node"] == "Mäki end n1")
+    assert {"end n1", "end n6"} <= texts(tmp_path / node["drawing"])
+
+
 def test_kinks_gaps_dead_ends_and_islands_are_listed(tmp_path):
     nodes = LOOP | {8: 50 + 8j, 9: 1501, 10: 2000, 11: (1000, SWITCH), 12: 1000 + 300j}
     path = write(tmp_path, nodes, [(1, 2, 5, 11, 6), (2, 3, 8, 4, 5), (9, 10), (11, 12)])

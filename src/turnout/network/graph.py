@@ -1,6 +1,6 @@
 """The network that every kind of input becomes: nodes in stations, and links between them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -61,6 +61,11 @@ class Network:
     crs: str = ""
     """The coordinates' reference system, where it is known."""
     credit: str = ""
+
+    @cached_property
+    def degrees(self) -> Counter[str]:
+        """The number of links at each node."""
+        return Counter(end for link in self.links for end in (link.start, link.end))
 
     @cached_property
     def station_of(self) -> dict[str, str]:

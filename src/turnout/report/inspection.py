@@ -1,7 +1,7 @@
 """Shows a network before it has traffic: its drawings, its names, its possible terminals, and what looks wrong."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from turnout.network.graph import WHOLE, Network
 from turnout.network.oddities import Oddity, oddities
 from turnout.progress import with_progress
 from turnout.report.geojson import Globe
-from turnout.report.sheets import in_sheets, overview, sheet_figure
+from turnout.report.sheets import in_sheets, overview, sheet_figure, terminal_ends
 from turnout.report.spreadsheets import csv_text
 from turnout.report.style import save
 from turnout.study.loading import load_network
@@ -27,7 +27,6 @@ def inspect(source: Path, folder: Path) -> str:
     """Writes the drawings and tables of a study, layout file, folder of layouts or extract, and returns a summary."""
     settings = _settings(source)
     network, wrong, remarks = _read(settings, folder / "downloads")
-    degrees = Counter(end for link in network.links for end in (link.start, link.end))
     sheets, stations = in_sheets(network)
     odd = {oddity.name for oddity in wrong}
     troubled = {sheets.station_of.get(name) for name in odd}
@@ -36,13 +35,14 @@ def inspect(source: Path, folder: Path) -> str:
     footnote = "; ".join(filter(None, ("Schematic: the layout is made up" * settings.schematic, network.credit)))
     save(overview(sheets, source.absolute().name), folder / "overview", footnote)
     for sheet, file in with_progress(list(files.items()), "sheets drawn"):
-        save(sheet_figure(sheets, sheet, stations[sheet], degrees, odd), folder / file, footnote)
+        save(sheet_figure(sheets, sheet, stations[sheet], odd), folder / file, footnote)
     drawing_of = {name: f"{files[sheet]}.svg" for name, sheet in sheets.station_of.items() if sheet in files}
-    _write_nodes(network, degrees, drawing_of, folder / "nodes.csv")
+    drawing_of |= {end: f"{file}.svg" for sheet, file in files.items() for end in terminal_ends(sheets, sheet)}
+    _write_nodes(network, drawing_of, folder / "nodes.csv")
     rows = [(one.kind, one.name, one.detail, drawing_of.get(one.name, "")) for one in (*wrong, *remarks)]
     _write_table([("finding", "name", "detail", "drawing"), *rows], folder / "findings.csv")
     lines = [
-        *_contents(source, network, degrees),
+        *_contents(source, network),
         *(_section("What looks wrong", wrong) or ["", "Nothing looks wrong."]),
         *_section("Worth knowing", remarks),
         "",
@@ -93,16 +93,26 @@ def _file_names(sheets: Iterable[str]) -> dict[str, str]:
     return files
 
 
-def _contents(source: Path, network: Network, degrees: Mapping[str, int]) -> list[str]:
+def _contents(source: Path, network: Network) -> list[str]:
     own = [node.name for station in network.area for node in network.members[station]]
-    ends = [name for name in own if degrees[name] == 1]
+    ends = [name for name in own if network.degrees[name] == 1]
+    terminals = {
+        terminal: [node.name for node in network.members[terminal] if network.degrees[node.name] == 1]
+        for terminal in sorted(network.nearby - network.inside)
+    }
     lines = [f"{source}: {len(own):,} nodes (track ends: {len(ends):,}) and {len(network.local_links):,} links."]
+    # Of a real neighbouring station, only the lines that lead to it are of interest.
+    terminals = {name: tips if len(tips) == len(network.members[name]) else [] for name, tips in terminals.items()}
+    if further := sum(map(len, terminals.values())):
+        lines.append(f"Further track ends, in the terminals: {further:,}")
     if network.area != (WHOLE,):
         lines.append(f"Stations ({len(network.area)}): {listing(network.area, 30)}")
     lines += ["", "Possible terminals"]
-    for terminal in sorted(network.nearby - network.inside):
+    for terminal, tips in terminals.items():
         joined = [station for station in network.neighbours[terminal] if station in network.inside and station != WHOLE]
         lines.append(f"  {terminal}" + f", next to {listing(joined)}" * bool(joined))
+        if tips:
+            lines.append(f"    track ends ({len(tips):,}): {listing(tips, MOST_LISTED)}")
     if network.kind != "layouts":
         lines.append(f"  any node: {listing(own)}")
     elif network.area != (WHOLE,):
@@ -120,7 +130,7 @@ def _section(title: str, found: Sequence[Oddity]) -> list[str]:
     return lines
 
 
-def _write_nodes(network: Network, degrees: Mapping[str, int], drawing_of: Mapping[str, str], path: Path) -> None:
+def _write_nodes(network: Network, drawing_of: Mapping[str, str], path: Path) -> None:
     nodes = [node for node in network.nodes if node.station in network.nearby]
     places: Sequence[Sequence[float | None]] = [(node.x, node.y) for node in nodes]
     columns = ("x", "y")
@@ -128,7 +138,7 @@ def _write_nodes(network: Network, degrees: Mapping[str, int], drawing_of: Mappi
         places = [place[::-1] for place in Globe(network.crs).degrees(*zip(*places, strict=True))]
         columns = ("latitude", "longitude")
     rows = [
-        (node.name, node.station, degrees[node.name], *place, drawing_of.get(node.name, ""))
+        (node.name, node.station, network.degrees[node.name], *place, drawing_of.get(node.name, ""))
         for node, place in zip(nodes, places, strict=True)
     ]
     _write_table([("node", "station", "links", *columns, "drawing"), *rows], path)

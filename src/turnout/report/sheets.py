@@ -1,6 +1,6 @@
 """Drawings with every name on them. A station too large for one sheet is cut into several."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -58,10 +58,23 @@ def overview(network: Network, title: str) -> Figure:
     return figure
 
 
-def sheet_figure(
-    network: Network, sheet: str, station: str, degrees: Mapping[str, int], odd: Collection[str]
-) -> Figure:
-    drawing = station_drawing(network, sheet)
+def terminal_ends(network: Network, sheet: str) -> dict[str, tuple[str, int]]:
+    """The terminals' track ends that a sheet's lines lead to: each with its link, and its index in that line."""
+    return {
+        end: (link.name, index)
+        for link in network.local_links
+        for end, other, index in ((link.start, link.end, 0), (link.end, link.start, -1))
+        if network.station_of[other] == sheet
+        and network.station_of[end] not in network.inside
+        and network.degrees[end] == 1
+    }
+
+
+def sheet_figure(network: Network, sheet: str, station: str, odd: Collection[str]) -> Figure:
+    drawing, degrees = station_drawing(network, sheet), network.degrees
+    # Splitting a terminal takes the names of its track ends.
+    ends = {end: drawing.links[link][index] for end, (link, index) in terminal_ends(network, sheet).items()}
+    drawing = replace(drawing, nodes=drawing.nodes | ends)
     width = float(np.clip(1.3 * len(drawing.nodes) ** 0.5, WIDTH, 18))
     height = height_for(drawing, width, 0.7 * width, MARGIN)
     figure = page(height, shortened(sheet, 80), KEY, width)
