@@ -1,8 +1,10 @@
 """Takes studies through the library as the workflow does, as far as their reports."""
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from textwrap import dedent
 
 from network.harness import load, model
 
@@ -77,6 +79,16 @@ def bundled(name, **portfolio):
     case = load(STUDIES / f"{name}.yaml")
     case.study = study.model_copy(update={"portfolio": study.portfolio.model_copy(update=portfolio)})
     return results_of(case)
+
+
+def walkthrough(shared, folder):
+    """The study that docs/openstreetmap.md walks through, word for word."""
+    manual = (STUDIES.parents[1] / "docs/openstreetmap.md").read_text("utf-8")
+    for name in ("study.yaml", "traffic.csv"):
+        block = re.search(rf"```{name.split('.')[1]}\n(.*?) *```", manual, re.S)[1]
+        (folder / name).write_text(dedent(block))
+    (folder / "railway.osm.pbf").write_bytes((shared / "data/osm/helsinki-centre.osm.pbf").read_bytes())
+    return results_of(load(folder / "study.yaml"))
 
 
 def awkward(folder):

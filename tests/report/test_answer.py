@@ -2,14 +2,16 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from finished_studies import awkward, bundled, results_of, written
+from finished_studies import awkward, bundled, results_of, walkthrough, written
 from network.harness import model
 
 from turnout.pipeline import provenance
 from turnout.pipeline.report import warnings_behind
 from turnout.pipeline.summary import closing_lines
 from turnout.report.answer import answer_of
-from turnout.report.words import amount, joined, percent, rounded_up
+from turnout.report.page.basis import assumptions
+from turnout.report.page.robustness import robustness
+from turnout.report.words import amount, joined, percent, price, rounded_up
 
 ROAD = {"links": "from,to A,B B,C", "traffic": "origin,destination,volume A,C,200"}
 
@@ -48,6 +50,48 @@ def test_a_stopped_search_gives_its_gap_rounded_up_and_its_ties_as_a_least_numbe
     text = said(changed(trap, "plan_summary", proven=False, upper_bound=value + 0.10001, portfolios=3))
     assert "not proven. No portfolio within this budget beats it by more than 0.101 units of volume (2.51 %)." in text
     assert "one of at least 3 equally good" in text
+
+
+def test_a_stopped_search_whose_bound_leaves_no_room_is_not_called_proven(trap):
+    text = said(changed(trap, "plan_summary", proven=False))
+    assert "By the upper bound, no portfolio within this budget saves more. But the search was stopped" in text
+    assert "Proven" not in text
+
+
+def test_a_negligible_loss_is_explained(tmp_path, trap):
+    links = "from,to " + " ".join(f"A,{way} {way},C" for way in "PQRSTU")
+    results = results_of(model(tmp_path, ROAD | {"links": links}, components={"failure_probability": 0.01}))
+    assert "so many alternative routes" in said(results) and "terminals" not in said(results)
+    assert "negligible" not in said(trap)
+
+
+def test_the_walkthrough_of_an_extract_gives_a_plan_and_counts_its_track_ends_apart(shared, tmp_path):
+    results = walkthrough(shared, tmp_path)
+    assert "reinforce 5 switches" in said(results) and "by 48.5 %" in said(results)
+    assert assumptions(results).blocks[0].items[0].startswith("64 switches and 14 track ends can fail")
+    assert "narrower ones in network.osm.terminals" in said(changed(results, "services", lost_volume=3e-21))
+
+
+@pytest.mark.parametrize("thresholds", [(5, 5), (0, 0), (0, 5)])
+def test_flows_after_a_plan_are_said_to_be_those_before_it(trap, thresholds):
+    flows = pd.DataFrame({"threshold": thresholds, "capacity": 9, "reliability": 0.9, "excess_capacity": -1})
+    assert "\nBefore any reinforcement, " in said(replace(trap, tables={**trap.tables, "flow_thresholds": flows}))
+
+
+def test_robustness_states_own_ranges_a_cheaper_best_and_stopped_searches(tmp_path):
+    def text(results):
+        return " ".join(block for block in robustness(results).blocks if isinstance(block, str))
+
+    results = changed(awkward(tmp_path), "own_portfolio", cost=80501.1, **{"@hours": 3})
+    assert "its low and its high, where the traffic table gives those" in text(results)
+    assert "takes less" not in text(results) and "cut short" not in text(results)
+    cheaper = text(changed(results, "own_portfolio", cost=[80501.1, 47000.9]))
+    assert "takes less: 47,000.90 in cost and 3 in @hours, against your 80,501.10 in cost" in cheaper
+    assert "cut short" in text(changed(results, "gain_intervals", proven=False))
+
+
+def test_money_keeps_its_last_zero():
+    assert [price(value) for value in (20000.1, 148500.75, 5, 0.125)] == ["20,000.10", "148,500.75", "5", "0.125"]
 
 
 def test_thinning_a_made_up_layout_and_ties_are_stated():

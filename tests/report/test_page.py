@@ -9,7 +9,7 @@ from functools import cache
 
 import pandas as pd
 import pytest
-from finished_studies import AWKWARD, MARKUP, STATION, UNIT, awkward, bundled, written
+from finished_studies import AWKWARD, MARKUP, STATION, UNIT, awkward, bundled, walkthrough, written
 from playwright.sync_api import expect, sync_playwright
 
 from turnout.report.results import Picture
@@ -89,7 +89,7 @@ def view(page):
 
 
 def type_budget(page, index, amount):
-    field = page.locator("#sliders [type=number]").nth(index)
+    field = page.locator("#sliders [type=text]").nth(index)
     field.fill(str(amount))
     field.press("Enter")
 
@@ -130,9 +130,39 @@ def test_each_step_of_the_slider_shows_that_point_of_the_tables(visit, reports):
 def test_a_budget_can_be_typed_or_picked_on_the_frontier(visit, reports):
     page = visit(reports("demo"))
     type_budget(page, 0, 3.5)
-    assert answer(page)[0].startswith("For a budget of 3.5, reinforce 3 switches")
+    assert answer(page)[0].startswith("For a budget of 3.50, reinforce 3 switches")
     page.locator("#frontier").click(position={"x": 10, "y": 50})
     assert answer(page)[0].startswith("For a budget of 0,")
+
+
+def test_a_typed_budget_may_have_a_decimal_comma_and_grouped_thousands(visit, reports, tmp_path):
+    page = visit(written(bundled("hierarchy-trap", budget={"cost": 2_000_000}), tmp_path))
+    meant = dict.fromkeys(("47000,90", "47 000,9", "47\u00a0000.90", "47,000.90", "47.000,90"), "47,000.90")
+    for typed, budget in (meant | {"1,234,567": "1,234,567", "1.234": "1.234", "0,125": "0.125"}).items():
+        type_budget(page, 0, 1)
+        type_budget(page, 0, typed)
+        assert answer(page)[0].startswith(f"For a budget of {budget},")
+        expect(page.locator("#sliders [type=text]")).to_have_value(budget.replace(",", " "))
+
+
+def test_a_budget_that_is_ambiguous_or_no_number_changes_nothing_and_says_so(visit, reports):
+    page = visit(reports("demo"))
+    before = answer(page)
+    for typed, fault in {"1,234": "Write 1 234 or 1,2340.", "5 €": "not a number", "1 2": "not a number"}.items():
+        type_budget(page, 0, typed)
+        expect(page.get_by_role("alert")).to_contain_text(fault)
+        assert answer(page) == before
+    type_budget(page, 0, 2)
+    expect(page.locator("#budget-note")).to_be_empty()
+
+
+def test_no_name_on_the_map_covers_a_planned_switch(visit, shared, tmp_path):
+    page = visit(written(walkthrough(shared, tmp_path), tmp_path))
+    marks = [numbers(at) for at in re.findall(r"M(\S+) ([\d.]+)", page.locator("#map .chosen").get_attribute("d"))]
+    read = "all => all.map(one => one.getBBox()).map(box => [box.x, box.y, box.width, box.height])"
+    assert len(marks) == 5 and "Hki" in page.locator("#map text").all_text_contents()
+    for left, top, width, height in page.locator("#map text").evaluate_all(read):
+        assert not any(left - 3 < x < left + width + 3 and top < y + 6 < top + height for x, y in marks)
 
 
 def test_with_two_resources_the_plan_is_the_best_within_both_budgets(visit, reports):

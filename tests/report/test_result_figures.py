@@ -144,7 +144,7 @@ def test_each_resource_has_a_panel_and_a_line_of_costs(tmp_path):
     euros, hours = results["frontier"].axes
     assert (euros.get_xlabel(), hours.get_xlabel()) == ("Euros", "Hours")
     assert marks(euros, "*") == [[48500.5, 10]] and marks(hours, "*") == [[3, 10]]
-    assert results["core_index"].axes[0].get_xticklabels()[1].get_text() == "48,500.5\n3"
+    assert results["core_index"].axes[0].get_xticklabels()[1].get_text() == "48,500.50\n3"
 
 
 def test_close_volumes_make_the_first_choice_borderline(roads):

@@ -8,7 +8,7 @@ from functools import cached_property
 from turnout.portfolio.problem import TIE
 from turnout.reliability.components import REINFORCE, Action, Component
 from turnout.report.results import Results, Row
-from turnout.report.words import Noun, amount, exact, joined, percent, rounded_up
+from turnout.report.words import Noun, amount, joined, percent, price, rounded_up
 
 MOST_NAMES = 14  # A longer plan is named by its first few.
 
@@ -70,7 +70,7 @@ class Adviser:
 
     def amounts(self, values: Sequence[float | None]) -> str:
         pairs = zip(values, self.suffixes, strict=True)
-        return " and ".join(f"{exact(value)}{suffix}" for value, suffix in pairs if value is not None)
+        return " and ".join(f"{price(value)}{suffix}" for value, suffix in pairs if value is not None)
 
     def cost_of(self, row: Row) -> str:
         return self.amounts([row[name] for name in self.resources])
@@ -115,6 +115,11 @@ class Adviser:
             more = f"{amount(rounded_up(gap))} {self.results.unit}{share}"
         if gap <= TIE * row["value"]:
             claim = f"Proven best: no portfolio {scope} saves more."
+            if not row["proven"]:
+                claim = (
+                    f"By the upper bound, no portfolio {scope} saves more. But the search was stopped, so "
+                    "equally good portfolios may be missing."
+                )
         else:
             claim = "Best found, not proven."
             if self.summary["method"] == "hierarchical":

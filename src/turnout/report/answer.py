@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from turnout.report.advice import Adviser
 from turnout.report.results import Results
-from turnout.report.words import Noun, amount, exact, joined, percent
+from turnout.report.words import Noun, amount, capitalised, exact, joined, percent, price
 
 NOTABLE = 0.02  # The share of a service's loss that the model may miss before the first screen says so.
+NEGLIGIBLE = 1e-9  # A share of the traffic whose loss leaves nothing worth saving.
 
 
 @dataclass(frozen=True)
@@ -64,13 +65,15 @@ def _flows(results: Results) -> list[str]:
         return []
     level, enough = percent(rows[0]["reliability"]), sum(row["excess_capacity"] >= 0 for row in rows)
     met = f"{enough:,} of {Noun('demand', 'demands').counted(len(rows))}"
+    # After a plan, these words would seem to be about the reinforced network.
+    when = "Before any reinforcement, " * ("plan_summary" in results.tables)
     if len({(row["threshold"], row["capacity"]) for row in rows}) > 1:
-        return [f"The network meets {met} for flow with a reliability of at least {level}."]
+        return [capitalised(f"{when}the network meets {met} for flow with a reliability of at least {level}.")]
     threshold, capacity = amount(rows[0]["threshold"]), amount(rows[0]["capacity"])
     return [
-        f"A flow of up to {threshold} gets through with a reliability of at least {level}."
+        capitalised(f"{when}a flow of up to {threshold} gets through with a reliability of at least {level}.")
         if rows[0]["threshold"]
-        else f"No flow gets through with a reliability of {level}.",
+        else capitalised(f"{when}no flow gets through with a reliability of {level}."),
         f"That meets {met}. With everything working, the capacity is {capacity}.",
     ]
 
@@ -88,7 +91,7 @@ def _improvement(results: Results) -> list[str]:
         f"In {Noun('step', 'steps').counted(last['step'])} of improvement, reliability can rise "
         f"from {percent(start)} to {percent(last['reliability'])}.",
         f"Improve the {results.noun.one if len(steps) == 1 else results.noun.many} {joined(steps)}. "
-        f"That costs {exact(last['cost'])} on the cost curve “{last['cost_curve']}”. {proof}",
+        f"That costs {price(last['cost'])} on the cost curve “{last['cost_curve']}”. {proof}",
     ]
 
 
@@ -127,8 +130,29 @@ def optimism(results: Results) -> str:
     )
 
 
+def _negligible(results: Results) -> str:
+    """Why next to nothing is lost, where components do fail."""
+    chances = [one.failure_probability for one in results.components if one.failure_probability]
+    if not chances or "services" not in results.tables:
+        return ""
+    services = results.tables["services"]
+    volume, lost = services.volume.sum(), services.lost_volume.sum()
+    if lost >= NEGLIGIBLE * volume:
+        return ""
+    if min(chances) < NEGLIGIBLE:
+        return "The expected loss is negligible: under a billionth of the traffic. Check the failure probabilities."
+    why = "has so many alternative routes that it practically never fails"
+    text = f"The expected loss is negligible: the traffic {why if lost else 'has routes on which nothing can fail'}."
+    if results.study.network and results.study.network.osm:
+        text += (
+            " A train may use any track of a terminal, so name narrower ones in network.osm.terminals, such as "
+            "single platforms. “turnout inspect” shows the names of the track ends."
+        )
+    return text
+
+
 def _caveats(results: Results) -> list[str]:
-    study, tables, caveats = results.study, results.tables, []
+    study, tables, caveats = results.study, results.tables, [_negligible(results)]
     if study.network and study.network.schematic:
         caveats.append("The layout is schematic: it is made up, so the results say nothing of a real place.")
     if study.operation and study.operation.illustrative:

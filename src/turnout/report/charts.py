@@ -53,7 +53,7 @@ def heading(name: str) -> str:
 
 
 def in_full(value: float) -> str:
-    """For costs, which are never rounded."""
+    """For numbers that are never rounded."""
     return exact(value + 0).replace("-", "−")
 
 

@@ -9,11 +9,11 @@ from matplotlib.patches import Patch
 from turnout.network.graph import WHOLE
 from turnout.report import charts
 from turnout.report.canvas import POINTS, Box, axes_in, text_width
-from turnout.report.charts import LINE, RIGHT, ROW, Tables, Units, counted, in_full
+from turnout.report.charts import LINE, RIGHT, ROW, Tables, Units, counted
 from turnout.report.frontier_figures import standing
 from turnout.report.shading import Shading
 from turnout.report.style import BLUE, GREY, ORANGE, RED, shortened
-from turnout.report.words import percent
+from turnout.report.words import percent, price
 
 MOST_COMPONENTS, MOST_STATIONS = 50, 25
 MOST_SHARP_COLUMNS = 1000  # Beyond this a column is narrower than a pixel, and neighbours are blended.
@@ -63,7 +63,7 @@ def robust_core_index(tables: Tables, units: Units) -> Figure:
 def robust_reach(tables: Tables) -> str:
     """A note where the search for robust portfolios stopped short of the frontier's end."""
     reached, end = tables["robust_portfolios"]["cost"].max(), tables["frontier"]["cost"].max()
-    return f"Known only up to a cost of {in_full(reached)}; the frontier runs to {in_full(end)}." * bool(reached < end)
+    return f"Known only up to a cost of {price(reached)}; the frontier runs to {price(end)}." * bool(reached < end)
 
 
 def allocation(tables: Tables, units: Units) -> Figure:
@@ -150,11 +150,11 @@ def _heat_map(
     if box[2] / columns > 0.06:
         axes.vlines(np.arange(1, columns) - 0.5, -0.5, rows - 0.5, color="white", linewidth=0.4)
     costs = points[list(units.resources)].to_numpy()
-    widest = max(len(in_full(cost)) for cost in costs.ravel()) * text_width("0", 7) / POINTS + 0.2
+    widest = max(len(price(cost)) for cost in costs.ravel()) * text_width("0", 7) / POINTS + 0.2
     stride = next(
         step * 10**power for power in range(9) for step in (1, 2, 5) if step * 10**power * box[2] >= columns * widest
     )
-    axes.set_xticks(range(0, columns, stride), ["\n".join(map(in_full, cost)) for cost in costs[::stride]])
+    axes.set_xticks(range(0, columns, stride), ["\n".join(map(price, cost)) for cost in costs[::stride]])
     axes.set(yticks=[], frame_on=False, xlim=(-0.5, columns - 0.5), ylim=(rows - 0.5, -0.5))
     axes.tick_params(labelsize=7, length=2.5, pad=2)
     names = ", and under it ".join([units.cost, *map(shortened, units.resources[1:])])

@@ -12,9 +12,9 @@ from turnout.network.graph import WHOLE
 from turnout.portfolio.problem import TIE
 from turnout.report import charts
 from turnout.report.canvas import Style, caption
-from turnout.report.charts import BELOW, LEFT, LINE, RIGHT, Tables, Units, counted, in_full, stated
+from turnout.report.charts import BELOW, LEFT, LINE, RIGHT, Tables, Units, counted, stated
 from turnout.report.style import BLUE, GREY, INK, ORANGE, RED, shortened
-from turnout.report.words import amount, percent, rounded_up
+from turnout.report.words import amount, percent, price, rounded_up
 
 MOST_STATIONS, STATIONS_ACROSS = 12, 4
 MOST_DOTTED = 120  # More dots than this would merge into a thick line.
@@ -142,7 +142,7 @@ def _portfolios(axes: Axes, tables: Tables, units: Units, resource: str, bounded
 
 
 def _score(portfolio: pd.Series, units: Units) -> str:
-    costs = ", ".join(f"{shortened(name, 16)} {in_full(portfolio[name])}" for name in units.resources)
+    costs = ", ".join(f"{shortened(name, 16)} {price(portfolio[name])}" for name in units.resources)
     return f"{costs}, gain {stated(portfolio['gain'])}"
 
 
@@ -160,7 +160,7 @@ def hierarchical_loss(tables: Tables, units: Units) -> Figure:
     notes = [
         f"Combining only the stations' own frontiers gains less at {(loss > 0).sum():,} of",
         f"{counted(len(points), 'point')}. The largest loss is {amount(loss.max())},",
-        f"at a cost of {in_full(worst['cost'])}, which is",
+        f"at a cost of {price(worst['cost'])}, which is",
         f"{stated(loss.max() / worst['gain'], percent)} of the gain there.",
         standing(tables),
         doubt,

@@ -13,6 +13,7 @@ from turnout.report.words import Noun
 from turnout.study.schema import Study
 
 Row = Mapping[str, Any]
+SWITCH = Noun("switch", "switches")
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,13 @@ class Results:
         return self.network is not None and self.network.area != (WHOLE,)
 
     @cached_property
+    def track_ends(self) -> list[str]:
+        """The components that pass for switches under the `noun`, but have only one track."""
+        if self.network is None or self.network.kind != "layouts" or self.noun != SWITCH:
+            return []
+        return [component.name for component in self.components if self.network.degrees[component.name] == 1]
+
+    @cached_property
     def noun(self) -> Noun:
         """What the study's components are."""
         network = self.network
@@ -62,5 +70,5 @@ class Results:
         if kinds == {True}:
             return Noun("track", "tracks") if network.kind == "layouts" else Noun("link", "links")
         if True not in kinds and network.kind == "layouts":
-            return Noun("switch", "switches")
+            return SWITCH
         return Noun("component", "components")

@@ -24,8 +24,14 @@ def amount(value: float, digits: int = 3) -> str:
 
 
 def exact(value: float) -> str:
-    """Costs and other numbers that the user gave."""
+    """A number that the user gave."""
     return amount(float(value), 12)
+
+
+def price(value: float) -> str:
+    """A cost or a budget. It may be money, which is never written with just one decimal."""
+    text = exact(value)
+    return f"{text}0" if text[-2:-1] == "." else text
 
 
 def percent(share: float) -> str:

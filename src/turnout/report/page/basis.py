@@ -7,7 +7,7 @@ from turnout.network.graph import WHOLE
 from turnout.report.advice import Adviser
 from turnout.report.page.blocks import Block, Points, Section, table
 from turnout.report.results import Results
-from turnout.report.words import Noun, exact, joined, percent, span
+from turnout.report.words import Noun, exact, joined, percent, price, span
 from turnout.study.network import NetworkSettings
 from turnout.study.operation import Operation
 from turnout.study.schema import TrafficSettings
@@ -62,8 +62,11 @@ def credits(results: Results) -> Section:
 def _failures(results: Results) -> Iterator[str]:
     if results.components:
         chances = span((component.failure_probability for component in results.components), percent)
+        ends = len(results.track_ends)
+        counts = {results.noun: len(results.components) - ends, Noun("track end", "track ends"): ends}
+        what = joined([noun.counted(count) for noun, count in counts.items() if count])
         yield (
-            f"{results.noun.counted(len(results.components))} can fail, independently of each other, with a "
+            f"{what} can fail, independently of each other, with a "
             f"probability of {chances}. These probabilities are the study's input. Nothing else fails."
         )
     yield (
@@ -107,7 +110,7 @@ def _actions(results: Results) -> Iterator[str]:
     if actions:
         after = span((action.reinforced_probability for action in actions), percent)
         costs = " and ".join(
-            span((float(action.cost[index]) for action in actions), exact) + suffix
+            span((float(action.cost[index]) for action in actions), price) + suffix
             for index, suffix in enumerate(Adviser(results).suffixes)
         )
         yield (

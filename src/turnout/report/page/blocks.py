@@ -15,7 +15,7 @@ from turnout.report.words import capitalised, joined
 MOST_ROWS = 12_000
 DIGITS = 9
 
-Kind = Literal["text", "flag", "exact", "amount", "share", "ratio"]
+Kind = Literal["text", "flag", "exact", "cost", "amount", "share", "ratio"]
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,8 @@ _NAMES = "station service origin destination action milestone event kind activit
 _KINDS: dict[Kind, str] = {
     "text": f"{_NAMES} component components parameter portfolio status left_out",
     "flag": "proven in_plan reverses nominal_best",
-    "exact": "cost spent deadline flow step order trains multi_track_crossings",
+    "cost": "cost spent",
+    "exact": "deadline flow step order trains multi_track_crossings",
     "share": "failure_probability probability reliability criticality core_index share end_to_end risk risk_low "
     "risk_high risk_true risk_false criticality_low criticality_high critical critical_when_late "
     "cut_set_fussell_vesely overstated standard_error",
@@ -104,7 +105,7 @@ _HEADINGS = {
 def column(results: Results, key: str, label: str = "") -> Column:
     usual = capitalised(results.noun.one if key == "component" else key.replace("_", " "))
     usual, meaning = _HEADINGS.get(key, (usual, ""))
-    kind = _KIND_OF.get(key, "exact" if key in results.study.resources else "amount")
+    kind = _KIND_OF.get(key, "cost" if key in results.study.resources else "amount")
     missing = "" if kind == "text" else "not given" if key in ("cut_set_fussell_vesely", "routes") else "undefined"
     return Column(key, label or usual, kind, meaning, missing)
 

@@ -6,7 +6,7 @@ from turnout.report.advice import Adviser
 from turnout.report.answer import optimism
 from turnout.report.page.blocks import Block, Heading, Section, figure, table
 from turnout.report.results import Results
-from turnout.report.words import Noun, amount, exact, joined, percent, span
+from turnout.report.words import Noun, amount, joined, percent, price, span
 
 
 def robustness(results: Results) -> Section:
@@ -15,19 +15,22 @@ def robustness(results: Results) -> Section:
         adviser = Adviser(results)
         blocks = [
             "This section is about the study's own plan. It does not follow the slider.",
-            *_own_portfolio(results),
+            *_own_portfolio(results, adviser),
             *_monte_carlo(results, adviser),
             *_volume_box(results, adviser),
         ]
     return Section("robustness", "Robustness", [*blocks, *_sensitivity(results), *_end_to_end(results)])
 
 
-def _own_portfolio(results: Results) -> list[Block]:
+def _own_portfolio(results: Results, adviser: Adviser) -> list[Block]:
     if not (rows := results.rows("own_portfolio")):
         return []
     own, best = rows
     rival = "the best" if best["upper_bound"] <= best["value"] * (1 + 1e-12) else "the best found"
     verdict = f"saves {amount(own['loss'])} more" if own["loss"] else "saves the same"
+    if any(best[name] < own[name] for name in adviser.resources):
+        verb = "takes" if any(adviser.suffixes) else "costs"
+        verdict += f", and {verb} less: {adviser.cost_of(best)}, against your {adviser.cost_of(own)}"
     keys = ["portfolio", *results.study.resources, "gain", "components"]
     return [
         Heading("Your own portfolio"),
@@ -59,6 +62,11 @@ def _monte_carlo(results: Results, adviser: Adviser) -> list[Block]:
             f"{amount(row['gain_low'])} and {amount(row['gain_high'])} {results.unit}. Keeping to the plan, instead "
             f"of planning anew for each draw, loses {amount(row['mean_regret'])} on average."
         )
+    if not results.tables["gain_intervals"].proven.all():
+        text += (
+            " The searches were cut short by portfolio.work_limit, so the draws use the best portfolios found, which "
+            "are not proven best. Keeping to the plan may lose more."
+        )
     tornado = tornado.assign(
         component=tornado.component.fillna("(all together)"), parameter=tornado.parameter.str.replace("_", " ")
     )
@@ -81,11 +89,14 @@ def _volume_box(results: Results, adviser: Adviser) -> list[Block]:
     if "robust_portfolios" not in results.tables:
         return []
     share = results.study.uncertainty.volumes
-    reach = f"off by {percent(share)}" if isinstance(share, float) else "anywhere between its low and its high"
+    reach = "anywhere between its low and its high"
+    if isinstance(share, float):
+        tabled = bool(results.study.traffic and results.study.traffic.table)
+        reach = f"off by {percent(share)}" + f" (or {reach}, where the traffic table gives those)" * tabled
     portfolios, core = (_at_plan(results, adviser, name) for name in ("robust_portfolios", "robust_core_index"))
     heading = Heading("If all volumes are off")
     if portfolios.empty:
-        highest = exact(results.tables["robust_portfolios"].cost.max())
+        highest = price(results.tables["robust_portfolios"].cost.max())
         return [heading, f"Robust portfolios are not known for the plan's cost. Their table goes up to {highest}."]
     sure, open_ = (list(core.component[core.status == status]) for status in ("core", "borderline"))
     return [

@@ -48,6 +48,7 @@ const FORMATS = {
   flag: (value) => (value ? "yes" : "no"),
   amount: (value) => amount(value),
   exact: (value) => amount(value, 12),
+  cost: (value) => amount(value, 12).replace(/\.\d$/, "$&0"),
   ratio: (value) => amount(value, digitsFor(value) + 1),
   share: (value) => `${amount(100 * value, digitsFor(value))}\u00a0%`,
 };

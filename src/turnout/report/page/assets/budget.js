@@ -9,6 +9,18 @@ function stateAt(changes, index) {
   return state;
 }
 
+/** What a typed number may mean, with a decimal point or a decimal comma: nothing, one value, or two as in 1,234. */
+function readings(typed) {
+  const text = typed.trim().replace("−", "-");
+  const digits = /^[+-]?[1-9]\d?\d?([\s'’]\d{3})+([.,]\d*)?$/.test(text) ? text.replace(/[\s'’]/g, "") : text;
+  const point = /^[+-]?(?=\.?\d)(\d*|[1-9]\d?\d?(,\d{3})+)(\.\d*)?(e[+-]?\d\d?)?$/i.test(digits);
+  const comma = /^[+-]?(?=,?\d)(\d*|[1-9]\d?\d?(\.\d{3})+)(,\d*)?$/.test(digits);
+  const values = point ? [Number(digits.replaceAll(",", ""))] : [];
+  // As in a study file, a lone point is a decimal point.
+  if (comma && (!point || digits.includes(","))) values.push(Number(digits.replaceAll(".", "").replace(",", ".")));
+  return values;
+}
+
 class Budget {
   constructor(budget, map) {
     Object.assign(this, budget, { map });
@@ -36,13 +48,23 @@ class Budget {
       input: (event) => this.set(index, resource.stops[event.target.value]),
     });
     resource.field = html("input", {
-      type: "number",
-      step: "any",
-      min: resource.stops[0],
+      type: "text", // A number field drops a comma that is not the browser's own decimal mark.
+      inputmode: "decimal",
+      "aria-describedby": "budget-note",
       "aria-label": `${resource.label}, as a number`,
-      change: ({ target }) => this.set(index, target.value === "" ? this.budgets[index] : target.valueAsNumber),
+      change: ({ target }) => this.type(index, target.value.trim()),
     });
     byId("sliders").append(html("label", { for: `slider-${index}` }, resource.label), resource.slider, resource.field);
+  }
+
+  type(index, text) {
+    const values = text ? readings(text) : [this.budgets[index]];
+    if (values.length === 1) return this.set(index, values[0]);
+    const fault = values.length
+      ? `is ambiguous: the comma may separate thousands or decimals. Write ${text.replace(",", " ")} or ${text}0.`
+      : "is not a number. Write one such as 47 000,90 or 47000.90, without a unit or currency sign.";
+    this.resources[index].field.setAttribute("aria-invalid", true);
+    byId("budget-note").textContent = `“${text}” ${fault} The budget is unchanged.`;
   }
 
   /** Nothing is known beyond the study's limit, and the decided actions must be paid for. */
@@ -65,12 +87,14 @@ class Budget {
     const isPlan = budgets.every((budget, index) => budget === this.planned[index]);
     const index = isPlan ? this.plan.point : this.bestWithin(budgets);
     const amounts = this.resources.map(({ stops, slider, field, suffix }, own) => {
-      const text = FORMATS.exact(budgets[own]) + suffix;
+      const text = FORMATS.cost(budgets[own]) + suffix;
       slider.value = stops.findLastIndex((stop) => stop <= budgets[own]);
       slider.setAttribute("aria-valuetext", text);
-      field.value = budgets[own];
+      field.value = FORMATS.cost(budgets[own]).replaceAll(",", " "); // With a comma, it could not be typed back.
+      field.removeAttribute("aria-invalid");
       return text;
     });
+    byId("budget-note").textContent = "";
     byId("reset").setAttribute("aria-disabled", isPlan);
 
     const { action, lines } = (isPlan ? this.plan : this.points[index]).advice;

@@ -137,13 +137,18 @@ class NetworkMap {
   drawNames() {
     const ranked = this.marks.filter((mark) => !mark.nameless).sort((a, b) => b.rank - a.rank);
     const pointed = this.marks.find((mark) => mark.name === this.pointed?.name && mark.kind === this.pointed.kind);
-    const solid = this.overview ? [] : this.marks.filter((mark) => mark.kind === "chosen");
-    const taken = solid.map(({ at: [x, y] }) => [x - 5, y - 5, x + 5, y + 5]);
+    const chosen = this.marks.filter((mark) => mark.kind === "chosen");
+    const solid = chosen.map(({ at: [x, y] }) => [x - 5, y - 5, x + 5, y + 5]);
+    const taken = [];
     const names = [];
     for (const mark of new Set([pointed, ...ranked].filter(Boolean))) {
       const prefix = this.station && mark.name.startsWith(`${this.station} `) ? this.station.length + 1 : 0;
       const text = mark.name.slice(prefix);
-      const box = this.freePlace(mark, text.length * 7.4 + 2, taken);
+      const width = text.length * 7.4 + 2;
+      // A station that is ringed by the plan's marks needs its name all the same.
+      const box =
+        this.freePlace(mark, width, [...taken, ...solid]) ??
+        (mark.kind === "station" && this.freePlace(mark, width, taken));
       if (!box) continue;
       taken.push([box[0] - 3, box[1] - 2, box[2] + 3, box[3] + 2]);
       const strong = mark === pointed || mark.kind === "chosen" || (mark.kind === "station" && mark.weight);
@@ -159,6 +164,7 @@ class NetworkMap {
     const [right, left, above, below] = [[9, -6], [-9 - width, -6], [-width / 2, -21], [-width / 2, 9]];
     const beside = side < 0 ? [left, right] : [right, left];
     const places = this.overview || kind === "exit" ? [...beside, above, below] : [above, below, ...beside];
+    if (kind === "station") places.push([9, -21], [-9 - width, -21], [9, 9], [-9 - width, 9]);
     const inside = (box) => box[0] > 0 && box[1] > 0 && box[2] < this.viewer.width && box[3] < this.viewer.height;
     const apart = (a, b) => a[2] < b[0] || b[2] < a[0] || a[3] < b[1] || b[3] < a[1];
     return places
