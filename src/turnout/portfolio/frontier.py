@@ -126,21 +126,26 @@ def exact_frontier(problem: Problem, known: Frontier | None = None, work_limit: 
     kept, point = efficient(options.cost, value)
     # The two sources may hold the same portfolios, so their ties cannot be added.
     kept = kept[np.lexsort((-options.ties[kept], point))][firsts(point)]
-    points, loss = points_to_keep(problem, options.cost[kept], value[kept])
+    points, loss = _points_to_keep(problem, options.cost[kept], value[kept])
     return Frontier(options.take(kept[points]), value[kept[points]], False, loss)
 
 
 def _frontier(problem: Problem, found: Combinations, proven: bool) -> Frontier:
     value = found.columns[:, 0]
-    kept, point = efficient(found.cost, value)
+    kept, point, loss = efficient_points(problem, found.cost, value)
+    return Frontier(found.trail.options(kept, point), value[kept[firsts(point)]], proven, loss)
+
+
+def efficient_points(problem: Problem, cost: Ints, value: Floats) -> tuple[Ints, Ints, float]:
+    """As `efficient`, but thinned to the study's most points, and with what that loses."""
+    kept, point = efficient(cost, value)
     leaders = kept[firsts(point)]
-    points, loss = points_to_keep(problem, found.cost[leaders], value[leaders])
+    points, loss = _points_to_keep(problem, cost[leaders], value[leaders])
     shown = np.isin(point, points)
-    options = found.trail.options(kept[shown], np.searchsorted(points, point[shown]))
-    return Frontier(options, value[leaders[points]], proven, loss)
+    return kept[shown], np.searchsorted(points, point[shown]), loss
 
 
-def points_to_keep(problem: Problem, cost: Ints, value: Floats) -> tuple[Ints, float]:
+def _points_to_keep(problem: Problem, cost: Ints, value: Floats) -> tuple[Ints, float]:
     return thinned(cost, value, problem.settings.max_points, np.array([problem.budget, problem.plan_budget]))
 
 

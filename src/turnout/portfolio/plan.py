@@ -12,7 +12,7 @@ from turnout.portfolio.frontier import (
     frontier_by_method,
     study_frontier,
 )
-from turnout.portfolio.problem import Problem
+from turnout.portfolio.problem import TIE, Problem
 from turnout.portfolio.tables import (
     bounds_for,
     component_columns,
@@ -110,7 +110,7 @@ def own_portfolio_table(problem: Problem, own: Ints) -> pd.DataFrame:
     frontier = frontier_by_method(rivals)
     [point] = frontier.best_for(cost[None])
     own_value = problem.high @ problem.reliabilities(menu.applied(problem.q, own))
-    best = frontier.options.example(point) if frontier.value[point] >= own_value * (1 - 1e-12) else own
+    best = frontier.options.example(point) if frontier.value[point] >= own_value * (1 - TIE) else own
     value = np.array([own_value, max(own_value, frontier.value[point])])
     actions = np.union1d(own, best)
     taken = np.array([np.isin(actions, own), np.isin(actions, best)])

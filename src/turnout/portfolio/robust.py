@@ -11,8 +11,8 @@ import pandas as pd
 
 from turnout.portfolio.blocks import find_blocks
 from turnout.portfolio.combine import CHUNK, Combinations
-from turnout.portfolio.dominance import efficient, firsts, least_lead
-from turnout.portfolio.frontier import points_to_keep, search
+from turnout.portfolio.dominance import firsts, least_lead
+from turnout.portfolio.frontier import efficient_points, search
 from turnout.portfolio.given import volume_box
 from turnout.portfolio.options import spread
 from turnout.portfolio.problem import TIE, OverLimit, Problem, Work
@@ -60,9 +60,8 @@ def _as_far_as_possible(problem: Problem) -> tuple[Combinations, Ints, list[Robu
         try:
             found = search(within, blocks, work, apart=True)
             value = found.columns @ problem.system.volumes
-            kept, point = efficient(found.cost, value)
-            leaders = kept[firsts(point)]
-            budgets = found.cost[leaders[points_to_keep(within, found.cost[leaders], value[leaders])[0]]]
+            kept, point, _ = efficient_points(within, found.cost, value)
+            budgets = found.cost[kept[firsts(point)]]
             by_value = np.argsort(-value, kind="stable")
             sets = [_robust_set(within, found, by_value, own, work) for own in budgets]
         except OverLimit:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from turnout.errors import listing
 from turnout.portfolio.bound import upper_bounds
-from turnout.portfolio.dominance import Mask, efficient, firsts
-from turnout.portfolio.frontier import Frontier, StationFrontier, points_to_keep
+from turnout.portfolio.dominance import Mask, firsts
+from turnout.portfolio.frontier import Frontier, StationFrontier, efficient_points
 from turnout.portfolio.options import Options, spread
 from turnout.portfolio.problem import Problem
 from turnout.reliability.diagram import Ints
@@ -65,10 +65,8 @@ def station_frontier_table(problem: Problem, stations: Sequence[StationFrontier]
         relevant = np.concatenate([system.variables[leg] for leg in station.legs])
         here = (owner == station.station) | (~np.isin(owner, names) & np.isin(menu.component[menu.decided], relevant))
         value = station.reliabilities @ own.high
-        kept, point = efficient(options.cost, value)
-        leaders = kept[firsts(point)]
-        points, loss = points_to_keep(problem, options.cost[leaders], value[leaders])
-        leaders, ties = leaders[points], np.bincount(point, options.ties[kept])[points]
+        kept, point, loss = efficient_points(problem, options.cost, value)
+        leaders, ties = kept[firsts(point)], np.bincount(point, options.ties[kept])
         cost = options.cost[leaders] + menu.cost[menu.decided[here]].sum(axis=0)
         parts.append(
             frame(

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from turnout.portfolio.problem import TIE
 from turnout.report.advice import Adviser
 from turnout.report.answer import optimism
 from turnout.report.page.blocks import Block, Heading, Section, figure, table
@@ -26,7 +27,7 @@ def _own_portfolio(results: Results, adviser: Adviser) -> list[Block]:
     if not (rows := results.rows("own_portfolio")):
         return []
     own, best = rows
-    rival = "the best" if best["upper_bound"] <= best["value"] * (1 + 1e-12) else "the best found"
+    rival = "the best" if best["upper_bound"] <= best["value"] * (1 + TIE) else "the best found"
     verdict = f"saves {amount(own['loss'])} more" if own["loss"] else "saves the same"
     if any(best[name] < own[name] for name in adviser.resources):
         verb = "takes" if any(adviser.suffixes) else "costs"
