@@ -67,6 +67,11 @@ class Service:
     alias: str = ""
     """Its name in the traffic table's own words for its ends, if the network calls those otherwise."""
 
+    @property
+    def needs_nothing(self) -> bool:
+        """Whether it passes no part of the study area, as between two stations at a gap in the layouts."""
+        return not self.visits and not self.run
+
 
 @dataclass(frozen=True)
 class Demand:

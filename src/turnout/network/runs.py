@@ -19,7 +19,10 @@ class Runs:
         self.railway = Railway(network)
 
     def steps(self, service: Service) -> tuple[Step, ...]:
-        """The route graph of the whole run. It says nothing of capacities, so it does not serve for flows."""
+        """The route graph of the whole run. It says nothing of capacities, so it does not serve for flows.
+
+        It is empty if there is no route, but also if the service `needs_nothing`, and so always gets through.
+        """
         parts = [graph.steps for graph in self.graphs(service)]
         if len(parts) == 1:
             return parts[0]
@@ -42,10 +45,11 @@ class Runs:
 
 def joined(service: Service) -> list[bool]:
     """For each visit, whether the train comes straight from the visit before."""
-    return [False] + [
+    straight_on = [
         one.station != other.station and (one.passage.destination, other.passage.origin) == (other.station, one.station)
         for one, other in pairwise(service.visits)
     ]
+    return [False, *straight_on] if service.visits else []
 
 
 def chained(legs: Sequence[Sequence[Step]], joined: Sequence[bool]) -> list[Step]:

@@ -101,6 +101,8 @@ class UsualRouteFinder:
         if self.network.kind == NetworkKind.ROUTES:
             given = [frozenset(route.components) for route in self.network.routes if route.service in _origins(service)]
             return (min(given, key=len), min(reversed(given), key=len)) if given else None
+        if service.needs_nothing:
+            return frozenset(), frozenset()
         found = self._both_ways(self.runs.steps(service))
         if found is None and self.network.crossings == Crossings.INDEPENDENT:
             # The legs do not join up, which the product over legs lets pass. Each then has a usual route of its own.

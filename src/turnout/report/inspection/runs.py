@@ -90,7 +90,7 @@ def traced_runs(network: Network, traffic: Traffic) -> list[TracedRun]:
             stations = tuple(name for name, _ in groupby(passed) if name != WHOLE and name in network.ungrouped.inside)
             traced.append(TracedRun(service, usual, links.difference(usual), marks, stations))
         else:
-            remark = "no feasible route" if service.visits or service.run else "needs nothing in the study area"
+            remark = "needs nothing in the study area" if service.needs_nothing else "no feasible route"
             traced.append(TracedRun(service, remark=remark))
     return traced
 
