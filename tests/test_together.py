@@ -11,10 +11,11 @@ from pytest import approx
 import turnout
 from turnout import TurnoutError
 from turnout.cli import CHECKOUT
+from turnout.diagrams.structure import Simulation
 from turnout.network.demand import Passage, Service, Visit, split_into_legs
 from turnout.network.graph import Link, Network, NetworkKind, Node
 from turnout.network.usual import usual_routes
-from turnout.runner.fallibility import Fallibility
+from turnout.reliability.system import System
 from turnout.stages.check import check
 from turnout.stages.pipeline import Pipeline
 from turnout.stages.settings import ForDiagrams
@@ -288,8 +289,16 @@ def test_a_switch_that_is_misspelt_in_both_tables_is_no_support(winter):
 )
 def test_diagrams_depend_on_needs_and_usual_routes_but_on_no_number(winter, file, old, new, recompiles):
     def parameters():
-        return repr(Fallibility.of(winter.setup)), ForDiagrams.read(winter.setup.study)
+        return Pipeline(winter.setup).inventory.fallibility, ForDiagrams.read(winter.setup.study)
 
     before = parameters()
     winter.edit(file, old, new)
     assert (parameters() != before) == recompiles
+
+
+def test_diagrams_refuse_an_inventory_that_they_were_not_made_for(winter):
+    before = Pipeline(winter.setup)
+    compiled = before.system.structure
+    winter.edit("components.csv", "0.002,0.002", "none,")
+    with pytest.raises(TurnoutError, match="made for other components"):
+        System.of(Pipeline(winter.setup).inventory, before.demand, compiled, Simulation())

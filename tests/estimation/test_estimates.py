@@ -48,6 +48,7 @@ def estimated(case, seed=1, cores=1):
     wide = (len(own),)
     runs = (wide,) * len(demand.services)
     compiled = Structure((*own, too_wide()), runs, usual, (wide,) * len(demand.legs))
+    compiled = replace(compiled, made_for=case.inventory.fallibility)
     found = simulate.simulate(case.network, demand, case.inventory, compiled, seed, cores)
     return System.of(case.inventory, demand, compiled, found)
 

@@ -57,7 +57,8 @@ def parsed_imports(file):
 def test_a_rule_depends_on_every_module_that_its_script_can_reach(script):
     found = modules.imported_by(script)
     for file in (script, *found):
-        paths = (modules.PACKAGE.parent / f"{name.replace('.', '/')}.py" for name in parsed_imports(file))
+        names = [name.replace(".", "/") for name in parsed_imports(file) if "." in name]
+        paths = (modules.PACKAGE.parent / f"{name}{end}" for name in names for end in (".py", "/__init__.py"))
         assert {path for path in paths if path.exists()} <= set(found)
 
 

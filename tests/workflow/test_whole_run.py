@@ -13,7 +13,7 @@ from turnout.cli import main
 
 pytestmark = pytest.mark.slow
 
-UP_TO_DIAGRAMS = {"network", "traffic_table", "routes", "diagrams"}
+UP_TO_ROUTES = {"network", "traffic_table", "routes"}
 
 
 def test_the_sample_study_has_the_reliability_of_its_switches_in_series(finished):
@@ -45,8 +45,8 @@ def test_a_second_run_does_nothing(finished):
     ("file", "old", "new", "rerun", "kept"),
     [
         ("study.yaml", "# A made-up", "# An invented", {"manifest"}, {"components", "importance", "traffic_figures"}),
-        ("study.yaml", "failure_probability: 0.01", "failure_probability: 0.02", {"components"}, UP_TO_DIAGRAMS),
-        ("components.csv", "A1,0.02,,15", "A1,0.04,,16", {"components", "importance"}, UP_TO_DIAGRAMS),
+        ("study.yaml", "failure_probability: 0.01", "failure_probability: 0.02", {"components"}, UP_TO_ROUTES),
+        ("components.csv", "A1,0.02,,15", "A1,0.04,,16", {"components", "importance"}, UP_TO_ROUTES),
         ("components.csv", "A1,0.02,,15", "A1,none,,15", {"components", "diagrams"}, {"routes"}),
         ("study.yaml", "unit: trains a year", "unit: trains", {"traffic_figures"}, {"reliability", "importance"}),
     ],
@@ -73,7 +73,7 @@ def test_editing_a_module_reruns_the_rules_that_use_it(finished):
         module.write_text(module.read_text() + "# edited\n")
         pending = finished.pending()
     assert "importance" in pending
-    assert not {*UP_TO_DIAGRAMS, "components", "reliability"} & pending
+    assert not {*UP_TO_ROUTES, "components", "reliability"} & pending
 
 
 def test_snakemakes_report_has_the_figures_and_their_captions(finished, tmp_path):

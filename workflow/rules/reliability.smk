@@ -1,7 +1,5 @@
 # From routes to decision diagrams, and from those to the reliability of every service.
 
-from turnout.runner.fallibility import Fallibility
-
 
 rule components:
     """Say what can fail, how likely that is, and what can be done about it."""
@@ -31,11 +29,12 @@ rule components:
 
 
 rule diagrams:
-    """Compile each leg and run. This depends on what can fail and what it needs, but not on probabilities or costs."""
+    """Compile each leg and run, for what can fail and what it needs."""
     input:
         network=rules.network.output.network,
         demand=DEMAND,
         route_graphs=rules.routes.output.route_graphs,
+        components=rules.components.output.components,
         code=code("diagrams"),
     output:
         diagrams=f"{OUT}/stages/diagrams.parquet",
@@ -51,7 +50,6 @@ rule diagrams:
         runtime=60,
     params:
         settings=settings.ForDiagrams.read(study),
-        fallibility=[Fallibility.of(setup)],  # Snakemake tracks objects only in a list.
     script:
         "../scripts/diagrams.py"
 

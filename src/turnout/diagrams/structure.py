@@ -74,6 +74,8 @@ class Structure:
     circuits: tuple[Circuit, ...] = ()
     outputs: tuple[dict[int, int], ...] = ()
     """For each circuit, the numbers of the diagrams that only hold the place of one of its outputs, and of which."""
+    made_for: str = ""
+    """The `Inventory.fallibility` of the inventory that it was compiled for."""
 
     def functions(self) -> list[Function]:
         """The diagrams, with the circuits' outputs in their places."""

@@ -1,5 +1,6 @@
 """What can fail, how often, and what can be done about it."""
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -124,6 +125,12 @@ class Inventory:
     """Those in use: a component whose row gives its own probability has none."""
     has_unit_costs: bool = False
     """The study gives no cost, so each action costs 1."""
+
+    @cached_property
+    def fallibility(self) -> str:
+        """A checksum of all that decision diagrams depend on: what can fail, in which station, and what it needs."""
+        places = sorted((component.name, component.station) for component in self.components)
+        return hashlib.sha256(repr((places, sorted(self.needs.items()))).encode()).hexdigest()
 
     @cached_property
     def _fallible(self) -> frozenset[str]:

@@ -11,6 +11,7 @@ from turnout.arrays import Floats, Ints
 from turnout.diagrams.circuit import Function
 from turnout.diagrams.diagram import constant
 from turnout.diagrams.structure import Simulation, StandIn, Structure
+from turnout.errors import TurnoutError
 from turnout.network.components import Component, Inventory
 from turnout.network.demand import Demand
 from turnout.reliability.evaluator import Evaluator, Factor, Term
@@ -29,6 +30,11 @@ class System:
     @classmethod
     def of(cls, inventory: Inventory, demand: Demand, compiled: Structure, simulation: Simulation) -> "System":
         """The system in which the simulation's stand-ins complete what was `compiled`."""
+        if compiled.made_for != inventory.fallibility:
+            raise TurnoutError(
+                "The stored decision diagrams were made for other components than the study has now. "
+                "Run it again with --forcerun diagrams."
+            )
         return cls(inventory, demand, compiled.with_stand_ins(simulation, len(demand.legs)), simulation)
 
     @property

@@ -26,5 +26,15 @@ def _imports(file: Path) -> frozenset[Path]:
     names = []
     for package, members, module in _IMPORT.findall(file.read_text(encoding="utf-8")):
         names += [module] if module else [package, *(f"{package}.{member}" for member in re.findall(r"\w+", members))]
-    files = (PACKAGE.joinpath(*name.split(".")[1:]).with_suffix(".py") for name in names if "." in name)
-    return frozenset(file for file in files if file.is_file())
+    return frozenset(file for name in names for file in _files_run_by(name))
+
+
+@cache
+def _files_run_by(name: str) -> list[Path]:
+    """Importing a module also runs the `__init__.py` of each package above it.
+
+    That of `turnout` itself is left out: it names the whole API, but loads none of it for a job.
+    """
+    parts = name.split(".")[1:]
+    packages = [PACKAGE.joinpath(*parts[: depth + 1], "__init__.py") for depth in range(len(parts))]
+    return [file for file in (*packages, PACKAGE.joinpath(*parts).with_suffix(".py")) if file.is_file()]

@@ -1,6 +1,7 @@
 """From routes to decision diagrams."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from turnout.diagrams.open_legs import legs_to_reduce, with_reduced_legs
 from turnout.diagrams.sections import compile_structure
@@ -33,4 +34,4 @@ def decision_diagrams(
         routes = usual_routes(network, demand, can_stop, settings.keep_to)
         needed = [None if route is None else inventory.needed_for(route) for route in routes]
         structure = with_usual_routes(structure, needed, station_of)
-    return structure
+    return replace(structure, made_for=inventory.fallibility)
