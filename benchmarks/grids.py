@@ -29,9 +29,9 @@ def grid(side):
 def turnout():
     import numpy as np
 
-    from turnout.diagrams.reduction import products
-    from turnout.network.demand import Passage
+    from turnout.diagrams.compile.reduction import products
     from turnout.network.graph import Link, Network, Node
+    from turnout.routing.demand import Passage
     from turnout.study.network import NetworkSettings
 
     def solve(links, origin, destination):

@@ -22,7 +22,7 @@ from paper_algorithms import listed_paths, paper_frontier
 from usage import peak_megabytes, timed
 
 from turnout.analyses.robust import robust_tables
-from turnout.network.components import Action
+from turnout.assets.components import Action
 from turnout.portfolio.frontier import exact_frontier
 from turnout.portfolio.problem import problem_of
 from turnout.stages.pipeline import Pipeline, PortfolioSearch

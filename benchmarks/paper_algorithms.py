@@ -18,8 +18,8 @@ from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
-from turnout.network.route_lists import count_routes, routes_of
 from turnout.progress import Allowance
+from turnout.routing.route_listing import count_routes, routes_of
 
 TIE = 1e-12
 

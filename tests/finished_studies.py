@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 from textwrap import dedent
 
-from network.harness import load, model
+from harness import load, model
 
 from turnout import store
 from turnout.report.results import Results

@@ -35,7 +35,7 @@ def test_the_workflow_answers(tmp_path):
 
 def test_a_deep_diagram_has_stack_enough_and_one_that_cannot_fit_is_refused(tmp_path):
     code = """
-from turnout.diagrams import symbolic
+from turnout.diagrams.boolean import symbolic
 manager = symbolic._manager(2**18, 2**18, 50_000)
 chain = manager.true()
 for number in reversed(range(49_999)):

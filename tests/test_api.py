@@ -125,8 +125,8 @@ def test_north_savo_from_real_trains(shared):
 
 
 def test_a_street_grid_too_wide_with_barred_turns_is_estimated(monkeypatch):
-    monkeypatch.setattr("turnout.diagrams.compile.LEAST_MESH_LIMIT", 2**15)
-    monkeypatch.setattr("turnout.diagrams.compile.MESH_SLOWNESS", 150)
+    monkeypatch.setattr("turnout.diagrams.compile.legs.LEAST_MESH_LIMIT", 2**15)
+    monkeypatch.setattr("turnout.diagrams.compile.legs.MESH_SLOWNESS", 150)
     for limit in ("known_cuts.WORK", "simulate.WORK", "simulate.MOST_WORK"):
         monkeypatch.setattr(f"turnout.estimation.{limit}", 2e5)
     streets, trips = nx.grid_2d_graph(7, 7), [((0, 0), (6, 6), 1)]

@@ -21,7 +21,8 @@ from turnout.report.figures.charts import Units
 from turnout.report.plan_table import plan_rows
 from turnout.stages.report import report_files
 from turnout.study.loading import from_arguments
-from turnout.study.schema import Study, TrafficSettings
+from turnout.study.schema import Study
+from turnout.study.traffic import TrafficSettings
 
 TERMS = {"value": 7.5, "years": 12, "discount_rate": 0.04}
 VOLUMES = {"AB": 300, "AD": 500, "CF": 400, "AF": 200}

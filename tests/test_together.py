@@ -12,10 +12,10 @@ import turnout
 from turnout import TurnoutError
 from turnout.cli import CHECKOUT
 from turnout.diagrams.structure import Simulation
-from turnout.network.demand import Passage, Service, Visit, split_into_legs
 from turnout.network.graph import Link, Network, NetworkKind, Node
-from turnout.network.usual import usual_routes
 from turnout.reliability.system import System
+from turnout.routing.demand import Passage, Service, Visit, split_into_legs
+from turnout.routing.usual_routes import usual_routes
 from turnout.stages.check import check
 from turnout.stages.pipeline import Pipeline
 from turnout.stages.settings import ForDiagrams

@@ -16,8 +16,9 @@ from turnout.stages.check import check_period_of_volumes
 from turnout.stages.pipeline import Pipeline
 from turnout.stages.settings import ForImportance
 from turnout.stages.setup import Setup
+from turnout.study.analyses import CutSetSettings
 from turnout.study.loading import from_arguments
-from turnout.study.schema import CutSetSettings, PortfolioSettings
+from turnout.study.portfolio import PortfolioSettings
 from turnout.study.slices import Search
 
 Budget = float | Mapping[str, float] | None

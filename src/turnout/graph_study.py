@@ -13,11 +13,12 @@ from turnout.errors import TurnoutError, listing
 from turnout.inputs.cells import as_cell
 from turnout.inputs.components import Quantity
 from turnout.inputs.tables import read_rows
-from turnout.network.link_table import from_rows
+from turnout.network.sources.link_table import from_rows
 from turnout.progress import muted
+from turnout.study.components import MTBF_IN_A_YEAR, UNDER_A_CONDITION, Defaults, under
 from turnout.study.fields import GivenTable
 from turnout.study.loading import from_arguments
-from turnout.study.schema import MTBF_IN_A_YEAR, UNDER_A_CONDITION, Defaults, Study, under
+from turnout.study.schema import Study
 
 Rows: TypeAlias = pd.DataFrame | Iterable[Sequence[Any] | Mapping[str, Any]]
 PlacedRow: TypeAlias = tuple[str, Mapping[str, Any]]

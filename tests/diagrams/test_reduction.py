@@ -9,18 +9,18 @@ import numpy as np
 import pytest
 
 import turnout
-from turnout.diagrams import open_legs, reduction
-from turnout.diagrams.branches import BranchTree, narrow_tree
 from turnout.diagrams.circuit import Output
-from turnout.diagrams.decomposition import narrow_decomposition
+from turnout.diagrams.circuits.branch_decomposition import BranchTree, narrow_tree
+from turnout.diagrams.compile import open_legs, reduction
+from turnout.diagrams.compile.reduction import products
 from turnout.diagrams.diagram import PRIME
-from turnout.diagrams.partitions import Partitions
-from turnout.diagrams.reduction import products
 from turnout.diagrams.structure import Structure
-from turnout.diagrams.sweep import sweep
-from turnout.network.demand import Passage
+from turnout.diagrams.sweep.partitions import Partitions
+from turnout.diagrams.sweep.path_decomposition import narrow_decomposition
+from turnout.diagrams.sweep.search import sweep
 from turnout.network.graph import Link, Network, Node, Terminal
 from turnout.reliability.evaluator import Evaluator, Factor, Gradient, Term
+from turnout.routing.demand import Passage
 from turnout.store import read_records, write_records
 
 LIMIT = 20_000_000

@@ -8,12 +8,12 @@ import brute_force as brute
 import numpy as np
 import pytest
 from brute_force import Tracks, station_of
-from network.harness import railway, random_q
+from harness import railway, random_q
 
+from turnout.diagrams.boolean.sifting import sifted
 from turnout.diagrams.diagram import in_series
-from turnout.diagrams.sifting import sifted
-from turnout.reliability.cuts import cut_set_table
 from turnout.reliability.end_to_end import end_to_end_table
+from turnout.reliability.minimal_cuts import cut_set_table
 from turnout.reliability.polynomial import reliability_polynomial
 
 STATIONS = "ABCDE"
@@ -78,7 +78,7 @@ def random_study(folder, seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_reliabilities_and_their_conditionals(tmp_path, seed, monkeypatch):
     monkeypatch.setattr("turnout.diagrams.diagram.NARROW", 1000 * (seed % 2))
-    monkeypatch.setattr("turnout.diagrams.symbolic.WORTH_EXPORTING", 1000 * (seed % 3))
+    monkeypatch.setattr("turnout.diagrams.boolean.symbolic.WORTH_EXPORTING", 1000 * (seed % 3))
     built, q, conditions = random_study(tmp_path, seed)
     system = built.system
     for risk, works in zip(system.evaluator.service_risks(system.q), conditions, strict=True):

@@ -6,12 +6,12 @@ from itertools import product
 import networkx as nx
 import pytest
 
-from turnout.diagrams.cuts import Cuts
-from turnout.diagrams.decomposition import decompose
 from turnout.diagrams.diagram import WORKS, TooLarge
-from turnout.diagrams.partitions import Partitions
-from turnout.diagrams.reachability import Reachability
-from turnout.diagrams.sweep import sweep
+from turnout.diagrams.sweep.flow_cuts import Cuts
+from turnout.diagrams.sweep.partitions import Partitions
+from turnout.diagrams.sweep.path_decomposition import decompose
+from turnout.diagrams.sweep.reachability import Reachability
+from turnout.diagrams.sweep.search import sweep
 from turnout.network.graph import Link
 
 LINKS = {name: (name[0], name[1]) for name in ("sa", "sb", "ab", "at", "bt")}

@@ -9,12 +9,13 @@ import pandas as pd
 import pytest
 from diagrams.test_sections import random_study
 from finished_studies import results_of, written
-from network.harness import component_rows, link_rows, load, model, pair_rows, random_links, random_q
+from harness import component_rows, link_rows, load, model, pair_rows, random_links, random_q
 
 from turnout import store
 from turnout.diagrams.diagram import too_wide
 from turnout.diagrams.structure import Simulation, Structure
-from turnout.estimation import ceiling, simulate
+from turnout.estimation import residual_bound as ceiling
+from turnout.estimation import simulate
 from turnout.estimation.functions import Functions
 from turnout.estimation.intervals import interval_of_mean
 from turnout.estimation.known_cuts import KnownCuts

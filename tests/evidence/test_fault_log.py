@@ -9,9 +9,9 @@ from pytest import approx
 from scipy import stats
 
 from turnout import TurnoutError
+from turnout.assets.components import Component, Doubt, Estimate, Estimates, Inventory
 from turnout.evidence.draws import Doubts
 from turnout.inputs.fault_log import read_fault_log
-from turnout.network.components import Component, Doubt, Estimate, Estimates, Inventory
 from turnout.report.page.evidence import verdict
 from turnout.report.results import Results
 from turnout.stages.check import check

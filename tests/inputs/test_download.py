@@ -14,7 +14,7 @@ from turnout.inputs import download
 from turnout.inputs.download import Receipt, fetch_layouts, fetch_trains
 from turnout.inputs.trains import days_between, read_trains
 from turnout.study.network import Download
-from turnout.study.schema import Digitraffic
+from turnout.study.traffic import Digitraffic
 
 JANUARY = {day: [train(number, day)] for number, day in enumerate(["2024-01-30", "2024-01-31"], 1)}
 FEBRUARY = {day: [train(number, day)] for number, day in enumerate(["2024-02-01", "2024-02-02"], 3)}

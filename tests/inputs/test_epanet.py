@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from turnout.errors import TurnoutError
-from turnout.network.pipes import customer_rows, pipe_network
+from turnout.network.sources.pipes import customer_rows, pipe_network
 from turnout.study.flow_units import flow_unit
 
 FILE = Path(__file__).parents[2] / "resources/examples/village-pipes/village.inp"

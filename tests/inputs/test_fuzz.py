@@ -20,7 +20,7 @@ from turnout.errors import TurnoutError
 from turnout.inputs.layouts import read_layouts
 from turnout.inputs.tables import read_rows
 from turnout.inputs.trains import Train, read_trains
-from turnout.network.build import build_network
+from turnout.network.sources.build import build_network
 from turnout.study.loading import load_study
 from turnout.study.network import NetworkSettings
 

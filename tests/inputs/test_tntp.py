@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from turnout.errors import TurnoutError
-from turnout.network.roads import road_network, trip_rows
+from turnout.network.sources.roads import road_network, trip_rows
 
 TOWN = Path(__file__).parents[2] / "resources/examples/town-roads"
 NET, TRIPS = ((TOWN / f"town_{name}.tntp").read_text() for name in ("net", "trips"))

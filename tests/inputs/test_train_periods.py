@@ -12,7 +12,7 @@ import turnout
 from turnout.errors import TurnoutError
 from turnout.inputs import trains
 from turnout.inputs.download import fetch_trains
-from turnout.study.schema import Digitraffic
+from turnout.study.traffic import Digitraffic
 
 LAYOUTS = Path(__file__).parents[2] / "resources/demo/layouts"
 DAY = "2024-02-01"

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from network.harness import model
+from harness import model
 from pytest import approx
 
 import turnout

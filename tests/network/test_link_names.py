@@ -1,7 +1,7 @@
 """Owners call links as their own files do, and use the same names in every table."""
 
 import pytest
-from network.harness import model
+from harness import model
 
 from turnout.errors import TurnoutError, caveats_in
 from turnout.stages.check import check

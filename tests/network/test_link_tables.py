@@ -4,7 +4,7 @@ import math
 
 import networkx as nx
 import pytest
-from network.harness import model
+from harness import model
 
 import turnout
 from turnout.errors import TurnoutError, caveats_in

@@ -8,13 +8,13 @@ import pytest
 from osm_files import CROSSING, LOOP, LOOP_WAYS, SWITCH, degrees, spot, write, xml
 
 from turnout.errors import TurnoutError
-from turnout.network import osm, osm_places
-from turnout.network.build import build_network, from_points, read_points
-from turnout.network.demand import Passage
 from turnout.network.graph import WHOLE
-from turnout.network.moves import Railway
-from turnout.network.route_lists import count_routes
-from turnout.network.routes import route_graph
+from turnout.network.sources import osm, osm_places
+from turnout.network.sources.build import build_network, from_points, read_points
+from turnout.routing.demand import Passage
+from turnout.routing.moves import Railway
+from turnout.routing.route_graphs import route_graph
+from turnout.routing.route_listing import count_routes
 from turnout.study.loading import load_network
 from turnout.study.network import NetworkSettings, input_files
 

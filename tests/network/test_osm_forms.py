@@ -15,10 +15,10 @@ from osm_files import LOOP, LOOP_WAYS, SWITCH, write
 
 import turnout
 from turnout.errors import TurnoutError
-from turnout.network import osm, osm_places
-from turnout.network.build import build_network, read_points
-from turnout.network.oddities import GAP, oddities
+from turnout.network.sources import osm, osm_places
+from turnout.network.sources.build import build_network, read_points
 from turnout.report.inspection.reading import network_settings
+from turnout.routing.oddities import GAP, oddities
 from turnout.study.network import NetworkSettings
 
 BUFFER = {"railway": "buffer_stop"}

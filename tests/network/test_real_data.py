@@ -8,17 +8,17 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from network.harness import load
+from harness import load
 
 from turnout.inputs.trains import days_between, read_trains
-from turnout.network.build import build_network
-from turnout.network.demand import Passage
 from turnout.network.graph import Places
-from turnout.network.moves import Railway
-from turnout.network.route_lists import count_routes
-from turnout.network.routes import route_graph
-from turnout.network.timetables import NO_ROUTE, OUTSIDE, count_trains
+from turnout.network.sources.build import build_network
+from turnout.routing.demand import Passage
+from turnout.routing.moves import Railway
+from turnout.routing.route_graphs import route_graph
+from turnout.routing.route_listing import count_routes
 from turnout.study.loading import load_study
+from turnout.traffic.train_services import NO_ROUTE, OUTSIDE, count_trains
 
 ROOT = Path(__file__).parents[2]
 

@@ -7,9 +7,9 @@ from itertools import pairwise, product
 from unittest.mock import patch
 
 import numpy as np
-from network.harness import model
+from harness import model
 
-from turnout.diagrams import open_legs, reduction
+from turnout.diagrams.compile import open_legs, reduction
 from turnout.portfolio.problem import problem_of
 from turnout.stages.pipeline import PortfolioSearch
 from turnout.study.slices import Search

@@ -14,10 +14,11 @@ import pytest
 from portfolio.cases import KINDS, every_portfolio, problem_from, random_problem
 
 from turnout import from_graph
-from turnout.portfolio import bound, share_caps
+from turnout.portfolio.bounds import branch_and_reduce as bound
+from turnout.portfolio.bounds import share_caps
+from turnout.portfolio.bounds.relaxation import Relaxation, relax
 from turnout.portfolio.knapsack import dantzig_bounds, lagrange_multiplier
 from turnout.portfolio.problem import Problem, resource_prices
-from turnout.portfolio.relaxation import Relaxation, relax
 from turnout.reliability.failed_cuts import Pruning
 
 ROUNDING = 1e-11
@@ -238,7 +239,7 @@ def test_caps_narrow_the_gap_on_a_long_ladder(monkeypatch):
         return (last.bound_until_next - last.value) / last.gain
 
     with_caps = gap()
-    monkeypatch.setattr("turnout.portfolio.ceiling.WORTH_CAPS", np.inf)
+    monkeypatch.setattr("turnout.portfolio.bounds.all_budgets.WORTH_CAPS", np.inf)
     assert 0 <= with_caps < gap() / 2
 
 

@@ -13,15 +13,17 @@ import pytest
 from portfolio.cases import KINDS, every_portfolio, random_problem
 
 from turnout.diagrams.circuit import Output
-from turnout.portfolio import apart, frontier, knapsack, tree
-from turnout.portfolio.blocks import find_blocks
-from turnout.portfolio.ceiling import ceiling_over
-from turnout.portfolio.gaps import gap_in_words
-from turnout.portfolio.pool import Pool
+from turnout.portfolio import frontier, knapsack
+from turnout.portfolio.bounds import block_by_block as apart
+from turnout.portfolio.bounds import branch_and_bound as tree
+from turnout.portfolio.bounds.all_budgets import ceiling_over
+from turnout.portfolio.exact.blocks import find_blocks
+from turnout.portfolio.heuristic.pool import Pool
+from turnout.portfolio.heuristic.swaps import fill_holes, polish
 from turnout.portfolio.problem import OverLimit, Work
 from turnout.portfolio.staircase import Staircase
-from turnout.portfolio.swaps import fill_holes, polish
-from turnout.portfolio.tables import frontier_tables
+from turnout.portfolio.tables.frontiers import frontier_tables
+from turnout.portfolio.tables.gaps import gap_in_words
 
 ROUNDING = 1e-11
 MESHES = [("mesh", seed) for seed in range(6)]

@@ -20,10 +20,11 @@ from portfolio.cases import (
     within,
 )
 
-from turnout.portfolio import blocks, bound, combine, dominance
-from turnout.portfolio.sample import random_portfolio_table
-from turnout.portfolio.stations import station_frontiers
-from turnout.portfolio.tables import station_frontier_table
+from turnout.portfolio.bounds import branch_and_reduce as bound
+from turnout.portfolio.exact import blocks, combine, dominance
+from turnout.portfolio.hierarchical.stations import station_frontiers
+from turnout.portfolio.tables.frontiers import station_frontier_table
+from turnout.portfolio.tables.random_portfolios import random_portfolio_table
 
 
 def seeds(count, quick=2):

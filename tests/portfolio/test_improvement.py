@@ -6,10 +6,10 @@ from itertools import combinations_with_replacement
 
 import brute_force as brute
 import pytest
-from network.harness import component_rows, link_rows, model, pair_rows, random_links
+from harness import component_rows, link_rows, model, pair_rows, random_links
 
 from turnout.analyses.improvement import improvement_table
-from turnout.study.schema import Improvement
+from turnout.study.analyses import Improvement
 
 CURVE = [1, 2.5, 2, 7, 9]
 

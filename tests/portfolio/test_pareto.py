@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from turnout.portfolio import dominance
+from turnout.portfolio.exact import dominance
 from turnout.portfolio.pareto import best_within, efficient
 from turnout.portfolio.problem import Work
 

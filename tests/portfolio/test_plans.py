@@ -23,14 +23,14 @@ from turnout.analyses.robust import robust_tables
 from turnout.analyses.sensitivity import sensitivity_table
 from turnout.analyses.uncertainty import monte_carlo_tables, tornado_table
 from turnout.errors import TurnoutError
-from turnout.portfolio.bound import upper_bounds
+from turnout.portfolio.bounds.branch_and_reduce import upper_bounds
 from turnout.portfolio.frontier import exact_frontier
 from turnout.portfolio.given import read_own
 from turnout.portfolio.problem import problem_of
 from turnout.reliability.evaluator import Evaluator, Term
 from turnout.reliability.system import System
 from turnout.stages.pipeline import PortfolioSearch
-from turnout.study.schema import UncertaintySettings
+from turnout.study.analyses import UncertaintySettings
 
 # Two services, each over one component.
 TWO = {

@@ -8,7 +8,7 @@ import sys
 import brute_force as brute
 import numpy as np
 import pytest
-from network.harness import component_rows, model
+from harness import component_rows, model
 
 from turnout.reliability import evaluator as module
 from turnout.reliability.evaluator import Evaluator, Gradient, Term

@@ -11,16 +11,16 @@ import brute_force as brute
 import networkx as nx
 import numpy as np
 import pytest
-from network.harness import component_rows, link_rows, load, model, pair_rows, random_links, random_q
+from harness import component_rows, link_rows, load, model, pair_rows, random_links, random_q
 from scipy.stats import spearmanr
 
 from turnout.network import centrality
 from turnout.network.graph import Link, Network, Node
 from turnout.reliability import cut_weights
 from turnout.reliability.correlation import importance_with_centralities
-from turnout.reliability.cuts import cut_set_table
 from turnout.reliability.flow import flow_tables
 from turnout.reliability.importance import importance_tables
+from turnout.reliability.minimal_cuts import cut_set_table
 from turnout.reliability.polynomial import polynomial_table
 from turnout.reliability.tables import service_table
 

@@ -8,7 +8,7 @@ from itertools import combinations, pairwise
 import brute_force as brute
 import pytest
 from brute_force import Link, Tracks
-from network.harness import component_rows, link_rows, model, pair_rows, random_links, random_q
+from harness import component_rows, link_rows, model, pair_rows, random_links, random_q
 
 NODES = list("abcdef")
 
@@ -40,7 +40,7 @@ def test_connections_and_their_routes(tmp_path, seed, one_way, failing):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_boundary_too_wide_to_pack_gives_the_same(tmp_path, seed, monkeypatch):
-    monkeypatch.setattr("turnout.diagrams.partitions.MAX_WIDTH", 0)
+    monkeypatch.setattr("turnout.diagrams.sweep.partitions.MAX_WIDTH", 0)
     chance = random.Random(seed)
     links = random_links(chance, NODES, 11)
     q = random_q(chance, [*NODES, *(link.name for link in links)])

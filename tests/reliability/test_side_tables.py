@@ -9,11 +9,13 @@ import pytest
 from finished_studies import results_of
 
 import turnout
-from turnout.diagrams import open_legs, reduction
 from turnout.diagrams.circuit import Output
-from turnout.network import centrality, route_table
-from turnout.reliability import connection_cuts, cut_weights, cuts, importance, polynomial
+from turnout.diagrams.compile import open_legs, reduction
+from turnout.network import centrality
+from turnout.reliability import connection_cuts, cut_weights, importance, polynomial
+from turnout.reliability import minimal_cuts as cuts
 from turnout.report.page import findings
+from turnout.routing import route_table
 
 
 def mesh(seed, directed=False):

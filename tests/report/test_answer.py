@@ -3,7 +3,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 from finished_studies import awkward, bundled, results_of, walkthrough, written
-from network.harness import model
+from harness import model
 
 from turnout.report.answer import answer_of
 from turnout.report.page.basis import assumptions

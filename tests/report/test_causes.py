@@ -2,7 +2,7 @@
 
 import pytest
 from finished_studies import results_of
-from network.harness import model
+from harness import model
 
 from turnout.report.answer import answer_of
 from turnout.report.figures.catalogue import FIGURES

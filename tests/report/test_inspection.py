@@ -7,12 +7,12 @@ import pytest
 from osm_files import LOOP, LOOP_WAYS, SWITCH, degrees, write
 
 from turnout.errors import TurnoutError
-from turnout.network import oddities
-from turnout.network.build import build_network
 from turnout.network.graph import Network, Node
+from turnout.network.sources.build import build_network
 from turnout.report.exports.geojson import switches_geojson
 from turnout.report.inspection import command, sheets
 from turnout.report.inspection.command import inspect
+from turnout.routing import oddities
 from turnout.study.network import NetworkSettings
 
 

@@ -2,19 +2,19 @@ import math
 from itertools import combinations
 
 import pytest
+from harness import load, model
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
-from network.harness import load, model
 from osm_files import LOOP, LOOP_WAYS, write
 
-from turnout.network.build import build_network
-from turnout.network.route_table import route_table
+from turnout.network.sources.build import build_network
 from turnout.reliability.importance import importance_tables
 from turnout.reliability.tables import service_table
 from turnout.report.figures.drawing import network_drawing, station_drawing
 from turnout.report.figures.network import network_map, traffic_heat_map
 from turnout.report.figures.station import leg_routes, station_figures
 from turnout.report.figures.style import save
+from turnout.routing.route_table import route_table
 from turnout.study.network import NetworkSettings
 
 ROADS = {

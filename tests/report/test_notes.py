@@ -5,7 +5,7 @@ import json
 import pytest
 import yaml
 from finished_studies import STUDIES, results_of
-from network.harness import model
+from harness import model
 
 import turnout
 from turnout.errors import TurnoutError, caveats_in

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from harness import model
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgba
 from matplotlib.text import Text
-from network.harness import model
 
 from turnout.report.figures.catalogue import FIGURES
 from turnout.report.figures.charts import Units

@@ -10,7 +10,7 @@ import numpy as np
 import openpyxl
 import pytest
 from finished_studies import STUDIES, bundled, written
-from network.harness import load
+from harness import load
 
 from turnout.errors import TurnoutError
 from turnout.network.graph import Link, Medium, Network, Node

@@ -5,7 +5,7 @@ import pytest
 
 from turnout import store
 from turnout.errors import TurnoutError
-from turnout.network.demand import Demand
+from turnout.routing.demand import Demand
 from turnout.runner.preflight import preflight
 from turnout.stages.setup import Setup
 

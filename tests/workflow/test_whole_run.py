@@ -69,7 +69,7 @@ def test_an_older_file_in_the_place_of_an_input_is_noticed(finished):
 
 
 def test_editing_a_module_reruns_the_rules_that_use_it(finished):
-    with finished.restoring(finished.checkout / "src/turnout/reliability/cuts.py") as module:
+    with finished.restoring(finished.checkout / "src/turnout/reliability/minimal_cuts.py") as module:
         module.write_text(module.read_text() + "# edited\n")
         pending = finished.pending()
     assert "importance" in pending

@@ -1,10 +1,10 @@
 from turnout import store
 from turnout.inputs.gtfs import Feed
 from turnout.network.graph import Network
-from turnout.network.timetables import Finding, Run
 from turnout.runner.job import running
 from turnout.stages.feed import ACCOUNT, account_of_feed, demand_of_feed
 from turnout.stages.settings import ForCountFeed
+from turnout.traffic.train_services import Finding, Run
 
 with running(snakemake, tables=False) as job:
     feed = job.read("feed", Feed)

@@ -1,9 +1,9 @@
 from turnout import store
 from turnout.network.graph import Network
-from turnout.network.timetables import Finding, Run
 from turnout.runner.job import running
 from turnout.stages.demand import ACCOUNT, account_by_day, demand_of_trains, timetables_of
 from turnout.stages.settings import ForCountTrains
+from turnout.traffic.train_services import Finding, Run
 
 with running(snakemake, tables=False) as job:
     timetables = timetables_of(job.read_batches("quarters"))

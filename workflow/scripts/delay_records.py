@@ -1,9 +1,9 @@
-from turnout.network.demand import Demand
 from turnout.network.graph import Network
-from turnout.network.timetables import Run
+from turnout.routing.demand import Demand
 from turnout.runner.job import running
 from turnout.stages.delay_records import of_delay_causes
 from turnout.stages.settings import ForDelayRecords
+from turnout.traffic.train_services import Run
 
 with running(snakemake) as job:
     network, demand, runs = job.read("network", Network), job.read("demand", Demand), job.read_all("runs", Run)

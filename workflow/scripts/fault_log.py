@@ -1,5 +1,5 @@
-from turnout.network.demand import Demand
 from turnout.network.graph import Network
+from turnout.routing.demand import Demand
 from turnout.runner.job import running
 from turnout.stages.evidence import of_fault_log
 from turnout.stages.settings import ForComponents

@@ -1,5 +1,5 @@
 from turnout import store
-from turnout.network.components import Inventory
+from turnout.assets.components import Inventory
 from turnout.network.graph import Network
 from turnout.report.exports.geojson import switches_geojson
 from turnout.runner.job import running

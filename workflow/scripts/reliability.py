@@ -1,5 +1,5 @@
 from turnout.network.graph import Network
-from turnout.network.routes import RouteGraph
+from turnout.routing.route_graphs import RouteGraph
 from turnout.runner.job import running
 from turnout.runner.system import read_system
 from turnout.stages.reliability import reliabilities

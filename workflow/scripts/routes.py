@@ -1,6 +1,6 @@
-from turnout.network.demand import Demand
 from turnout.network.graph import Network
-from turnout.network.routes import RouteGraph
+from turnout.routing.demand import Demand
+from turnout.routing.route_graphs import RouteGraph
 from turnout.runner.job import running
 from turnout.stages.routes import feasible_routes
 

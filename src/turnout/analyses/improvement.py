@@ -23,15 +23,15 @@ import numpy as np
 import pandas as pd
 
 from turnout.arrays import Floats, Ints
-from turnout.network.components import Action
-from turnout.portfolio.blocks import find_blocks
+from turnout.assets.components import Action
 from turnout.portfolio.catalogue import catalogue_of
-from turnout.portfolio.combine import search
+from turnout.portfolio.exact.blocks import find_blocks
+from turnout.portfolio.exact.combine import search
 from turnout.portfolio.problem import TIE, OverLimit, Work, pose
 from turnout.reliability.importance import importance_tables
 from turnout.reliability.measures import ratio
 from turnout.reliability.system import System
-from turnout.study.schema import Improvement
+from turnout.study.analyses import Improvement
 from turnout.study.slices import Search
 
 BEST = ("best_reliability", "best_efficiency")

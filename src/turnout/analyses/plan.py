@@ -11,10 +11,10 @@ from turnout.analyses.economics import in_money, net_benefit_bound
 from turnout.arrays import Floats, Ints
 from turnout.estimation.simulate import WIDE, residual_at
 from turnout.network.graph import Network
-from turnout.portfolio.columns import component_columns, cost_columns, frame, gains
-from turnout.portfolio.core_index import core_index_table
 from turnout.portfolio.frontier import Frontier, bounds_for, plan_point
 from turnout.portfolio.problem import Problem
+from turnout.portfolio.tables.columns import component_columns, cost_columns, frame, gains
+from turnout.portfolio.tables.core_index import core_index_table
 from turnout.reliability.system import System
 from turnout.reliability.tables import as_counts
 from turnout.study.slices import Search

@@ -17,15 +17,15 @@ import numpy as np
 import pandas as pd
 
 from turnout.arrays import Floats, Ints, firsts, spread
-from turnout.portfolio.blocks import find_blocks
-from turnout.portfolio.columns import content_columns, frame, point_columns
-from turnout.portfolio.combine import CHUNK, Combinations, search
-from turnout.portfolio.core_index import core_index_table
-from turnout.portfolio.dominance import least_lead
+from turnout.portfolio.exact.blocks import find_blocks
+from turnout.portfolio.exact.combine import CHUNK, Combinations, search
+from turnout.portfolio.exact.dominance import least_lead
+from turnout.portfolio.exact.suffixes import Apart
 from turnout.portfolio.frontier import efficient_points
 from turnout.portfolio.given import volume_box
 from turnout.portfolio.problem import TIE, OverLimit, Problem, Work
-from turnout.portfolio.suffixes import Apart
+from turnout.portfolio.tables.columns import content_columns, frame, point_columns
+from turnout.portfolio.tables.core_index import core_index_table
 from turnout.reliability.tables import as_counts
 
 log = logging.getLogger(__name__)

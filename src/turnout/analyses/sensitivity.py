@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from turnout.analyses.plan import planned_q
-from turnout.portfolio.columns import frame
+from turnout.portfolio.tables.columns import frame
 from turnout.reliability.system import System
 
 

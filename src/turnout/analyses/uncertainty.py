@@ -26,12 +26,12 @@ from turnout.analyses.plan import planned_q
 from turnout.analyses.ranking import Draw, Replanned, by_ranking
 from turnout.arrays import Floats
 from turnout.evidence.draws import Doubts
-from turnout.portfolio.columns import component_columns, frame, gains, point_columns
 from turnout.portfolio.frontier import Frontier, frontier_by_method, plan_point
 from turnout.portfolio.problem import Problem, pose
+from turnout.portfolio.tables.columns import component_columns, frame, gains, point_columns
 from turnout.progress import with_progress
 from turnout.reliability.system import System
-from turnout.study.schema import UncertaintySettings
+from turnout.study.analyses import UncertaintySettings
 
 INTERVAL = {"low": 0.05, "median": 0.5, "high": 0.95}
 

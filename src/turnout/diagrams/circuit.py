@@ -27,8 +27,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnout.arrays import Floats, Ints, Mask
-from turnout.diagrams.connection import connection_diagram
 from turnout.diagrams.diagram import CHUNK, PRIME, Conditionals, Diagram
+from turnout.diagrams.sweep.connection import connection_diagram
 from turnout.network.graph import Link
 
 ONE, FIRST_INPUT = 1, 2

@@ -13,10 +13,10 @@ from functools import cache, partial, reduce
 from operator import and_, or_
 from typing import Any
 
+from turnout.diagrams.boolean.symbolic import from_formula
+from turnout.diagrams.compile.usual_routes import in_series
 from turnout.diagrams.diagram import Diagram, TooLarge, constant
 from turnout.diagrams.structure import Bundle, Cut
-from turnout.diagrams.symbolic import from_formula
-from turnout.diagrams.usual import in_series
 from turnout.estimation.known_cuts import KnownCuts
 
 TAIL = 1e-4  # Cuts that together cause less than this share of the loss are left to the simulation,

@@ -11,7 +11,7 @@ import numpy as np
 from turnout.estimation.functions import Functions
 from turnout.estimation.intervals import interval_of_share
 from turnout.estimation.states import Sampler, States
-from turnout.network.demand import Leg
+from turnout.routing.demand import Leg
 
 LINK_ROUNDS = 2**24  # Links times rounds, of all of a study's curves.
 LEAST_ROUNDS, MOST_ROUNDS = 2000, 2**16

@@ -12,15 +12,15 @@ from fractions import Fraction
 import numpy as np
 
 from turnout.arrays import Floats, Ints
+from turnout.assets.components import Inventory
 from turnout.estimation.capacity import Capacity
 from turnout.estimation.reach import Gate, GatedGraph
 from turnout.estimation.states import States, as_integer, in_any
-from turnout.network.components import Inventory
-from turnout.network.demand import Demand, Leg, Passage, Service
-from turnout.network.feeders import with_feeders
 from turnout.network.graph import WHOLE, Network, NetworkKind
-from turnout.network.routes import RouteGraph, Step, route_graph
-from turnout.network.runs import Runs, joined
+from turnout.routing.demand import Demand, Leg, Passage, Service
+from turnout.routing.route_graphs import RouteGraph, Step, route_graph
+from turnout.routing.super_nodes import with_feeders
+from turnout.routing.whole_runs import Runs, joined
 from turnout.study.network import Crossings
 
 

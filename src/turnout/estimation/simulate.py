@@ -10,16 +10,16 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from turnout.arrays import Floats
+from turnout.assets.components import Inventory
 from turnout.diagrams.structure import Simulation, StandIn, Structure
-from turnout.estimation import ceiling
+from turnout.estimation import residual_bound as ceiling
 from turnout.estimation.cut_diagrams import CutDiagrams, cut_diagrams
 from turnout.estimation.functions import Functions
 from turnout.estimation.known_cuts import KnownCuts
 from turnout.estimation.residual import Residual, least_unexplained
 from turnout.estimation.states import Sampler
-from turnout.network.components import Inventory
-from turnout.network.demand import Demand
 from turnout.network.graph import Network
+from turnout.routing.demand import Demand
 
 SEARCH, RESIDUAL, CEILING, SCORE = range(4)  # Each sample's part of the seed.
 NARROW, WORK = 2.5e-4, 4e6  # The interval's width that is sought, as a share of the loss, and the work for that.

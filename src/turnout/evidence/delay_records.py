@@ -21,7 +21,7 @@ from turnout.evidence.stretches import (
 )
 from turnout.inputs.delays import Timing
 from turnout.network.graph import Network, Places
-from turnout.network.timetables import Run
+from turnout.traffic.train_services import Run
 
 OUTSIDE = " (outside)"
 """Ends the name of a station that is on a stretch with the area's, but not in the area."""

@@ -8,7 +8,7 @@ too, which moves faults between the conditions and keeps their mean.
 import numpy as np
 
 from turnout.arrays import Floats
-from turnout.network.components import Inventory
+from turnout.assets.components import Inventory
 
 LEAST_VARIANCE = 1e-12
 

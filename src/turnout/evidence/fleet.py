@@ -15,14 +15,15 @@ import numpy as np
 import pandas as pd
 
 from turnout.arrays import Floats, Ints, Mask
+from turnout.assets.components import Component, Doubt, Estimate, Estimates, Season
 from turnout.errors import TurnoutError, caveat, listing
 from turnout.evidence.backtest import HALVES, Trial, backtest_tables, rates_by_estimator
 from turnout.evidence.faults import Fault
 from turnout.evidence.seasons import seasons_of
 from turnout.evidence.shrinkage import shrink
-from turnout.network.components import Component, Doubt, Estimate, Estimates, Season
 from turnout.network.graph import Network, NetworkKind
-from turnout.study.schema import HOURS_A_YEAR, ConditionSettings
+from turnout.study.components import ConditionSettings
+from turnout.study.fields import HOURS_A_YEAR
 
 DAYS_OF_MONTHS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 BORROWED_REPAIRS = 5

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from turnout.arrays import Floats
+from turnout.assets.components import Season
 from turnout.errors import TurnoutError
-from turnout.network.components import Season
-from turnout.study.schema import ConditionSettings
+from turnout.study.components import ConditionSettings
 
 
 def seasons_of(

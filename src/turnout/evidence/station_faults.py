@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from turnout.arrays import Floats
+from turnout.assets.components import Doubt, Estimate, Estimates
 from turnout.errors import TurnoutError
 from turnout.evidence.attribution import attribute, dispersion_of, episodes, rates_by_estimator
 from turnout.evidence.backtest import HALVES, Trial, backtest_tables
 from turnout.evidence.delay_records import OUTSIDE, Record, Survey
 from turnout.evidence.seasons import seasons_of
 from turnout.evidence.shrinkage import Rates
-from turnout.network.components import Doubt, Estimate, Estimates
-from turnout.study.schema import ConditionSettings
+from turnout.study.components import ConditionSettings
 
 PLACE = "components.records.causes"
 USED = "used"

@@ -18,7 +18,7 @@ from difflib import SequenceMatcher
 from itertools import pairwise
 
 from turnout.network.graph import Network, Places
-from turnout.network.timetables import Run
+from turnout.traffic.train_services import Run
 
 ENTERING, STANDING, LEAVING = range(3)
 SLOT_SHARES = (0.25, 0.5, 0.25)

@@ -9,8 +9,7 @@ from pathlib import Path
 
 from turnout.errors import TurnoutError, caveat
 from turnout.inputs.tables import Row, are_words, read_rows
-from turnout.study.schema import (
-    HOURS_A_YEAR,
+from turnout.study.components import (
     MTBF_IN_A_YEAR,
     UNDER_A_CONDITION,
     ActionType,
@@ -20,6 +19,7 @@ from turnout.study.schema import (
     check_condition_in,
     under,
 )
+from turnout.study.fields import HOURS_A_YEAR
 from turnout.text import Names, column_key
 
 log = logging.getLogger(__name__)

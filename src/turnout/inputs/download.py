@@ -16,7 +16,7 @@ from turnout import store
 from turnout.errors import TurnoutError
 from turnout.inputs import trains
 from turnout.study.network import Download
-from turnout.study.schema import Digitraffic
+from turnout.study.traffic import Digitraffic
 
 MAX_DOWNLOAD_BYTES = 4 * 2**30
 LONGEST_WAIT = 330  # Digitraffic counts requests over five minutes.

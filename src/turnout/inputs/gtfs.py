@@ -22,7 +22,7 @@ from turnout.errors import TurnoutError, caveat, listing
 from turnout.inputs.gtfs_calendar import Calendar, read_calendar
 from turnout.inputs.gtfs_files import FeedFiles, Rows, whole_number
 from turnout.inputs.gtfs_stops import FeedStop, StopTable
-from turnout.study.schema import RAIL_ROUTE_TYPES
+from turnout.study.traffic import RAIL_ROUTE_TYPES
 
 MAX_ROWS = 30_000_000
 """Of `stop_times.txt` or `shapes.txt` that belong to trains. Those of other modes are not kept."""

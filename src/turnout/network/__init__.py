@@ -1,1 +1,1 @@
-"""Stations, tracks, itineraries and routes."""
+"""The network that every kind of input becomes: nodes in stations, and links between them."""

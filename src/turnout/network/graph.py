@@ -11,6 +11,8 @@ from turnout.errors import TurnoutError
 from turnout.study.network import Crossings
 from turnout.text import Names
 
+STOP_REACH = 300.0
+"""Metres from a track within which a stop lies in the area."""
 WHOLE = "network"
 """The one station of a network without stations, and the station of a leg that may use the whole study area."""
 SUPPLY = "Supply"

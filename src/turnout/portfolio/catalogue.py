@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from turnout.arrays import Floats, Ints, Mask, firsts
+from turnout.assets.components import Inventory
 from turnout.errors import TurnoutError
-from turnout.network.components import Inventory
 
 MOST_UNITS = 2**62
 NO_SETUP = -1

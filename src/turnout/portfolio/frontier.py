@@ -21,22 +21,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from turnout.arrays import Floats, Ints, firsts
-from turnout.portfolio.apart import ceiling_by_blocks
-from turnout.portfolio.blocks import Block, find_blocks
-from turnout.portfolio.bound import upper_bounds
-from turnout.portfolio.ceiling import ceiling_over
-from turnout.portfolio.combine import Combinations, combine, search
-from turnout.portfolio.greedy import greedy_options
-from turnout.portfolio.hierarchy import Hierarchy
+from turnout.portfolio.bounds.all_budgets import ceiling_over
+from turnout.portfolio.bounds.block_by_block import ceiling_by_blocks
+from turnout.portfolio.bounds.branch_and_bound import GOOD_ENOUGH, branch_and_bound
+from turnout.portfolio.bounds.branch_and_reduce import upper_bounds
+from turnout.portfolio.exact.blocks import Block, find_blocks
+from turnout.portfolio.exact.combine import Combinations, combine, search
+from turnout.portfolio.heuristic.greedy import greedy_options
+from turnout.portfolio.heuristic.pool import Pool
+from turnout.portfolio.heuristic.swaps import fill_holes, polish
+from turnout.portfolio.hierarchical.combination import Hierarchy
+from turnout.portfolio.hierarchical.stations import StationFrontier as StationFrontier
+from turnout.portfolio.hierarchical.stations import station_frontiers
 from turnout.portfolio.options import Options, stacked
 from turnout.portfolio.pareto import best_within, efficient, thinned
-from turnout.portfolio.pool import Pool
 from turnout.portfolio.problem import TIE, WITHOUT_PROOF, OverLimit, Problem, Work
 from turnout.portfolio.staircase import Staircase
-from turnout.portfolio.stations import StationFrontier as StationFrontier
-from turnout.portfolio.stations import station_frontiers
-from turnout.portfolio.swaps import fill_holes, polish
-from turnout.portfolio.tree import GOOD_ENOUGH, branch_and_bound
 
 BEAM_FOR_COMPARISON = 800  # The most points of an unproven hierarchical frontier, if the method is exact.
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from turnout.arrays import Floats, Ints
+from turnout.assets.components import Component, Inventory
 from turnout.errors import TurnoutError, caveat, listing
 from turnout.inputs.tables import Row, read_rows
-from turnout.network.components import Component, Inventory
-from turnout.network.demand import Service
+from turnout.routing.demand import Service
 from turnout.study.fields import GivenTable
 from turnout.study.slices import Search
 from turnout.text import Names

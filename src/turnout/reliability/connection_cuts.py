@@ -16,7 +16,7 @@ import numpy as np
 
 from turnout.arrays import Ints
 from turnout.diagrams.circuit import Circuit
-from turnout.diagrams.connection import arcs_of
+from turnout.diagrams.sweep.connection import arcs_of
 from turnout.progress import Allowance
 
 SETS_AT_ONCE = 2**15

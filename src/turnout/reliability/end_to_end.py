@@ -20,12 +20,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from turnout.diagrams.logic import RouteLogic
+from turnout.diagrams.boolean.route_logic import RouteLogic
 from turnout.network.graph import Network
-from turnout.network.routes import Step, route_graph
-from turnout.network.runs import Runs, joined
 from turnout.progress import with_progress
 from turnout.reliability.system import System
+from turnout.routing.route_graphs import Step, route_graph
+from turnout.routing.whole_runs import Runs, joined
 from turnout.study.network import Crossings
 
 BLOCK = 2**18  # Rounds held at once.

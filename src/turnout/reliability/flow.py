@@ -19,17 +19,17 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 
-from turnout.diagrams.compile import Compiler
+from turnout.diagrams.compile.legs import Compiler
+from turnout.diagrams.compile.supports import with_supports
 from turnout.diagrams.diagram import FAILS, TooLarge
-from turnout.diagrams.supports import with_supports
 from turnout.estimation.flow_levels import FlowLevels
 from turnout.estimation.functions import Functions
-from turnout.network.demand import Leg
 from turnout.network.graph import Network
-from turnout.network.moves import Railway
-from turnout.network.routes import route_graph
 from turnout.progress import with_progress
 from turnout.reliability.system import System
+from turnout.routing.demand import Leg
+from turnout.routing.moves import Railway
+from turnout.routing.route_graphs import route_graph
 
 MAX_CURVE_POINTS = 100
 MAX_UNITS = 64

@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from turnout.arrays import Floats, Ints
+from turnout.assets.components import Component, Inventory
 from turnout.diagrams.circuit import Function
 from turnout.diagrams.diagram import constant
 from turnout.diagrams.structure import Simulation, StandIn, Structure
 from turnout.errors import TurnoutError
-from turnout.network.components import Component, Inventory
-from turnout.network.demand import Demand
 from turnout.reliability.evaluator import Evaluator, Factor, Term
+from turnout.routing.demand import Demand
 
 
 @dataclass(frozen=True, eq=False)

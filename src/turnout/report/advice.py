@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from turnout.network.components import REINFORCE, Action, Component
-from turnout.portfolio.gaps import is_estimated
+from turnout.assets.components import REINFORCE, Action, Component
 from turnout.portfolio.problem import TIE
+from turnout.portfolio.tables.gaps import is_estimated
 from turnout.report import money
 from turnout.report.results import Results, Row
 from turnout.report.words import Noun, amount, joined, percent, price, rounded_up

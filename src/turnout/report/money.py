@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
-from turnout.portfolio.gaps import is_estimated
+from turnout.portfolio.tables.gaps import is_estimated
 from turnout.report.results import Results, Row
 from turnout.report.words import Noun, amount, exact, percent, rounded_up
 from turnout.study.economics import Valuation, periods_a_year

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from turnout.network.components import Component, Inventory
+from turnout.assets.components import Component, Inventory
 from turnout.network.graph import WHOLE, Medium, Network
 from turnout.report.kinds import SUPPORT, common_noun, counted_kinds, kinds_of
 from turnout.report.words import Noun, currency_marks, in_currency, price, signed

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from turnout.network.components import Inventory
+from turnout.assets.components import Inventory
 from turnout.network.graph import Network
 from turnout.report.results import Picture, Results
 from turnout.runner import provenance

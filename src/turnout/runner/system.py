@@ -1,9 +1,9 @@
 """The one call that gives a job its `System`."""
 
+from turnout.assets.components import Inventory
 from turnout.diagrams.structure import Simulation, Structure
-from turnout.network.components import Inventory
-from turnout.network.demand import Demand
 from turnout.reliability.system import System
+from turnout.routing.demand import Demand
 from turnout.runner.job import Job
 
 

@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 
+from turnout.assets.components import Component
 from turnout.errors import TurnoutError
 from turnout.inputs.trains import known_categories
 from turnout.inputs.units import short_period
-from turnout.network.components import Component
-from turnout.network.demand import Demand
 from turnout.network.graph import Network, Places
-from turnout.network.sides import Sides
-from turnout.network.traffic import read_traffic
 from turnout.portfolio.given import check_decided, volume_box
 from turnout.progress import muted
+from turnout.routing.demand import Demand
+from turnout.routing.sides import Sides
 from turnout.stages.components import fallible_components
 from turnout.stages.demand import demand_of_table
 from turnout.stages.evidence import of_fault_log
@@ -30,6 +29,7 @@ from turnout.stages.setup import Setup
 from turnout.stages.trains import feed_trains
 from turnout.study.schema import Study
 from turnout.study.slices import Search
+from turnout.traffic.table_services import read_traffic
 
 
 def check(setup: Setup) -> None:

@@ -3,13 +3,13 @@
 import logging
 from dataclasses import replace
 
+from turnout.assets.components import Estimates, Inventory
+from turnout.assets.inventory import read_inventory
+from turnout.assets.recorded import with_seasons
+from turnout.assets.setups import read_setups
 from turnout.errors import caveat
-from turnout.network.components import Estimates, Inventory
-from turnout.network.demand import Demand
 from turnout.network.graph import Network
-from turnout.network.inventory import read_inventory
-from turnout.network.recorded import with_seasons
-from turnout.network.setups import read_setups
+from turnout.routing.demand import Demand
 from turnout.stages.settings import ForComponents
 
 log = logging.getLogger(__name__)

@@ -6,19 +6,19 @@ from datetime import date
 import msgspec
 import pyarrow as pa
 
+from turnout.assets.components import Estimates
 from turnout.errors import TurnoutError
 from turnout.evidence.delay_records import DelayedTrain, Observed, Survey
 from turnout.evidence.station_faults import PLACE, estimate_stations
 from turnout.inputs.delays import Timing
-from turnout.network.components import Estimates
-from turnout.network.demand import Demand
 from turnout.network.graph import Network, Places
-from turnout.network.timetables import Run
-from turnout.network.usual import usual_routes
 from turnout.parallel import spread
 from turnout.progress import muted
+from turnout.routing.demand import Demand
+from turnout.routing.usual_routes import usual_routes
 from turnout.stages import Tables
 from turnout.stages.settings import ForDelayRecords
+from turnout.traffic.train_services import Run
 
 
 def of_delay_causes(

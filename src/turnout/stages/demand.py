@@ -7,13 +7,13 @@ from typing import Any
 
 import pyarrow as pa
 
-from turnout.network.clipped import warn_of_clipped_tracks
-from turnout.network.demand import Demand
 from turnout.network.graph import Network, NetworkKind, Places
-from turnout.network.pipes import customer_rows
-from turnout.network.roads import trip_rows
-from turnout.network.timetables import Finding, Run, Timetable, count_trains
+from turnout.network.sources.pipes import customer_rows
+from turnout.network.sources.roads import trip_rows
+from turnout.routing.clipped_caveat import warn_of_clipped_tracks
+from turnout.routing.demand import Demand
 from turnout.stages.settings import ForCountTrains, ForTrafficTable
+from turnout.traffic.train_services import Finding, Run, Timetable, count_trains
 
 ACCOUNT = pa.schema(
     {"date": pa.string(), "number": pa.int64(), "run": pa.int64(), "service": pa.string(), "left_out": pa.string()}
@@ -33,7 +33,10 @@ class CountedTrains:
 
 def demand_of_table(network: Network, settings: ForTrafficTable) -> Demand:
     """The services of the study's traffic table, trips or demands."""
-    from turnout.network.traffic import read_traffic, table_demand  # Studies of trains need not wait for networkx.
+    from turnout.traffic.table_services import (  # Studies of trains need not wait for networkx.
+        read_traffic,
+        table_demand,
+    )
 
     places = Places(network, settings.groups, settings.aliases)
     if settings.table:

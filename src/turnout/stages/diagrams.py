@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from turnout.diagrams.open_legs import legs_to_reduce, with_reduced_legs
-from turnout.diagrams.sections import compile_structure
+from turnout.assets.components import Inventory
+from turnout.diagrams.compile.open_legs import legs_to_reduce, with_reduced_legs
+from turnout.diagrams.compile.sections import compile_structure
+from turnout.diagrams.compile.supports import supported_structure
+from turnout.diagrams.compile.usual_routes import with_usual_routes
 from turnout.diagrams.structure import Structure
-from turnout.diagrams.supports import supported_structure
-from turnout.diagrams.usual import with_usual_routes
-from turnout.network.components import Inventory
-from turnout.network.demand import Demand
 from turnout.network.graph import Network
-from turnout.network.routes import RouteGraph
-from turnout.network.usual import usual_routes
+from turnout.routing.demand import Demand
+from turnout.routing.route_graphs import RouteGraph
+from turnout.routing.usual_routes import usual_routes
 from turnout.stages.settings import ForDiagrams
 
 

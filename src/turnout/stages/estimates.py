@@ -1,10 +1,10 @@
 """From the legs and runs that are too wide to what stands in for them."""
 
+from turnout.assets.components import Inventory
 from turnout.diagrams.structure import Simulation, Structure
 from turnout.estimation.simulate import simulate
-from turnout.network.components import Inventory
-from turnout.network.demand import Demand
 from turnout.network.graph import Network
+from turnout.routing.demand import Demand
 from turnout.stages.settings import ForEstimates
 
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from turnout.arrays import Floats
+from turnout.assets.components import Component, Estimates
+from turnout.assets.register import ComponentNames
 from turnout.errors import listing
 from turnout.evidence.faults import distinct_faults
 from turnout.inputs.fault_log import read_fault_log
-from turnout.network.components import Component, Estimates
-from turnout.network.demand import Demand
 from turnout.network.graph import Network
-from turnout.network.register import ComponentNames
+from turnout.routing.demand import Demand
 from turnout.stages import Tables
 from turnout.stages.components import fallible_components
 from turnout.stages.settings import ForComponents

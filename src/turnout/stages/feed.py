@@ -9,9 +9,13 @@ import pyarrow as pa
 
 from turnout.errors import caveat, listing
 from turnout.inputs.gtfs import NO_TIME, Feed
-from turnout.network.clipped import warn_of_clipped_tracks
-from turnout.network.demand import Service
-from turnout.network.feed_matching import (
+from turnout.network.graph import Network, Places
+from turnout.routing.clipped_caveat import warn_of_clipped_tracks
+from turnout.routing.demand import Service
+from turnout.stages.demand import ACCOUNT as SHARED_COLUMNS
+from turnout.stages.demand import CountedTrains
+from turnout.stages.settings import ForCountFeed
+from turnout.traffic.gtfs.matching import (
     CROSSES,
     GUESSED,
     NO_TERMINAL,
@@ -21,13 +25,9 @@ from turnout.network.feed_matching import (
     FeedMatcher,
     StopNames,
 )
-from turnout.network.graph import Network, Places
-from turnout.network.timetables import GAP, NO_ROUTE, Finding, Match, Run, into_services
-from turnout.network.traffic import read_traffic, table_demand
-from turnout.network.train_runs import TrainRuns
-from turnout.stages.demand import ACCOUNT as SHARED_COLUMNS
-from turnout.stages.demand import CountedTrains
-from turnout.stages.settings import ForCountFeed
+from turnout.traffic.table_services import read_traffic, table_demand
+from turnout.traffic.train_services import GAP, NO_ROUTE, Finding, Match, Run, into_services
+from turnout.traffic.train_visits import TrainRuns
 
 ACCOUNT = SHARED_COLUMNS.append(pa.field("trip", pa.string())).append(pa.field("departure", pa.string()))
 """The columns of the table `trains`."""

@@ -7,10 +7,10 @@ from turnout.analyses.plan import plan_tables, scored
 from turnout.network.graph import Network
 from turnout.portfolio.frontier import Frontier
 from turnout.portfolio.given import warn_of_unit_costs
+from turnout.portfolio.hierarchical.stations import StationFrontier
 from turnout.portfolio.problem import problem_of
-from turnout.portfolio.sample import random_portfolio_table
-from turnout.portfolio.stations import StationFrontier
-from turnout.portfolio.tables import frontier_tables, station_frontier_table
+from turnout.portfolio.tables.frontiers import frontier_tables, station_frontier_table
+from turnout.portfolio.tables.random_portfolios import random_portfolio_table
 from turnout.reliability.system import System
 from turnout.stages import Tables
 from turnout.stages.settings import ForFrontier

@@ -2,7 +2,7 @@
 
 from turnout.network.graph import Network
 from turnout.reliability.correlation import importance_with_centralities
-from turnout.reliability.cuts import cut_set_table
+from turnout.reliability.minimal_cuts import cut_set_table
 from turnout.reliability.polynomial import polynomial_table
 from turnout.reliability.system import System
 from turnout.stages import Tables

@@ -9,9 +9,7 @@ from pathlib import Path
 from turnout.errors import TurnoutError
 from turnout.inputs.survey import Stops
 from turnout.inputs.tables import decimal_mark_of
-from turnout.network.feed_network import stops_as_stations
 from turnout.network.graph import Network, Places
-from turnout.network.platforms import platforms_of
 from turnout.progress import muted
 from turnout.report.inspection.command import inspect, inspect_runs
 from turnout.report.inspection.runs import Traffic
@@ -19,6 +17,8 @@ from turnout.stages.pipeline import Pipeline
 from turnout.stages.settings import ForCountTrains, ForNetwork
 from turnout.stages.setup import Setup
 from turnout.study.loading import load_traffic
+from turnout.traffic.gtfs.network_additions import stops_as_stations
+from turnout.traffic.gtfs.platforms import platforms_of
 
 
 class _NoRuns(TurnoutError):

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from turnout.inputs.gtfs import Feed
-from turnout.network.build import build_network
 from turnout.network.graph import Network, with_own_names
+from turnout.network.sources.build import build_network
 from turnout.stages.settings import ForNetwork
 
 
@@ -17,8 +17,8 @@ def station_graphs(downloads: Path, has_flows: bool, settings: ForNetwork, feed:
 
 
 def _for_feed(downloads: Path, has_flows: bool, settings: ForNetwork, feed: Feed) -> Network:
-    from turnout.network.feed_matching import StopNames  # Other studies need not wait for SciPy.
-    from turnout.network.feed_network import stops_as_stations, with_stops
+    from turnout.traffic.gtfs.matching import StopNames  # Other studies need not wait for SciPy.
+    from turnout.traffic.gtfs.network_additions import stops_as_stations, with_stops
 
     own, aliases = settings.network, settings.aliases
     network = build_network(own, downloads, has_flows, stops_as_stations(feed, aliases))

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from turnout.arrays import Ints
-from turnout.network.components import Component
+from turnout.assets.components import Component
+from turnout.assets.register import ComponentNames, with_network_names
 from turnout.network.graph import Network
-from turnout.network.register import ComponentNames, with_network_names
 from turnout.portfolio.given import read_own
 from turnout.stages.settings import ForOwnPortfolio
 

@@ -8,17 +8,16 @@ import pandas as pd
 import pyarrow as pa
 
 from turnout import store
+from turnout.assets.components import Estimates, Inventory
 from turnout.errors import TurnoutError, listing, suggestion
 from turnout.inputs.download import fetch_layouts, fetch_trains
 from turnout.inputs.gtfs import Feed
 from turnout.inputs.trains import days_between
-from turnout.network.components import Estimates, Inventory
-from turnout.network.demand import Demand
 from turnout.network.graph import Network
-from turnout.network.routes import RouteGraph
-from turnout.network.timetables import Finding, Run
 from turnout.portfolio.frontier import Frontier, StationFrontier
 from turnout.reliability.system import System
+from turnout.routing.demand import Demand
+from turnout.routing.route_graphs import RouteGraph
 from turnout.stages import (
     Tables,
     analyses,
@@ -44,6 +43,7 @@ from turnout.stages import (
 from turnout.stages.setup import Setup
 from turnout.study import operation
 from turnout.study.slices import Search
+from turnout.traffic.train_services import Finding, Run
 
 
 class PortfolioSearch:

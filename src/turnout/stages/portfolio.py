@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from turnout.portfolio import frontier
 from turnout.portfolio.frontier import Frontier
+from turnout.portfolio.hierarchical.stations import StationFrontier, station_frontiers
 from turnout.portfolio.problem import problem_of
-from turnout.portfolio.stations import StationFrontier, station_frontiers
 from turnout.reliability.system import System
 from turnout.study.slices import Search
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from turnout.network.graph import Network
-from turnout.network.route_table import route_counts
-from turnout.network.routes import RouteGraph
 from turnout.reliability.system import System
 from turnout.reliability.tables import leg_table, service_table
+from turnout.routing.route_graphs import RouteGraph
+from turnout.routing.route_table import route_counts
 from turnout.stages import Tables
 
 

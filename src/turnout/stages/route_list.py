@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from turnout.network.demand import Demand
 from turnout.network.graph import Network
-from turnout.network.route_table import route_table
-from turnout.network.routes import RouteGraph
+from turnout.routing.demand import Demand
+from turnout.routing.route_graphs import RouteGraph
+from turnout.routing.route_table import route_table
 from turnout.stages import Tables
 from turnout.stages.settings import ForRoutes
 

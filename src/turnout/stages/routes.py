@@ -1,9 +1,9 @@
 """From legs to their feasible routes."""
 
-from turnout.network.demand import Demand
 from turnout.network.graph import Network
-from turnout.network.routes import RouteGraph, route_graphs
-from turnout.network.turning import warn_of_turns
+from turnout.routing.demand import Demand
+from turnout.routing.route_graphs import RouteGraph, route_graphs
+from turnout.routing.turning_caveat import warn_of_turns
 
 
 def feasible_routes(network: Network, demand: Demand) -> list[RouteGraph]:

@@ -7,18 +7,13 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Literal
 
+from turnout.study.analyses import Improvement, UncertaintySettings
+from turnout.study.components import ComponentSettings, ConditionSettings
 from turnout.study.economics import Valuation
 from turnout.study.network import NetworkSettings
 from turnout.study.operation import Operation
-from turnout.study.schema import (
-    ComponentSettings,
-    ConditionSettings,
-    Digitraffic,
-    Improvement,
-    Side,
-    UncertaintySettings,
-)
 from turnout.study.slices import Search, Slice, key
+from turnout.study.traffic import Digitraffic, Side
 
 
 @dataclass(frozen=True)

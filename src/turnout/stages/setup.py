@@ -10,7 +10,8 @@ from turnout.inputs.components import Columns, Statement, parse_defaults
 from turnout.inputs.tables import decimal_mark_of, read_rows
 from turnout.study.loading import load_study
 from turnout.study.network import Download, input_files, layout_files
-from turnout.study.schema import Digitraffic, Gtfs, Study
+from turnout.study.schema import Study
+from turnout.study.traffic import Digitraffic, Gtfs
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from turnout.stages.inspection import matched_traffic
 from turnout.stages.pipeline import Pipeline
 from turnout.stages.setup import Setup
 from turnout.study.period import full_period
-from turnout.study.schema import RAIL_ROUTE_TYPES
 from turnout.study.template import TimetableStudy, refuse_to_overwrite
+from turnout.study.traffic import RAIL_ROUTE_TYPES
 
 FLAGS = {"traffic.gtfs.route_types": "--route-types", "network.osm.railways": "--railways"}
 

@@ -194,3 +194,19 @@ def _as_written(table: Any, info: SerializationInfo) -> Any:
 
 Table = Annotated[Path, WrapValidator(_table), PlainSerializer(_as_written)]
 """A path, or `{file, sheet, columns}`."""
+
+
+HOURS_A_YEAR = 8766
+PERIODS_A_YEAR = {
+    "second": HOURS_A_YEAR * 3600,
+    "minute": HOURS_A_YEAR * 60,
+    "hour": HOURS_A_YEAR,
+    "day": HOURS_A_YEAR / 24,
+    "week": HOURS_A_YEAR / 168,
+    "month": 12,
+    "year": 1,
+}
+
+
+def by_resource_name(value: Any) -> Any:
+    return value if isinstance(value, dict) or value is None else {"cost": value}

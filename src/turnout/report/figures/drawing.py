@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnout.network.graph import WHOLE, Link, Medium, Network, NetworkKind, Node
-from turnout.network.platforms import platforms_of
 from turnout.report.figures.graph_layout import among_neighbours, graph_layout
+from turnout.traffic.gtfs.platforms import platforms_of
 
 SIZE = 1000.0
 MOST_SPREAD = 1000  # Nodes of a station. Spreading them takes memory in the square of their number.

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from turnout.network.graph import WHOLE
-from turnout.portfolio.gaps import gap_in_words, gaps_until_next, is_estimated
 from turnout.portfolio.problem import TIE
+from turnout.portfolio.tables.gaps import gap_in_words, gaps_until_next, is_estimated
 from turnout.report.figures import charts
 from turnout.report.figures.canvas import Style, caption
 from turnout.report.figures.charts import BELOW, LEFT, LINE, RIGHT, Tables, Units, counted, stated

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from turnout.portfolio.gaps import is_estimated
+from turnout.portfolio.tables.gaps import is_estimated
 from turnout.report.figures import charts
 from turnout.report.figures.charts import BELOW, LEFT, LINE, RIGHT, ROW, Tables, Units, counted
 from turnout.report.figures.choice import robust_reach

@@ -8,9 +8,9 @@ from turnout.inputs.download import fetch_layouts
 from turnout.inputs.osm import is_overpass_json
 from turnout.inputs.survey import Stops
 from turnout.inputs.tables import decimal_mark_of
-from turnout.network.build import build_network, configured, from_points, read_points
 from turnout.network.graph import Network
-from turnout.network.oddities import Oddity, oddities
+from turnout.network.sources.build import build_network, configured, from_points, read_points
+from turnout.routing.oddities import Oddity, oddities
 from turnout.study.loading import load_network
 from turnout.study.network import Download, NetworkSettings, Osm, layout_files
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from turnout.errors import listing
-from turnout.network.feed_matching import CROSSES
 from turnout.network.graph import Network
-from turnout.network.timetables import OUTSIDE
 from turnout.report.exports.spreadsheets import Sheet
 from turnout.report.inspection.runs import Event, TracedRun, Traffic
 from turnout.report.words import Noun, amount, percent
+from turnout.traffic.gtfs.matching import CROSSES
+from turnout.traffic.train_services import OUTSIDE
 
 ELSEWHERE = (OUTSIDE, CROSSES)
 MOST_LISTED = 5

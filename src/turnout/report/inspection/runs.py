@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from itertools import groupby, pairwise
 
-from turnout.network.demand import Demand, Service
 from turnout.network.graph import WHOLE, Network
-from turnout.network.routes import Step
-from turnout.network.timetables import Run
-from turnout.network.usual import UsualRouteFinder
-from turnout.study.schema import Side
+from turnout.routing.demand import Demand, Service
+from turnout.routing.route_graphs import Step
+from turnout.routing.usual_routes import UsualRouteFinder
+from turnout.study.traffic import Side
+from turnout.traffic.train_services import Run
 
 MOST_STEPS = 1_000_000  # Of all the route graphs together: about half a minute.
 

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from importlib import metadata
 
-from turnout.network.graph import WHOLE, Medium, Network, NetworkKind
-from turnout.network.platforms import NEAR
+from turnout.network.graph import STOP_REACH, WHOLE, Medium, Network, NetworkKind
 from turnout.report import money
 from turnout.report.kinds import ONLY_CONNECTION
 from turnout.report.page.blocks import Block, Points, Section, table
@@ -14,7 +13,7 @@ from turnout.report.results import Results
 from turnout.report.words import Noun, exact, joined, percent, price, span
 from turnout.study.network import NetworkSettings
 from turnout.study.operation import Operation
-from turnout.study.schema import RAIL_ROUTE_TYPES, Gtfs, TrafficSettings
+from turnout.study.traffic import RAIL_ROUTE_TYPES, Gtfs, TrafficSettings
 
 
 def left_out(results: Results) -> Section:
@@ -218,8 +217,8 @@ def _feed(traffic: TrafficSettings, feed: Gtfs) -> Iterator[str]:
         whose += f" of route type {joined([*map(str, feed.route_types)], 30)}"
     yield (
         f"The traffic is that of the trains{whose} from {feed.start} to {feed.end}, as the feed “{feed.file.name}” "
-        f"plans them. A train counts if it calls within {NEAR:g} metres of a track. It runs to a track beside each "
-        "stop, and reverses there if it has no short way on."
+        f"plans them. A train counts if it calls within {STOP_REACH:g} metres of a track. It runs to a track beside "
+        "each stop, and reverses there if it has no short way on."
     )
     yield (
         "A feed does not name the lines that its trains take, so the terminals by which they enter and leave are "

@@ -1,0 +1,1 @@
+"""What can fail, how often, and what can be done about it."""

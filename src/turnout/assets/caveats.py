@@ -1,0 +1,79 @@
+"""What a study may say of its components, but seldom means. Each is said beside the answer."""
+
+import logging
+from collections.abc import Mapping, Sequence
+
+from turnout.assets.components import Component
+from turnout.assets.register import link_ids
+from turnout.errors import caveat, listing
+from turnout.inputs.components import (
+    Columns,
+    Quantity,
+    Statement,
+)
+from turnout.inputs.tables import Row
+from turnout.network.graph import Network, NetworkKind
+
+log = logging.getLogger(__name__)
+
+
+def warn_of_certain_failures(components: Sequence[Component], conditions: Sequence[str]) -> None:
+    if certain := [one.name for one in components if one.failure_probability == 1 and not one.estimated]:
+        caveat(
+            log,
+            f"The failure probability of {listing(certain, 3)} is 1, which means out of use all the time. "
+            "For one per cent, write 0.01 or 1%.",
+        )
+    for index, condition in enumerate(conditions, 1):
+        if certain := [one.name for one in components if one.failure_probability < one.probabilities[index] == 1]:
+            caveat(
+                log,
+                f'Under "{condition}", the failure probability of {listing(certain, 3)} is 1, as given or by the '
+                "condition's factor. That means out of use whenever it holds.",
+            )
+
+
+def warn_of_shared_names(rows: Sequence[Row], network: Network) -> None:
+    """Once a table calls some link by its full name, its bare numbers are plainly nodes."""
+    named = dict.fromkeys(row.text("component") for row in rows)
+    links = {link.name for link in network.links}
+    ids = link_ids(network)
+    shared = [name for name in named if name in ids]
+    if shared and links.isdisjoint(named):
+        caveat(
+            log,
+            f"The components {listing(shared, 3)} are taken for nodes, though links have these names too. "
+            f'For a link, write "{ids[shared[0]]}".',
+        )
+
+
+def warn_of_missing_data(stated: Mapping[str, Statement], rows: Mapping[str, Row], network: Network) -> None:
+    """A gap in a register makes a switch look perfect."""
+    silent = {name: own for name, own in stated.items() if Quantity.FAILURE_PROBABILITY not in own.quantities}
+    if no_hours := [name for name, own in silent.items() if own.get(Quantity.FAILURE_FREQUENCY)]:
+        caveat(log, f"These have failures a year but no repair_hours, and never fail: {listing(no_hours)}.")
+    if not rows or network.kind != NetworkKind.LAYOUTS:
+        return
+    switches = [name for name in stated if network.degrees[name] > 2]
+    if missing := [name for name in switches if name in silent and name not in no_hours]:
+        caveat(
+            log,
+            f"{len(missing):,} of the {len(switches):,} switches have no failure data, and never fail: "
+            f"{listing(missing, 3)}. failure_frequency and repair_hours under components would hold for them.",
+        )
+
+
+def warn_of_unused_frequencies(stated: Mapping[str, Statement], rows: Mapping[str, Row], columns: Columns) -> None:
+    """A row's failures a year look as if they replaced the default probability, but need repair hours for that."""
+    unused = []
+    for name, row in rows.items():
+        own = stated[name]
+        if own.get(Quantity.FAILURE_PROBABILITY) is not None and own.get(Quantity.REPAIR_HOURS) is None:
+            said = columns.component(row)
+            if said.get(Quantity.FAILURE_FREQUENCY) and Quantity.FAILURE_PROBABILITY not in said.quantities:
+                unused.append(name)
+    if unused:
+        caveat(
+            log,
+            f"These have failures a year but no repair_hours, and keep the default probability: {listing(unused)}.",
+        )

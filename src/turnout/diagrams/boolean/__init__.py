@@ -1,0 +1,1 @@
+"""Diagrams by Boolean operations on a route graph, and the order of their variables."""

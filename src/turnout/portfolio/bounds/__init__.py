@@ -1,0 +1,1 @@
+"""Upper bounds on what any portfolio within a budget can be worth."""

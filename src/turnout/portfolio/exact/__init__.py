@@ -1,0 +1,1 @@
+"""The exact search: Pareto sets of independent blocks, combined by dynamic programming."""

@@ -1,0 +1,101 @@
+"""Improves portfolios by swaps, and fills the holes between them: a very large-scale neighbourhood search.
+
+Near a known portfolio the value is almost linear: each action is worth what it gains there, or what dropping it loses.
+That makes a knapsack, whose solutions trade any number of actions for others, at every cost near the portfolio's own.
+Those that promise to beat what is known are valued by the whole model. Linearising overrates two new actions that
+stand in for each other, so single swaps are tried at the plan's budget and the study's as well.
+
+Ahuja, Ergun, Orlin and Punnen (2002), A survey of very large-scale neighborhood search techniques, Discrete Applied
+Mathematics 123, 75–102.
+"""
+
+import numpy as np
+
+from turnout.arrays import Floats, Ints, firsts
+from turnout.portfolio.heuristic.pool import Pool
+from turnout.portfolio.knapsack import lagrange_multiplier, solve_core
+from turnout.portfolio.orbits import Choices
+from turnout.portfolio.pareto import best_within
+from turnout.portfolio.problem import resource_prices
+
+BAND = 1.3  # The ratio between the ends of a range of costs that one knapsack serves,
+MOST_BANDS = 40  # unless there would be more than these.
+WORK_FOR_ANCHORS = 0.1  # Bands share a linearisation if their own would take over this share of the work limit,
+FEWEST_ANCHORS = 6  # but there are at least so many.
+STEP = 0.004  # Of new portfolios whose gains differ by less than this share, only the cheapest is valued.
+SLIGHT = 2e-4  # Nor is one valued that promises less than this share more than is known.
+MOST_ROUNDS = 4  # Of swaps at one budget.
+SWAPS_TRIED = 24  # In each.
+
+
+def fill_holes(pool: Pool) -> None:
+    """Adds what the knapsacks promise, band by band of the first resource."""
+    problem, prices = pool.problem, pool.table.price[:, :, 0]
+    budget = int(problem.budget[0])
+    cheapest = int(prices[prices > 0].min(initial=budget))
+    if not budget or not cheapest:
+        return
+    count = min(int(np.log(max(budget / cheapest, 1)) / np.log(BAND)) + 2, MOST_BANDS)
+    ends = sorted({budget, *(min(int(end), budget) for end in np.geomspace(cheapest, budget, count))})
+    bands = np.column_stack([np.add([-1, *ends[:-1]], 1), ends])
+    affordable = int(WORK_FOR_ANCHORS * problem.settings.work_limit / max(problem.steps_for_gradient, 1))
+    known, found = pool.staircase, []
+    for own in np.array_split(bands, min(max(affordable, FEWEST_ANCHORS), len(bands))):
+        middle = int(own[len(own) // 2].mean())
+        anchor = pool.choices[pool.steps[known.cost.searchsorted(middle, "right") - 1]]
+        value, gains = pool.gains_at(anchor)
+        found += [_in_band(pool, anchor, value, gains, least, most) for least, most in own.tolist()]
+    pool.add(np.vstack(found))
+
+
+def _in_band(pool: Pool, anchor: Choices, value: float, gains: Floats, least: int, most: int) -> Choices:
+    """The portfolios with a cost from `least` to `most` that are worth valuing, by the `gains` at an anchor."""
+    problem, known = pool.problem, pool.staircase
+    prices = pool.prices_at(anchor)
+    fits = pool.table.real & (prices[:, :, 0] <= most) & (prices <= problem.budget).all(axis=2)
+    profit, price = np.where(fits, gains, -np.inf), prices[:, :, 0].astype(float)
+    setups = pool.table.setup_cost[np.unique(pool.table.setup[anchor > 0]), 0].sum()
+
+    core = solve_core(profit, price, lagrange_multiplier(profit, price, (least + most) / 2 - setups), np.inf)
+    inside = np.flatnonzero((least <= core.price + setups) & (core.price + setups <= most))
+    cost = (core.price[inside] + setups).astype(np.int64)
+    promised = value - gains[pool.rows, anchor].sum() + core.profit[inside] - problem.nothing_done
+    better = promised > (known.at(cost) - problem.nothing_done) * (1 + SLIGHT) + problem.tolerance
+    inside, promised = inside[better & (promised > 0)], promised[better & (promised > 0)]
+    return core.choices(inside[firsts(np.floor(np.log(promised) / STEP))]).astype(np.int16)
+
+
+def polish(pool: Pool, budget: Ints) -> None:
+    """Swaps actions of the best portfolio within a budget, for as long as that helps."""
+    last = -1
+    for _ in range(MOST_ROUNDS):
+        best = int(best_within(pool.cost, pool.value, budget[None])[0])
+        if best == last:
+            return
+        pool.add(_swaps(pool, best, budget))
+        last = best
+
+
+def _swaps(pool: Pool, portfolio: int, budget: Ints) -> Choices:
+    """The knapsack's best solutions for each way to add up the resources, and the most promising single swaps."""
+    anchor, left = pool.choices[portfolio], budget - pool.cost[portfolio]
+    gains, prices = pool.gains_at(anchor)[1], pool.prices_at(anchor)
+    profit = np.where(pool.table.real & (prices <= budget).all(axis=2), gains, -np.inf)
+    own_gain, own_price = gains[pool.rows, anchor], prices[pool.rows, anchor]
+    found = []
+    for weights in resource_prices(budget):
+        price, capacity = prices @ weights, (left + own_price.sum(axis=0)) @ weights
+        core = solve_core(profit, price, lagrange_multiplier(profit, price, capacity), np.inf)
+        better = (core.price <= capacity * (1 + 1e-13)) & (core.profit > own_gain.sum() + pool.problem.tolerance)
+        found.append(core.choices(np.flatnonzero(better)[-SWAPS_TRIED:]))
+
+    taken, rise = np.flatnonzero(anchor), profit - own_gain[:, None]
+    extra = prices - own_price[:, None]
+    for dropped in taken[np.argsort(own_gain[taken])[:SWAPS_TRIED]].tolist():
+        fits = (extra <= left + own_price[dropped]).all(axis=2) & (pool.rows != dropped)[:, None]
+        row, choice = divmod(int(np.where(fits, rise, -np.inf).argmax()), rise.shape[1])
+        if fits[row, choice] and rise[row, choice] > 0:
+            swapped = anchor.copy()
+            swapped[dropped], swapped[row] = 0, choice
+            found.append(swapped[None])
+    return np.vstack(found).astype(np.int16)

@@ -1,0 +1,1 @@
+"""Pelo's hierarchical method: each station's Pareto set, and their combination."""

@@ -1,0 +1,1 @@
+"""The search's results as tables, in the user's units."""

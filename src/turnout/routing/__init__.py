@@ -1,0 +1,1 @@
+"""Where traffic can run: services and legs, their feasible routes, and the usual one."""

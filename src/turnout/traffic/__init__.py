@@ -1,0 +1,1 @@
+"""From a traffic table or from real trains to services."""

@@ -1,0 +1,1 @@
+"""Puts a GTFS feed's trains on the tracks."""
