@@ -100,8 +100,8 @@ def _nowhere_near(index: TrackIndex, feed: Feed, at: np.ndarray) -> TurnoutError
     hint = " Are stop_lat and stop_lon swapped?" if any(index.feet(place, STOP_REACH) for place in swapped) else ""
     return TurnoutError(
         f"{feed.source}: no train calls within {STOP_REACH:g} m of a track of the study area. The feed's trains call "
-        f"at {len(feed.stops):,} stops, from latitude {latitudes.min():.2f} to {latitudes.max():.2f} and from longitude "
-        f"{longitudes.min():.2f} to {longitudes.max():.2f}. The nearest are "
+        f"at {len(feed.stops):,} stops, from latitude {latitudes.min():.2f} to {latitudes.max():.2f} and from "
+        f"longitude {longitudes.min():.2f} to {longitudes.max():.2f}. The nearest are "
         f"{listing(f'{name} ({metres / 1000:,.1f} km)' for metres, name in nearest)}.{hint} "
         "traffic.aliases can give a stop its station."
     )
