@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "config/README.md", ROOT / "resources/README.md", *sorted(ROOT.glob("docs/*.md"))]
+FOLDER_PAGES = [ROOT / folder / "README.md" for folder in (".", "config", "resources", "results")]
+PAGES = [*FOLDER_PAGES, *sorted(ROOT.glob("docs/*/*.md"))]
 
 
 def prose(page):

@@ -1,4 +1,4 @@
-"""Writes the table of a study's keys from the schema: `python -m turnout.study.reference docs/study.md`."""
+"""Writes the table of a study's keys from the schema: `python -m turnout.study.reference docs/reference/study.md`."""
 
 import ast
 import inspect
@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 from turnout.study.loading import keys_of, section_in
 from turnout.study.schema import Study
 
-MARK = "<!-- The rest is made from the schema: python -m turnout.study.reference docs/study.md -->"
+MARK = "<!-- The rest is made from the schema: python -m turnout.study.reference docs/reference/study.md -->"
 
 
 def with_reference(page: str) -> str:
