@@ -1,4 +1,4 @@
-"""Progress lines for long stages, limits on the work of side tables, and silence for repeated stages."""
+"""Progress lines for long stages, and silence for repeated stages."""
 
 import logging
 import time
@@ -6,40 +6,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
+from turnout import effort
+
+Allowance, OutOfWork = effort.Allowance, effort.OverLimit
+
 SECONDS_BETWEEN_LINES = 5
-FOR_MORE = "For more, raise side_tables.effort."
 
 log = logging.getLogger(__name__)
 Item = TypeVar("Item")
-
-
-class OutOfWork(Exception):
-    """A computation has used up its `Allowance`."""
-
-
-class Allowance:
-    """So many steps of work. They are counted and not timed, so every machine stops at the same place.
-
-    >>> whole = Allowance(100)
-    >>> whole.part(30).spend(20)
-    >>> whole.left
-    80
-    """
-
-    def __init__(self, steps: int, within: "Allowance | None" = None) -> None:
-        self.left, self._within = steps, within
-
-    def part(self, steps: int) -> "Allowance":
-        """At most so many of these steps, for one of several tasks. What it does not spend is left for the others."""
-        return Allowance(min(steps, self.left), self)
-
-    def spend(self, steps: int) -> None:
-        """Raises `OutOfWork`, and takes nothing, if fewer are left."""
-        if steps > self.left:
-            raise OutOfWork
-        self.left -= steps
-        if self._within:
-            self._within.spend(steps)
 
 
 def with_progress(items: Sequence[Item], what: str) -> Iterator[Item]:

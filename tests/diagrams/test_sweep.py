@@ -6,12 +6,13 @@ from itertools import product
 import networkx as nx
 import pytest
 
-from turnout.diagrams.diagram import WORKS, TooLarge
+from turnout.diagrams.diagram import WORKS
 from turnout.diagrams.sweep.flow_cuts import Cuts
 from turnout.diagrams.sweep.partitions import Partitions
 from turnout.diagrams.sweep.path_decomposition import decompose
 from turnout.diagrams.sweep.reachability import Reachability
 from turnout.diagrams.sweep.search import sweep
+from turnout.effort import OverLimit
 from turnout.network.graph import Link
 
 LINKS = {name: (name[0], name[1]) for name in ("sa", "sb", "ab", "at", "bt")}
@@ -85,5 +86,5 @@ def test_a_swept_diagram_works_in_just_the_states_in_which_the_flow_passes(bound
 
 
 def test_a_sweep_keeps_to_its_limit():
-    with pytest.raises(TooLarge):
+    with pytest.raises(OverLimit):
         sweep(BRIDGE, partitions(), NAMES, limit=5)

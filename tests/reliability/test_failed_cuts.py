@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from turnout.diagrams.diagram import FAILS, FIRST_NODE, WORKS, reduce_layers
-from turnout.progress import Allowance
+from turnout.effort import Allowance
 from turnout.reliability.failed_cuts import Pruning, in_failed_cut
 
 

@@ -27,7 +27,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnout.arrays import Floats, Ints, Mask
-from turnout.diagrams.diagram import CHUNK, PRIME, Conditionals, Diagram
+from turnout.diagrams.diagram import CHUNK, PRIME, Diagram
+from turnout.diagrams.function import Conditionals
 from turnout.diagrams.sweep.connection import connection_diagram
 from turnout.network.graph import Link
 
@@ -70,6 +71,10 @@ class Circuit:
     def size(self) -> int:
         """The number of gates."""
         return len(self.result)
+
+    @property
+    def output_count(self) -> int:
+        return len(self.targets)
 
     def failures(self, q: Floats) -> Floats:
         """A row for each target, and a column for each of `q`."""
@@ -178,12 +183,15 @@ def _difference(down: Floats, up: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Output:
-    """The structure function of one target of a circuit. It answers the same questions as a `Diagram`."""
+    """The structure function of one target of a circuit."""
 
     circuit: Circuit
     number: int
-    never_works = False
-    is_too_wide = False
+    never_works, is_too_wide, shares_host = False, False, True
+
+    @property
+    def host(self) -> Circuit:
+        return self.circuit
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -213,11 +221,7 @@ class Output:
         return [*filter(None, [others]), *([level] for level in self.circuit.unavoidable[self.number])]
 
     def flat(self, limit: int = FLAT_LIMIT) -> Diagram:
-        """A plain diagram, with the variables in an order of its own. Raises TooLarge at over `limit` nodes."""
+        """A plain diagram, with the variables in an order of its own. Raises OverLimit at over `limit` nodes."""
         circuit = self.circuit
         target = circuit.targets[self.number]
         return connection_diagram(circuit.links, circuit.source, target, set(self.variables), limit)
-
-
-Function = Diagram | Output
-"""A structure function in either form."""

@@ -27,6 +27,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnout.arrays import Floats, Ints
+from turnout.diagrams.function import Conditionals
+from turnout.effort import OverLimit
 
 Layer = tuple[str, NDArray, NDArray]
 """A variable, and for each of its nodes the child with the variable down and up: FAILS, WORKS, or FIRST_NODE + the
@@ -41,20 +43,6 @@ SAMPLE = 2000  # Nodes. If some of a level's are equal, that mostly shows among 
 NARROW = 40  # With fewer values a level, as along a line, a plain loop is faster than NumPy's calls.
 
 
-class TooLarge(Exception):
-    """A diagram outgrows its limit."""
-
-
-@dataclass(frozen=True)
-class Conditionals:
-    """The failure probability Q, and for each variable Q with it down, Q with it up, and their difference."""
-
-    failure: float
-    down: Floats
-    up: Floats
-    birnbaum: Floats
-
-
 @dataclass(frozen=True, eq=False)
 class Diagram:
     """Nodes 0 and 1 are FAILS and WORKS. The others follow level by level from the bottom, so the root is last."""
@@ -67,6 +55,11 @@ class Diagram:
     """Each node's child with its variable down."""
     up: NDArray
     root: int
+    number, output_count, shares_host = 0, 1, False
+
+    @property
+    def host(self) -> "Diagram":
+        return self
 
     @property
     def size(self) -> int:
@@ -82,8 +75,7 @@ class Diagram:
         """Whether this only holds the place of a diagram that could not be made."""
         return self.root == UNKNOWN
 
-    def flat(self) -> "Diagram":
-        """Itself. Other forms of a structure function make a plain diagram here."""
+    def flat(self, limit: int = 0) -> "Diagram":
         return self
 
     def levels(self) -> Iterator[tuple[int, slice]]:
@@ -104,6 +96,15 @@ class Diagram:
         for at in range(0, q.shape[1], step):
             failures[at : at + step] = self._failures_by_level(q[:, at : at + step])[self.root]
         return failures
+
+    def failures(self, q: Floats) -> Floats:
+        return self.failure(q)[None]
+
+    def slopes(self, q: Floats, weights: Floats) -> Floats:
+        return weights[0] * self.conditionals(q).birnbaum
+
+    def fingerprints(self, points: Ints) -> Ints:
+        return self.fingerprint(points)[None]
 
     def _is_narrow(self, cases: int = 1) -> bool:
         return self.size * cases < NARROW * len(self.variables)
@@ -322,7 +323,7 @@ def _both(first: Diagram, second: Diagram, order: Sequence[str], limit: int) -> 
         left, right = pairs >> 32, pairs & 0xFFFFFFFF
         limit -= len(pairs)
         if limit < 0:
-            raise TooLarge
+            raise OverLimit
     return reduce_layers(layers)
 
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from turnout.arrays import Ints
-from turnout.diagrams.circuit import Circuit, Function, Output
+from turnout.diagrams.circuit import Circuit, Output
 from turnout.diagrams.diagram import Diagram, constant, placeholder
+from turnout.diagrams.function import Function
 
 Numbers = tuple[int, ...]
 """Of some diagrams that have no component in common, and must all work."""
@@ -91,7 +92,7 @@ class Structure:
         for number, function in enumerate(functions):
             if isinstance(function, Output):
                 outputs.setdefault(function.circuit, {})[number] = function.number
-        diagrams = tuple(placeholder() if isinstance(function, Output) else function for function in functions)
+        diagrams = tuple(placeholder() if function.shares_host else function.flat() for function in functions)
         return replace(self, diagrams=diagrams, circuits=tuple(outputs), outputs=tuple(outputs.values()))
 
     def of_leg(self, leg: int) -> Numbers:

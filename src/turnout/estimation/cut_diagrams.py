@@ -15,8 +15,9 @@ from typing import Any
 
 from turnout.diagrams.boolean.symbolic import from_formula
 from turnout.diagrams.compile.usual_routes import in_series
-from turnout.diagrams.diagram import Diagram, TooLarge, constant
+from turnout.diagrams.diagram import Diagram, constant
 from turnout.diagrams.structure import Bundle, Cut
+from turnout.effort import OverLimit
 from turnout.estimation.known_cuts import KnownCuts
 
 TAIL = 1e-4  # Cuts that together cause less than this share of the loss are left to the simulation,
@@ -60,7 +61,7 @@ def _with_cuts(known: KnownCuts, kept: Collection[Cut], diagram_of: Compile) -> 
     bundles = [Bundle(one.functions, [cut for cut in one.cuts if len(cut) < 2 or cut in kept]) for one in known.bundles]
     try:
         return _compiled([bundle for bundle in bundles if bundle.cuts], known, diagram_of)
-    except TooLarge:
+    except OverLimit:
         return None
 
 
@@ -81,14 +82,14 @@ def _compiled(bundles: list[Bundle], known: KnownCuts, diagram_of: Compile) -> C
         groups = (tuple(mine[at] for at in group) for group in _joined([components[part] for part in mine]))
         of_function.append(tuple(numbers.setdefault(group, len(numbers)) for group in groups))
     if sum(len(parts[part]) for group in numbers for part in group if len(parts[part][0]) > 1) > MOST_CUTS_READ:
-        raise TooLarge
+        raise OverLimit
     diagrams, nodes = [], 0
     for group in numbers:
         cuts = sorted((cut for part in group for cut in parts[part]), key=len)
         diagrams.append(diagram_of(tuple(cuts)))
         nodes += diagrams[-1].size if len(cuts[0]) > 1 else 0
         if nodes > MOST_NODES:
-            raise TooLarge
+            raise OverLimit
     return CutDiagrams(bundles, diagrams, of_function)
 
 

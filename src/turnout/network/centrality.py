@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
+from turnout.effort import FOR_MORE
 from turnout.network.graph import Network
-from turnout.progress import FOR_MORE, with_progress
+from turnout.progress import with_progress
 
 MAX_SOURCES = 1000  # Searching from every node would take time in the square of their number.
 MIN_SOURCES, MAX_PAIRS = 250, 2_000_000  # A large network takes fewer, to keep to so many pairs of nodes.

@@ -17,7 +17,7 @@ import numpy as np
 from turnout.arrays import Ints
 from turnout.diagrams.circuit import Circuit
 from turnout.diagrams.sweep.connection import arcs_of
-from turnout.progress import Allowance
+from turnout.effort import Allowance
 
 SETS_AT_ONCE = 2**15
 SET_WORK = 10  # To lay out one set, in the steps of `cuts`.
@@ -31,7 +31,7 @@ Cut = tuple[int, ...]
 def cuts_of_order(
     circuit: Circuit, order: int, smaller: Mapping[int, Collection[Cut]], work: Allowance
 ) -> dict[int, list[Cut]]:
-    """For each target in `smaller`, which gives all its minimal cuts of lower orders. Raises `OutOfWork`."""
+    """For each target in `smaller`, which gives all its minimal cuts of lower orders. Raises `OverLimit`."""
     count = len(circuit.variables)
     work.spend(SET_WORK * comb(count, order))
     leaving = defaultdict(list)

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from turnout.arrays import Floats
-from turnout.diagrams.circuit import Output
-from turnout.diagrams.diagram import Diagram, TooLarge
-from turnout.progress import Allowance, OutOfWork, with_progress
+from turnout.diagrams.diagram import Diagram
+from turnout.diagrams.function import Function
+from turnout.effort import Allowance, OverLimit
+from turnout.progress import with_progress
 from turnout.reliability.evaluator import Evaluator, Factor
 from turnout.reliability.failed_cuts import Pruning, in_failed_cut
 
@@ -34,7 +35,7 @@ class CutWeights:
         factor = self.evaluator.factors[number]
         own, alone = factor.probabilities(self.q), factor.diagram.unavoidable
         bare = np.array([np.where(alone, own, 0), np.where(alone, 0, own)])
-        if not isinstance(factor.diagram, Output):  # Those are many and long, and each has few services.
+        if not factor.diagram.shares_host:  # Those are many and long, and each has few services.
             self._found[number] = bare
         return bare
 
@@ -44,7 +45,7 @@ class CutWeights:
         losses = self.evaluator.weights * term_failures
 
         def turn(number: int) -> tuple[bool, float]:
-            if isinstance(factors[number].diagram, Output):
+            if factors[number].diagram.shares_host:
                 return True, -losses[self.evaluator.users[number]].sum()
             return False, factors[number].diagram.size
 
@@ -52,19 +53,21 @@ class CutWeights:
         waiting.sort(key=turn)
         for done, number in enumerate(with_progress(waiting, "sections' cut sets weighed")):
             risk = term_failures[self.evaluator.users[number]].min()
-            share = work.left // min(len(waiting) - done, 8)
+            share = int(work.left) // min(len(waiting) - done, 8)
             try:
-                self._found[number] = _weighed(factors[number], self.q, CUT_TOLERANCE * risk, share, work, self.effort)
-            except OutOfWork:
+                if diagram := _flat(factors[number].diagram, work, self.effort):
+                    self._found[number] = _weighed(
+                        factors[number], diagram, self.q, CUT_TOLERANCE * risk, share, work, self.effort
+                    )
+            except OverLimit:
                 return
-            except TooLarge:
-                continue
 
 
-def _weighed(factor: Factor, q: Floats, error: float, share: int, work: Allowance, effort: int) -> Floats:
+def _weighed(
+    factor: Factor, diagram: Diagram, q: Floats, error: float, share: int, work: Allowance, effort: int
+) -> Floats:
     """Keeps as many outcomes as this `error` calls for, if that fits a `share` of the work."""
     function, levels = factor.diagram, len(factor.components)
-    diagram = _flat(function, work, effort) if isinstance(function, Output) else function
     level_of = {name: level for level, name in enumerate(function.variables)}
     places = [level_of[name] for name in diagram.variables]
     own = factor.probabilities(q)[places]
@@ -76,12 +79,14 @@ def _weighed(factor: Factor, q: Floats, error: float, share: int, work: Allowanc
     return weights
 
 
-def _flat(output: Output, work: Allowance, effort: int) -> Diagram:
-    if len(output.variables) > effort * FLAT_VARIABLES:
-        raise TooLarge
-    work.spend(FLAT_WORK * len(output.variables))
+def _flat(function: Function, work: Allowance, effort: int) -> Diagram | None:
+    if not function.shares_host:
+        return function.flat()
+    if len(function.variables) > effort * FLAT_VARIABLES:
+        return None
+    work.spend(FLAT_WORK * len(function.variables))
     try:
-        return output.flat(effort * FLAT_NODES)
-    except TooLarge:
+        return function.flat(effort * FLAT_NODES)
+    except OverLimit:
         work.spend(FLAT_NODE_WORK * effort * FLAT_NODES)
-        raise
+        return None

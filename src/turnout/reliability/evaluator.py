@@ -32,8 +32,7 @@ from itertools import compress
 import numpy as np
 
 from turnout.arrays import Floats, Ints
-from turnout.diagrams.circuit import Circuit, Function, Output
-from turnout.diagrams.diagram import Conditionals
+from turnout.diagrams.function import Conditionals, Function, Host
 
 TINY = 1e-100  # Stands for a reliability of 0, so that a term's other factors can be had by division.
 LARGE = 300  # Nodes of a diagram that `Gradient` does not go through again for a change that hardly matters,
@@ -225,7 +224,7 @@ class Evaluator:
 
     def slopes(self, q: Floats) -> Floats:
         """-∂V/∂q, in the shape of `q`: the volume that gets through if a component is up but not if it is down."""
-        if any(isinstance(self.factors[factor].diagram, Output) for factor in self.users):
+        if any(self.factors[factor].diagram.shares_host for factor in self.users):
             return Gradient(self, self.weights, q).slopes  # One pass over each circuit, not one for each output.
         slopes = np.zeros(q.shape)
         for term, weight, risk in zip(self.terms, self.weights, self.term_risks(q), strict=True):
@@ -272,29 +271,41 @@ def _joined(arrays: Sequence[np.ndarray]) -> np.ndarray:
     return np.concatenate([np.zeros(0), *arrays])
 
 
-class _Outputs:
-    """The factors that one circuit gives under one condition, and their `places` in some list of factors."""
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Factors that one pass evaluates together: those of one host under one condition."""
 
-    def __init__(self, circuit: Circuit, factor: Factor, places: Mapping[int, int]) -> None:
-        self.circuit, self.factor = circuit, factor
-        self.places, self.numbers = np.array(list(places)), np.array(list(places.values()))
+    factor: Factor
+    """The first. All have its components and its condition."""
+    places: Ints
+    """Their keys in the factors from which the batch was taken."""
+    outputs: Ints
+    """Their numbers among the outputs of the host."""
 
-    @classmethod
-    def among(cls, factors: Sequence[Factor]) -> list["_Outputs"]:
-        groups: dict[tuple[Circuit, int], dict[int, int]] = defaultdict(dict)
-        for place, factor in enumerate(factors):
-            if isinstance(factor.diagram, Output):
-                groups[factor.diagram.circuit, factor.condition][place] = factor.diagram.number
-        return [cls(circuit, factors[min(places)], places) for (circuit, _), places in groups.items()]
+    @property
+    def host(self) -> Host:
+        return self.factor.diagram.host
 
     def failures(self, q: Floats) -> Floats:
-        return self.circuit.failures(self.factor.probabilities(q)[:, None])[self.numbers, 0]
+        """1 - R of each factor."""
+        return self.host.failures(self.factor.probabilities(q)[:, None])[self.outputs, 0]
 
-    def add_slopes(self, slopes: Floats, q: Floats, by_factor: Floats) -> None:
-        """Adds Σ_f ∂V/∂R_f × (-∂R_f/∂q), given ∂V/∂R_f at every place."""
-        weights = np.bincount(self.numbers, by_factor[self.places], len(self.circuit.targets)).astype(float)
-        own = self.circuit.slopes(self.factor.probabilities(q), weights)
-        slopes[self.factor.components, self.factor.condition] += own
+    def slopes(self, q: Floats, weights: Floats) -> Floats:
+        """Σ_f weight_f × (-∂R_f/∂q) at each level, given a weight for each factor."""
+        by_output = np.bincount(self.outputs, weights, self.host.output_count).astype(float)
+        return self.host.slopes(self.factor.probabilities(q), by_output)
+
+
+def batches(factors: Mapping[int, Factor]) -> list[Batch]:
+    """The factors by host and condition, in order. A diagram may serve several sets of components, each as a batch."""
+    groups: dict[tuple[Host, int, bytes], list[int]] = defaultdict(list)
+    for place, factor in factors.items():
+        components = b"" if factor.diagram.shares_host else factor.components.tobytes()
+        groups[factor.diagram.host, factor.condition, components].append(place)
+    return [
+        Batch(factors[places[0]], np.array(places), np.array([factors[place].diagram.number for place in places]))
+        for places in groups.values()
+    ]
 
 
 class Gradient:
@@ -309,8 +320,8 @@ class Gradient:
         self.q = q.copy()
         self._weights, self._factors_of = weights, evaluator.factors_of
         self._factors = [evaluator.factors[factor] for factor in users]
-        self._outputs = _Outputs.among(self._factors)
-        is_plain = [not isinstance(factor.diagram, Output) for factor in self._factors]
+        self._batches = batches({at: factor for at, factor in enumerate(self._factors) if factor.diagram.shares_host})
+        is_plain = [not factor.diagram.shares_host for factor in self._factors]
         self._place = {factor: place for place, factor in enumerate(users) if is_plain[place]}
         uses = [(term, place) for place, terms in enumerate(users.values()) for term in terms]
         self._using_term, self._used_factor = np.array(uses, np.int64).reshape(-1, 2).T
@@ -354,8 +365,8 @@ class Gradient:
         self._birnbaum[self._spans[place]] = found.birnbaum
 
     def _apply_chain_rule(self) -> None:
-        for outputs in self._outputs:
-            self._reliability[outputs.places] = 1 - outputs.failures(self.q)
+        for batch in self._batches:
+            self._reliability[batch.places] = 1 - batch.failures(self.q)
         reliability = np.maximum(self._reliability, TINY)
         worth = self._weights.copy()  # Becomes w_t P_t.
         np.multiply.at(worth, self._using_term, reliability[self._used_factor])
@@ -363,5 +374,7 @@ class Gradient:
         self.value, self._by_factor = float(worth.sum()), by_factor
         by_level = np.repeat(by_factor, self._sizes) * self._birnbaum
         self.slopes = np.bincount(self._cells, by_level, self.q.size).astype(float).reshape(self.q.shape)
-        for outputs in self._outputs:
-            outputs.add_slopes(self.slopes, self.q, by_factor)
+        for batch in self._batches:
+            self.slopes[batch.factor.components, batch.factor.condition] += batch.slopes(
+                self.q, by_factor[batch.places]
+            )

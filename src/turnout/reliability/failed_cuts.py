@@ -26,7 +26,7 @@ from numpy.typing import NDArray
 
 from turnout.arrays import Floats, Ints
 from turnout.diagrams.diagram import FAILS, WORKS, Diagram
-from turnout.progress import Allowance
+from turnout.effort import Allowance
 
 NEVER, ALWAYS, FIRST_PAIR = 0, 1, 2  # A pair is never separated, or always, or else has a place in its level's list.
 
@@ -91,7 +91,7 @@ class _Pairs:
 def in_failed_cut(diagram: Diagram, q: Floats, pruning: Pruning, work: Allowance) -> tuple[Floats, Floats]:
     """A lower bound for each level, and how much more it may be: 0 unless an outcome is dropped.
 
-    Raises `OutOfWork` if the work does not last.
+    Raises `OverLimit` if the work does not last.
     """
     work.spend(2 * LEVEL_WORK * len(q) + NODE_WORK * diagram.size)
     chances, errors = np.ones(len(q)), np.zeros(len(q))

@@ -21,7 +21,8 @@ import pandas as pd
 
 from turnout.diagrams.compile.legs import Compiler
 from turnout.diagrams.compile.supports import with_supports
-from turnout.diagrams.diagram import FAILS, TooLarge
+from turnout.diagrams.diagram import FAILS
+from turnout.effort import OverLimit
 from turnout.estimation.flow_levels import FlowLevels
 from turnout.estimation.functions import Functions
 from turnout.network.graph import Network
@@ -55,7 +56,7 @@ def flow_tables(
     for key, leg in with_progress(list(legs.items()), "flow curves"):
         try:
             curves[key] = _Curve(network, system, leg, limit).findings(reliability)
-        except TooLarge:
+        except OverLimit:
             levels = FlowLevels(Functions(network, system.demand, system.inventory), leg, len(legs), seed)
             curves[key] = _Curve(network, system, leg, limit, levels).findings(reliability)
     points, thresholds = [], []
@@ -83,7 +84,7 @@ class _Curve:
     def __init__(
         self, network: Network, system: System, leg: Leg, limit: int, levels: FlowLevels | None = None
     ) -> None:
-        """Without simulated `levels`, this and every method raise TooLarge where a diagram is too wide."""
+        """Without simulated `levels`, this and every method raise OverLimit where a diagram is too wide."""
         self.leg, self.levels = leg, levels
         self.compiler = Compiler(network, {*system.names, *system.inventory.needs}, limit)
         self.inventory, self.limit = system.inventory, limit
@@ -111,7 +112,7 @@ class _Curve:
     def _exact_chance(self, level: Fraction) -> float | None:
         diagram = with_supports([self.compiler.compile(self.leg, self.graphs, level)], self.inventory, self.limit)
         if diagram.is_too_wide:
-            raise TooLarge
+            raise OverLimit
         q = np.array([self.q[name] for name in diagram.variables]).reshape(-1, len(self.shares))
         return None if diagram.root == FAILS else 1 - float(diagram.failure(q) @ self.shares)
 

@@ -34,9 +34,10 @@ import pandas as pd
 
 from turnout.arrays import Floats
 from turnout.diagrams.circuit import Circuit, Output
-from turnout.diagrams.diagram import Conditionals
+from turnout.diagrams.function import Conditionals
+from turnout.effort import FOR_MORE
 from turnout.errors import listing
-from turnout.progress import FOR_MORE, with_progress
+from turnout.progress import with_progress
 from turnout.reliability.cut_weights import CUT_TOLERANCE, CutWeights
 from turnout.reliability.evaluator import Evaluator, Gradient, Risk, summed_risk
 from turnout.reliability.measures import ratio, risk_measures

@@ -22,7 +22,8 @@ import pandas as pd
 
 from turnout.diagrams.circuit import Circuit, Output
 from turnout.diagrams.diagram import FAILS, WORKS, Diagram
-from turnout.progress import FOR_MORE, Allowance, OutOfWork, with_progress
+from turnout.effort import FOR_MORE, Allowance, OverLimit
+from turnout.progress import with_progress
 from turnout.reliability.connection_cuts import Cut, cuts_of_order
 from turnout.reliability.system import System
 
@@ -36,7 +37,7 @@ Cuts = frozenset[tuple[int, ...]]
 
 
 def minimal_cuts(diagram: Diagram, max_order: int, work: Allowance) -> Cuts:
-    """Those of at most `max_order` components, each as levels of the diagram. Raises `OutOfWork`."""
+    """Those of at most `max_order` components, each as levels of the diagram. Raises `OverLimit`."""
     known: dict[tuple[int, int], Cuts] = {}
 
     def cuts(node: int, order: int) -> Cuts:
@@ -112,7 +113,7 @@ def _all_cuts(
             for number, new in _of_order(system, order, cuts, work):
                 work.spend(len(new) * (ROW_WORK + SERVICE_WORK * len(users_of[number])))
                 cuts[number] += new
-        except OutOfWork:
+        except OverLimit:
             # Part of an order would give wrong volumes: a cut may stop other services too.
             return {number: [cut for cut in own if len(cut) < order] for number, own in cuts.items()}, order - 1
     return cuts, max_order
@@ -128,7 +129,7 @@ def _of_order(
         if isinstance(function, Output):
             outputs[function.circuit][number] = function.number
         elif len(function.variables) - function.unavoidable.sum() >= order:
-            yield number, [cut for cut in minimal_cuts(function, order, work) if len(cut) == order]
+            yield number, [cut for cut in minimal_cuts(function.flat(), order, work) if len(cut) == order]
     for circuit, targets in with_progress(list(outputs.items()), f"meshes' cut sets of order {order} found"):
         found = cuts_of_order(circuit, order, {target: smaller[number] for number, target in targets.items()}, work)
         yield from ((number, found[target]) for number, target in targets.items())

@@ -17,7 +17,8 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from turnout.diagrams.diagram import Diagram
-from turnout.progress import FOR_MORE, Allowance, OutOfWork, with_progress
+from turnout.effort import FOR_MORE, Allowance, OverLimit
+from turnout.progress import with_progress
 from turnout.reliability.system import System
 
 MAX_VARIABLES = 12
@@ -100,7 +101,7 @@ def polynomial_table(system: System, effort: int = 1) -> pd.DataFrame:
         polynomial = reliability_polynomial(system.diagrams[one].flat() for one in runs[number])
         try:
             work.spend(SERVICE_WORK + sum(1 + len(term) for term in polynomial))
-        except OutOfWork:
+        except OverLimit:
             log.warning(
                 "The table polynomials is cut short: it holds the %d busiest of the %d services on few components. %s",
                 len(rows),

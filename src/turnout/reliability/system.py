@@ -9,8 +9,8 @@ import numpy as np
 
 from turnout.arrays import Floats, Ints
 from turnout.assets.components import Component, Inventory
-from turnout.diagrams.circuit import Function
 from turnout.diagrams.diagram import constant
+from turnout.diagrams.function import Function
 from turnout.diagrams.structure import Simulation, StandIn, Structure
 from turnout.errors import TurnoutError
 from turnout.reliability.evaluator import Evaluator, Factor, Term

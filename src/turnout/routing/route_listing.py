@@ -14,7 +14,7 @@ Valiant (1979), The complexity of enumeration and reliability problems, SIAM Jou
 
 from collections.abc import Iterator, Sequence
 
-from turnout.progress import Allowance, OutOfWork
+from turnout.effort import Allowance, OverLimit
 from turnout.routing.route_graphs import RouteGraph, Step, least_to_go, topological_order
 
 MAX_COUNTING_WORK = 200_000  # Steps tried in one graph with cycles.
@@ -25,7 +25,7 @@ def count_routes(graph: RouteGraph, work: Allowance | None = None) -> int | None
     if graph.cyclic:
         try:
             return _count_one_by_one(graph, work.part(MAX_COUNTING_WORK) if work else Allowance(MAX_COUNTING_WORK))
-        except OutOfWork:
+        except OverLimit:
             return None
     counts: dict[int, int] = {}
     for number in topological_order(graph.steps) or ():
@@ -49,12 +49,12 @@ def _count_one_by_one(graph: RouteGraph, work: Allowance) -> int:
                 waiting.append((after, barred | passed[number] | marks[after]))
     work.spend(min(tried, most))
     if waiting:
-        raise OutOfWork
+        raise OverLimit
     return count
 
 
 def routes_of(graph: RouteGraph, work: Allowance) -> Iterator[list[Step]]:
-    """The routes, short ones early. Raises `OutOfWork` if the work runs out before they do."""
+    """The routes, short ones early. Raises `OverLimit` if the work runs out before they do."""
     steps = graph.steps
     work.spend(len(steps))
     to_go = least_to_go(steps, [1] * len(steps))

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from turnout.arrays import Floats
+from turnout.effort import FOR_MORE, Allowance, OverLimit
 from turnout.errors import listing
 from turnout.network.graph import Network
-from turnout.progress import FOR_MORE, Allowance, OutOfWork, with_progress
+from turnout.progress import with_progress
 from turnout.routing.demand import Demand
 from turnout.routing.moves import Railway
 from turnout.routing.route_graphs import RouteGraph, built
@@ -40,7 +41,7 @@ def route_table(
                     links = [step.link for step in route if step.link]
                     nodes = [route[0].tail, *(step.head for step in route)] if links else list(route[0].needs)
                     found.append((nodes, links))
-            except OutOfWork:
+            except OverLimit:
                 cut_short = True
                 unfinished.add(leg)
             rows += [(leg, passage, number, *route, cut_short) for number, route in enumerate(found, 1)]
@@ -87,7 +88,7 @@ def _legs_in_turn(
         if railway and own[0].deferred:
             try:
                 work.spend(BUILDING_WORK * len(own) * len(network.local_links))
-            except OutOfWork:
+            except OverLimit:
                 continue
             own = built(railway, demand.legs[leg], own)
         yield leg, own

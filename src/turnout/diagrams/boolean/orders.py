@@ -14,8 +14,9 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from turnout.diagrams.boolean.route_logic import RouteLogic, Track
 from turnout.diagrams.boolean.sifting import sifted
 from turnout.diagrams.boolean.symbolic import from_routes
-from turnout.diagrams.diagram import Diagram, TooLarge, conjunction
+from turnout.diagrams.diagram import Diagram, conjunction
 from turnout.diagrams.sweep.path_decomposition import narrow_decomposition
+from turnout.effort import OverLimit
 from turnout.network.graph import Link
 from turnout.routing.route_graphs import RouteGraph
 
@@ -48,7 +49,7 @@ def smallest_diagram(graphs: Sequence[RouteGraph], orders: Iterable[Order], limi
                 order = _completed(diagram.variables[::-1], order)
             return diagram, order
         if round_limit == limit:
-            raise TooLarge
+            raise OverLimit
         unfinished.sort(key=lambda attempt: -attempt[1])
         if round_limit >= LAST_LIMIT_FOR_ALL:
             del unfinished[FINALISTS if round_limit == LAST_LIMIT_FOR_ALL else 1 :]
@@ -75,7 +76,7 @@ def _race(
         try:
             parts = (from_routes(formula, order, limit) for formula in formulas)
             finished.append((conjunction(parts, order, limit), order))
-        except TooLarge:
+        except OverLimit:
             unfinished.append((order, sum(formula.evaluated for formula in formulas)))
         if finished and (finished[-1][0].size < SMALL_ENOUGH or finished[-1][0].size in WORTH_SIFTING):
             break

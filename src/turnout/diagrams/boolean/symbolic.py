@@ -13,7 +13,8 @@ from oxidd.util import DDMemoryError
 from turnout import address_space
 from turnout.arrays import Ints
 from turnout.diagrams.boolean.route_logic import Formula, RouteLogic
-from turnout.diagrams.diagram import FAILS, FIRST_NODE, WORKS, Diagram, TooLarge, constant
+from turnout.diagrams.diagram import FAILS, FIRST_NODE, WORKS, Diagram, constant
+from turnout.effort import OverLimit
 
 FIRST_CAPACITY = 2**14
 SHARED_VARIABLES = 32
@@ -67,7 +68,7 @@ def _with_manager(build: Callable[[BDDManager], Diagram], variables: int, limit:
             return build(manager)
         except DDMemoryError:
             if capacity >= limit:
-                raise TooLarge from None
+                raise OverLimit from None
             capacity = limit if limit <= 32 * capacity else 16 * capacity
 
 

@@ -32,9 +32,9 @@ from turnout.arrays import Ints
 from turnout.diagrams.circuit import FIRST_INPUT, ONE, Circuit
 from turnout.diagrams.circuits.branch_decomposition import narrow_tree
 from turnout.diagrams.circuits.relations import Join, Meeting, join, set_type
-from turnout.diagrams.diagram import TooLarge
 from turnout.diagrams.sweep.connection import arcs_of
 from turnout.diagrams.sweep.search import distinct_states
+from turnout.effort import OverLimit
 from turnout.network.graph import Link
 
 SMALL_JOIN = 1000  # Pairs. Such joins recur all over a network, and are kept.
@@ -97,7 +97,7 @@ class JunctionTree:
         self.small_joins: dict[Hashable, Join] = {}
 
     def circuit(self, links: Sequence[Link], source: str, targets: Sequence[str], limit: int) -> Circuit:
-        """Over those `links` of the network that this source can use. Raises TooLarge at over `limit` gates."""
+        """Over those `links` of the network that this source can use. Raises OverLimit at over `limit` gates."""
         return _Passes(self, links, source, limit).circuit(targets)
 
 
@@ -184,7 +184,7 @@ class _Passes:
         pairs = len(states) * len(others)
         self.pairs_left -= pairs
         if self.pairs_left < 0:
-            raise TooLarge
+            raise OverLimit
         place = {node: at for at, node in enumerate(dict.fromkeys([*kept, *self._nodes_of(part)]))}
         first, second = (tuple(place[node] for node in self.boundaries[child]) for child in (own, rest))
         meeting = Meeting(first, second, len(kept))

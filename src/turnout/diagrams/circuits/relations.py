@@ -20,9 +20,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnout.arrays import Ints
-from turnout.diagrams.diagram import TooLarge
 from turnout.diagrams.sweep.reachability import MAX_WIDTH
 from turnout.diagrams.sweep.search import distinct_states
+from turnout.effort import OverLimit
 
 _SOURCE = -1
 
@@ -47,7 +47,7 @@ class Join(NamedTuple):
 def set_type(nodes: int) -> np.dtype:
     """Has a bit for each node, and one for the target."""
     if nodes > MAX_WIDTH:
-        raise TooLarge
+        raise OverLimit
     return np.min_scalar_type(1 << nodes)
 
 

@@ -24,11 +24,12 @@ from turnout.diagrams.boolean.narrow_order import narrow_order
 from turnout.diagrams.boolean.orders import Order, smallest_diagram, variable_orders
 from turnout.diagrams.boolean.route_logic import RouteLogic
 from turnout.diagrams.boolean.symbolic import from_routes
-from turnout.diagrams.diagram import Diagram, TooLarge, conjunction, constant, too_wide
+from turnout.diagrams.diagram import Diagram, conjunction, constant, too_wide
 from turnout.diagrams.sweep.connection import connection_states
 from turnout.diagrams.sweep.flow_cuts import Cuts
 from turnout.diagrams.sweep.path_decomposition import PathDecomposition, narrow_decomposition
 from turnout.diagrams.sweep.search import BoundaryStates, sweep
+from turnout.effort import OverLimit
 from turnout.network.graph import Network, NetworkKind
 from turnout.progress import with_progress
 from turnout.routing.demand import Demand, Leg
@@ -110,7 +111,7 @@ class Compiler:
                 return conjunction(parts, order, self.limit)
             diagram, self.orders[leg] = self.by_boolean_operations(graphs, variables)
             return diagram
-        except TooLarge:
+        except OverLimit:
             self._too_wide.append(variables)
             return too_wide()
 

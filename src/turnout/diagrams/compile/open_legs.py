@@ -4,8 +4,8 @@ import logging
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from turnout.diagrams.circuit import Function
 from turnout.diagrams.compile.reduction import products
+from turnout.diagrams.function import Function
 from turnout.diagrams.structure import Numbers, Structure
 from turnout.network.graph import Network
 from turnout.routing.demand import Demand, is_open

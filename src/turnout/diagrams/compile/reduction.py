@@ -29,11 +29,13 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from turnout.diagrams.circuit import Function, Output
+from turnout.diagrams.circuit import Output
 from turnout.diagrams.circuits.junction_tree import JunctionTree
-from turnout.diagrams.diagram import TooLarge, constant, in_series, too_wide
+from turnout.diagrams.diagram import constant, in_series, too_wide
+from turnout.diagrams.function import Function
 from turnout.diagrams.sweep.connection import arcs_of, connection_diagram
 from turnout.diagrams.sweep.path_decomposition import narrow_decomposition
+from turnout.effort import OverLimit
 from turnout.network.graph import Link, Network
 from turnout.progress import with_progress
 from turnout.routing.demand import Passage
@@ -244,10 +246,10 @@ class _BlockCompiler:
             as_dear = states / NODES_PER_GATE
             junction = JunctionTree(ways.block, self.fallible, targets.keys(), min(as_dear, self.gates_left))
             if junction.estimated_gates < as_dear:
-                with suppress(TooLarge):
+                with suppress(OverLimit):
                     return self._by_circuits(junction, ways, targets)
         if states < math.inf:
-            with suppress(TooLarge):
+            with suppress(OverLimit):
                 return self._by_sweeps(ways, targets, self.limit // len(crossings))
         return dict.fromkeys(crossings, too_wide())
 

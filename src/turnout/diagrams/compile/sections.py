@@ -28,8 +28,9 @@ from turnout.diagrams.compile.shared_tracks import (
     independent_groups,
     split_at_shared_steps,
 )
-from turnout.diagrams.diagram import Diagram, TooLarge, conjunction, constant, too_wide
+from turnout.diagrams.diagram import Diagram, conjunction, constant, too_wide
 from turnout.diagrams.structure import Structure
+from turnout.effort import OverLimit
 from turnout.network.graph import WHOLE, Network
 from turnout.progress import with_progress
 from turnout.routing.demand import Demand, Leg, Service
@@ -109,7 +110,7 @@ class _Sections:
         try:
             order = [name for station, parts in in_station.items() for name in self._order(parts, legs[station])]
             return conjunction((self._of_stretch(stretch, order) for stretch in section), order, limit)
-        except TooLarge:
+        except OverLimit:
             return too_wide()
 
     def _of_stretch(self, stretch: Stretch, order: Order) -> Diagram:

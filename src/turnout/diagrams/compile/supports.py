@@ -21,10 +21,11 @@ from oxidd.bdd import BDDManager
 
 from turnout.assets.components import Inventory
 from turnout.diagrams.boolean.symbolic import _flattened, _with_manager
-from turnout.diagrams.circuit import Function, Output
 from turnout.diagrams.compile.reduction import STATES_PER_EVENT
-from turnout.diagrams.diagram import FIRST_NODE, Diagram, TooLarge, too_wide
+from turnout.diagrams.diagram import FIRST_NODE, Diagram, too_wide
+from turnout.diagrams.function import Function
 from turnout.diagrams.structure import Numbers, Structure
+from turnout.effort import OverLimit
 from turnout.routing.demand import Demand
 
 
@@ -56,11 +57,11 @@ def supported_structure(structure: Structure, demand: Demand, inventory: Invento
 
 def _plain(function: Function, structure: Structure, limit: int) -> Diagram:
     """A circuit's output takes a sweep of its own. The sweeps for all outputs must together keep within the limit."""
-    if not isinstance(function, Output):
-        return function
+    if not function.shares_host:
+        return function.flat()
     share = limit // sum(map(len, structure.outputs))
     if STATES_PER_EVENT * len(function.circuit.links) < share:
-        with suppress(TooLarge):
+        with suppress(OverLimit):
             return function.flat(share)
     return too_wide()
 
@@ -87,7 +88,7 @@ def with_supports(diagrams: Sequence[Diagram], inventory: Inventory, limit: int)
 
     try:
         return _with_manager(build, len(order), limit)
-    except TooLarge:
+    except OverLimit:
         return too_wide()
 
 

@@ -31,9 +31,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnout.arrays import Mask
-from turnout.diagrams.diagram import TooLarge
 from turnout.diagrams.sweep.path_decomposition import Event, PathDecomposition
 from turnout.diagrams.sweep.search import Outcome
+from turnout.effort import OverLimit
 from turnout.errors import TurnoutError
 from turnout.network.graph import Link
 
@@ -48,7 +48,7 @@ class Cuts:
         self, decomposition: PathDecomposition, links: Mapping[str, Link], balance: Mapping[str, Fraction]
     ) -> None:
         if decomposition.width > MAX_WIDTH:
-            raise TooLarge
+            raise OverLimit
         self.events, self.width, self.links = decomposition.events, decomposition.width, links
         self.subsets = np.arange(2**self.width)
         # In whole multiples of one unit, sums are exact and equal states have equal bits.

@@ -25,9 +25,9 @@ from collections.abc import Collection, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from turnout.diagrams.diagram import TooLarge
 from turnout.diagrams.sweep.path_decomposition import Event, PathDecomposition
 from turnout.diagrams.sweep.search import Outcome
+from turnout.effort import OverLimit
 
 MAX_WIDTH = 63
 """With the target's bit, a set then fills 64 bits."""
@@ -49,7 +49,7 @@ class Reachability:
         targets: Collection[str],
     ) -> None:
         if decomposition.width > MAX_WIDTH:
-            raise TooLarge
+            raise OverLimit
         self.events, self.width = decomposition.events, decomposition.width
         self.directed, self.sources, self.targets = directed, sources, targets
         self.last_source = decomposition.last_entry(sources)

@@ -23,8 +23,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnout.arrays import Ints, Mask
-from turnout.diagrams.diagram import FAILS, FIRST_NODE, WORKS, Diagram, Layer, TooLarge, distinct, reduce_layers
+from turnout.diagrams.diagram import FAILS, FIRST_NODE, WORKS, Diagram, Layer, distinct, reduce_layers
 from turnout.diagrams.sweep.path_decomposition import PathDecomposition
+from turnout.effort import OverLimit
 
 MAX_LAYER_BYTES = 2**27
 
@@ -49,7 +50,7 @@ class BoundaryStates(Protocol):
 
 
 def sweep(decomposition: PathDecomposition, boundary: BoundaryStates, fallible: Collection[str], limit: int) -> Diagram:
-    """The reduced diagram over the `fallible` nodes and links. Raises TooLarge if it would take over `limit` states."""
+    """The reduced diagram over the `fallible` nodes and links. Raises `OverLimit` at over `limit` states."""
     _let_memory_be_reused()
     events = decomposition.events
     times = [time for time, event in enumerate(events) if event.name in fallible]
@@ -63,7 +64,7 @@ def sweep(decomposition: PathDecomposition, boundary: BoundaryStates, fallible: 
         # Refuse early: the levels ahead whose boundary is at least this wide will hardly have fewer states.
         foreseen = len(states) * np.count_nonzero(sizes[level:] >= sizes[level])
         if foreseen > states_left or states.nbytes > MAX_LAYER_BYTES:
-            raise TooLarge
+            raise OverLimit
         states_left -= len(states)
         children, states = _next_level(boundary, states, span, (False, True), is_last=span.stop == len(events))
         down, up = children.reshape(2, -1)
