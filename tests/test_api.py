@@ -18,7 +18,7 @@ LINKS = {"failure_probability": 0.1, "reinforced_probability": 0.05}
 
 def test_the_examples_of_the_manual_run(monkeypatch):
     monkeypatch.chdir(ROOT)
-    result = doctest.testfile(str(ROOT / "docs/api.md"), module_relative=False, encoding="utf-8")
+    result = doctest.testfile(str(ROOT / "docs/reference/api.md"), module_relative=False, encoding="utf-8")
     assert result.attempted > 10 and not result.failed
 
 
