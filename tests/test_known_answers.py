@@ -1,31 +1,66 @@
-"""Studies whose answers were found elsewhere, by listing every state and every portfolio.
+"""Studies whose answers were found elsewhere: in a paper, or by listing every state and every portfolio.
 
-`.ci/run` takes the first release's studies through the workflow. These go through the API, which is quicker.
+Each folder of `known_answers/` is a small study with its `expected/` tables. They go through the API, which is quicker
+than the workflow. Those on real data are read from ../shared.
 """
 
-import runpy
+import subprocess
+import sys
+from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import turnout
 
-STUDIES = "double-track snow shared-feed diversions setup-costs two-wells register"
-CASES = "lines-never-join guessed-borders flow-from-outside"
-CASES += " heading-with-unit thousands-in-budget already-good link-named-as-node loop-road trip-table-diagonal"
-CASES += " degrees-as-plane overpass-geometry buffer-stops narrow-but-refused"
-FOLDERS = [f"studies/{name}" for name in STUDIES.split()] + [f"cases/{name}" for name in CASES.split()]
+FOLDERS = sorted(file.parent for file in Path(__file__).parent.glob("known_answers/*/expected"))
+KEYS = ["service", "origin", "destination", "component", "cost", "cost_curve", "strategy", "step", "event", "scenario"]
+# The papers print two decimals, and the schedule is simulated.
+TOLERANCE_OF_STUDY = {"junction-raw": 0.0051, "road-parallel": 0.0051, "road-bridge": 0.0051, "renewal-schedule": 0.002}
+TO_THE_CENT = {"benefit", "net_benefit", "total_cost"}
+BY_QUADRATURE = {"delay_minutes", "cancelled", "delay_cost"}
+WITH_FURTHER_ROWS = {"importance", "service_importance", "improvement", "schedule_importance", "programme_summary"}
+
+
+def by_keys(table, keys):
+    """A service is the same in both directions."""
+    table = table.astype({key: float if key in ("cost", "step") else str for key in keys})
+    if "origin" in keys:
+        table[["origin", "destination"]] = np.sort(table[["origin", "destination"]].to_numpy(str))
+    return table.set_index(keys) if keys else table
+
+
+def assert_known_answers(folder):
+    model = turnout.from_study(folder / "study.yaml")
+    files = sorted(folder.glob("expected/*.csv"))
+    assert files
+    for file in files:
+        expected = pd.read_csv(file)
+        keys = [key for key in KEYS if key in expected]
+        expected, found = by_keys(expected, keys), by_keys(model.table(file.stem), keys)
+        assert found.index.is_unique
+        assert file.stem in WITH_FURTHER_ROWS or set(found.index) == set(expected.index)
+        for column in expected:
+            # A component that a service does not use has no row, and changes nothing for it.
+            unused = float(column in ("raw", "rrw")) if file.stem == "service_importance" else np.nan
+            np.testing.assert_allclose(
+                found[column].astype(float).reindex(expected.index, fill_value=unused),
+                expected[column].astype(float),
+                rtol=1e-3 if column in BY_QUADRATURE else 1e-10,
+                atol=0.01 if column in TO_THE_CENT else TOLERANCE_OF_STUDY.get(folder.name, 1e-9),
+                err_msg=f"{file.stem}.{column}",
+            )
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_a_small_study_has_its_known_answers(folder):
+    assert_known_answers(folder)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("folder", FOLDERS)
-def test_the_tables_hold_the_known_answers(folder, shared, tmp_path):
-    faults = runpy.run_path(shared / "studies/check.py")["faults"]
-    model = turnout.from_study(shared / folder / "study.yaml")
-    expected = sorted((shared / folder / "expected").glob("*.csv"))
-    assert expected
-    for file in expected:
-        model.table(file.stem).to_parquet(tmp_path / f"{file.stem}.parquet")
-        assert faults(file, tmp_path, 1e-9) == []
+def test_borders_between_real_stations_do_not_change_the_answer(shared):
+    assert_known_answers(shared / "cases/guessed-borders")
 
 
 @pytest.mark.slow
@@ -37,3 +72,16 @@ def test_real_roads_and_pipes_are_exact_and_lose_what_a_simulation_found(study, 
     value = system.evaluator.values(system.q[..., None])[0]
     assert system.exact
     assert system.volumes.sum() - value == pytest.approx(loss, abs=3 * standard_error)
+
+
+@pytest.mark.slow
+def test_the_whole_countrys_trains_run_from_files_to_report(shared, tmp_path):
+    """Some of them, such as those from Kupittaa to Turku, pass no leg at all."""
+    study = shared / "studies/national/study.yaml"
+    subprocess.run([sys.executable, "-m", "turnout", "run", study, "--cores", "2"], cwd=tmp_path, check=True)
+    results = tmp_path / "results/national"
+    services = pd.read_parquet(results / "tables/services.parquet")
+    summary = pd.read_parquet(results / "tables/plan_summary.parquet").iloc[0]
+    assert (len(services), services.volume.sum()) == (188, 672)
+    assert summary.volume - summary.baseline == pytest.approx(2.56, rel=0.1)  # The usual routes decide the rest.
+    assert (results / "report.html").exists()
