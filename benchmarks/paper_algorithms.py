@@ -18,7 +18,8 @@ from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
-from turnout.progress import Allowance
+from turnout.effort import Allowance
+
 from turnout.routing.route_listing import count_routes, routes_of
 
 TIE = 1e-12

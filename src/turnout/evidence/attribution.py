@@ -55,14 +55,14 @@ def episodes(times: Sequence[datetime], stations: Sequence[Collection[str]]) -> 
     numbers, count = [0] * len(times), 0
     going_on: dict[int, tuple[datetime, set[str]]] = {}
     for record in sorted(range(len(times)), key=times.__getitem__):
-        now, own = times[record], set(stations[record])
+        now, suspects = times[record], set(stations[record])
         going_on = {number: one for number, one in going_on.items() if now - one[0] <= EPISODE_GAP}
-        number = next((number for number, (_, common) in going_on.items() if common & own), None)
+        number = next((number for number, (_, common) in going_on.items() if common & suspects), None)
         if number is None:
             number = count = count + 1
         else:
-            own &= going_on[number][1]
-        going_on[number], numbers[record] = (now, own), number
+            suspects &= going_on[number][1]
+        going_on[number], numbers[record] = (now, suspects), number
     return numbers
 
 
@@ -77,9 +77,9 @@ def attribute(weights: Floats, passages: Floats, episode_of_record: Sequence[int
     dispersion = dispersion_of(episode_of_record)
     variances = variances_between_stations(_of_episodes(weights, episode_of_record), passages)
     fits = [_fit(weights, passages, dispersion, dispersion / variance) for variance in variances]
-    shares, means, own = (np.array(part) for part in zip(*fits, strict=True))
+    shares, means, rate_variances = (np.array(part) for part in zip(*fits, strict=True))
     mean = means.mean(axis=0)
-    second_moment = np.mean(means**2 * (1 + own), axis=0) / mean**2
+    second_moment = np.mean(means**2 * (1 + rate_variances), axis=0) / mean**2
     common = np.full(len(mean), dispersion / len(weights))
     return Attribution(shares.mean(axis=0), Rates(mean, second_moment * (1 + common) - 1, common))
 
@@ -124,13 +124,13 @@ def _shrunk(faults: Floats, passages: Floats, prior_records: float) -> Floats:
 def _settled(weights: Floats, estimate: Callable[[Floats], Floats]) -> Floats:
     """The shares z. Only the entries of w above 0 are worked on: a stretch has few of all stations."""
     records, stations = np.nonzero(weights)
-    own_weights, own, rates = weights[records, stations], np.zeros(len(records)), np.ones(weights.shape[1])
+    weight, share, rates = weights[records, stations], np.zeros(len(records)), np.ones(weights.shape[1])
     for _ in range(MOST_STEPS):
-        odds = own_weights * rates[stations]
-        before, own = own, odds / np.bincount(records, odds)[records]
-        if np.abs(own - before).max() < SETTLED:
+        odds = weight * rates[stations]
+        before, share = share, odds / np.bincount(records, odds)[records]
+        if np.abs(share - before).max() < SETTLED:
             break
-        rates = estimate(np.bincount(stations, own, len(rates)).astype(float))
+        rates = estimate(np.bincount(stations, share, len(rates)).astype(float))
     shares = np.zeros(weights.shape)
-    shares[records, stations] = own
+    shares[records, stations] = share
     return shares

@@ -86,13 +86,13 @@ def _groups(trial: Trial) -> Iterable[dict[str, object]]:
     middle = (np.cumsum(faults) - faults / 2) / (faults.sum() or 1)
     group_of = np.minimum(middle * GROUPS, GROUPS - 1).astype(int)[rank]
     for number, group in enumerate(np.unique(group_of), 1):
-        own = group_of == group
+        in_group = group_of == group
         for estimator, predicted in trial.predicted.items():
             yield {
                 "estimator": estimator,
                 "half": trial.half,
                 "group": number,
-                "units": int(own.sum()),
-                "predicted": float(predicted[own].sum() / (predicted.sum() or 1) * trial.observed.sum()),
-                "observed": float(trial.observed[own].sum()),
+                "units": int(in_group.sum()),
+                "predicted": float(predicted[in_group].sum() / (predicted.sum() or 1) * trial.observed.sum()),
+                "observed": float(trial.observed[in_group].sum()),
             }

@@ -97,14 +97,14 @@ def _tell(rows: Sequence[LogRow], statuses: Sequence[Status], covered: Collectio
     for status in Status:
         if status == Status.USED or not counts[status]:
             continue
-        own = [row for row, its in zip(rows, statuses, strict=True) if its == status]
-        names, hint = list(dict.fromkeys(row.component for row in own)), ""
+        of_status = [row for row, its in zip(rows, statuses, strict=True) if its == status]
+        names, hint = list(dict.fromkeys(row.component for row in of_status)), ""
         if status == Status.UNKNOWN:
             hint = f' For "{names[0]}":{close}' if (close := suggestion(names[0], covered)) else ""
         elif status == Status.NOT_COVERED:
             hint = " They lie outside the study area, never fail, or are not what components.records.covers names."
-        shown = names if status in (Status.UNKNOWN, Status.NOT_COVERED) else [row.row for row in own]
-        notes[status] = f"{len(own):,} of {len(rows):,} rows: {status} ({listing(shown)}).{hint}"
+        shown = names if status in (Status.UNKNOWN, Status.NOT_COVERED) else [row.row for row in of_status]
+        notes[status] = f"{len(of_status):,} of {len(rows):,} rows: {status} ({listing(shown)}).{hint}"
     if not (used := counts[Status.USED] + counts[Status.NO_LENGTH]):
         reasons = "".join(f" {note}" for note in notes.values()) or " It has no rows."
         raise TurnoutError(

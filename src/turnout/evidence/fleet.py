@@ -107,10 +107,10 @@ def estimate(
             f"{rates.mean[worst]:.3g} faults of {hours[worst]:.3g} hours each. Are the units right?"
         )
     _warn_of_weak_evidence(fleet, counts)
-    estimates, own_variance = {}, rates.own_variance
+    estimates, unit_variance = {}, rates.unit_variance
     for at, (one, its_class) in enumerate(zip(fleet.components, fleet.classes, strict=True)):
         doubts = [
-            Doubt(f"component {one.name}", own_variance[at]),
+            Doubt(f"component {one.name}", unit_variance[at]),
             Doubt(f"class {its_class}", rates.common_variance[at]),
         ]
         if one.repair_hours is None:

@@ -22,7 +22,9 @@ def seasons_of(
     Both rates are given one more fault, in the exposure in which one is expected over the whole year. That draws a
     factor from few faults towards 1, and keeps it finite and above 0.
     """
-    masks = {name: np.isin(np.arange(1, 13), own.months) for name, own in conditions.items() if own.months}
+    masks = {
+        name: np.isin(np.arange(1, 13), condition.months) for name, condition in conditions.items() if condition.months
+    }
     if not masks:
         return {}
     normal = ~np.any(list(masks.values()), axis=0)

@@ -53,7 +53,7 @@ class Rates:
     Without them, it is the one gamma distribution of that mean and variance."""
 
     @property
-    def own_variance(self) -> Floats:
+    def unit_variance(self) -> Floats:
         """Of the unit's own factor, if the rate is its mean times that and an independent factor for the class."""
         return np.maximum((1 + self.variance) / (1 + self.common_variance) - 1, 0)
 
@@ -89,10 +89,10 @@ def shrink(counts: Floats, exposure: Floats, classes: Sequence[str] | None = Non
     labels = np.unique(classes, return_inverse=True)[1] if classes is not None else np.zeros(len(counts), int)
     members = [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
     overall = (counts.sum() + 0.5) / exposure.sum()  # Half a fault, as in Jeffreys' prior, keeps it above 0.
-    grids = [_Grid(counts[own], exposure[own], overall) for own in members]
+    grids = [_Grid(counts[units], exposure[units], overall) for units in members]
     moments, mixture = np.zeros((3, len(counts))), np.zeros((len(counts), 3, len(_SHAPES)))
-    for own, grid, weights in zip(members, grids, _weights(grids), strict=True):
-        moments[:, own], mixture[own] = grid.moments(weights), grid.mixture(weights)
+    for units, grid, weights in zip(members, grids, _weights(grids), strict=True):
+        moments[:, units], mixture[units] = grid.moments(weights), grid.mixture(weights)
     return Rates(moments[0], moments[1], moments[2], mixture)
 
 

@@ -9,7 +9,7 @@ drawn, in a Markov chain of three steps:
     2. s given the counts, by a Metropolis step on their negative binomial likelihood,
     3. each r_i from its gamma posterior.
 
-As in `shrinkage`, the prior of s is exponential with mean 1. The seed is fixed, and only s² leaves the chain.
+The prior of s is exponential with mean 1. The seed is fixed, and only s² leaves the chain.
 
 Tanner and Wong (1987), The calculation of posterior distributions by data augmentation, JASA 82(398).
 """

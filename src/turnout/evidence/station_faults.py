@@ -68,7 +68,7 @@ def estimate_stations(
 
 def _estimate(station: str, rates: Rates, number: int) -> Estimate:
     doubts = (
-        Doubt(f"station {station}", float(rates.own_variance[number])),
+        Doubt(f"station {station}", float(rates.unit_variance[number])),
         Doubt("all stations", float(rates.common_variance[number])),
     )
     return Estimate(min(float(rates.mean[number]), 1.0), doubts=doubts)
@@ -88,7 +88,9 @@ def _trials(weights: Floats, exposure: Floats, halves: Floats, stretch_of: Float
         rates = rates_by_estimator(weights[seen], passages, episode[seen].tolist())
         travelled = exposure[held_out].any(axis=1)
         observed = np.bincount(stretch_of[~seen].astype(int), minlength=len(travelled))[travelled].astype(float)
-        trials.append(Trial(half, observed, {name: exposure[held_out, travelled] @ own for name, own in rates.items()}))
+        trials.append(
+            Trial(half, observed, {name: exposure[held_out, travelled] @ rate for name, rate in rates.items()})
+        )
     return trials
 
 
@@ -100,15 +102,15 @@ def _station_table(
     passages: Floats,
     rates: Rates,
 ) -> pd.DataFrame:
-    own, counts = slice(len(area)), Counter(switches.values())
+    inside, counts = slice(len(area)), Counter(switches.values())
     table = pd.DataFrame(
         {
             "station": area,
             "faults": shares.sum(axis=0),
-            "passages": passages[own].round(6),
-            "failure_probability": np.minimum(rates.mean[own], 1),
-            "probability_low": np.minimum(rates.low[own], 1),
-            "probability_high": np.minimum(rates.high[own], 1),
+            "passages": passages[inside].round(6),
+            "failure_probability": np.minimum(rates.mean[inside], 1),
+            "probability_low": np.minimum(rates.low[inside], 1),
+            "probability_high": np.minimum(rates.high[inside], 1),
             "delay_minutes": np.array([record.delay_minutes or 0 for record in used]) @ shares,
             "switches": [counts[station] for station in area],
         }
@@ -136,10 +138,10 @@ def _record_table(
             "status": record.left_out or USED,
         }
         if not record.left_out:
-            own, number = next(used)
-            likeliest = sorted(np.flatnonzero(own).tolist(), key=lambda station: -own[station])
-            row["episode"], row["share_in_area"] = int(number), float(own[:in_area].sum())
-            row["attributed_to"] = ", ".join(f"{stations[station]} {own[station]:.3f}" for station in likeliest)
+            share, number = next(used)
+            likeliest = sorted(np.flatnonzero(share).tolist(), key=lambda station: -share[station])
+            row["episode"], row["share_in_area"] = int(number), float(share[:in_area].sum())
+            row["attributed_to"] = ", ".join(f"{stations[station]} {share[station]:.3f}" for station in likeliest)
         rows.append(row)
     kinds = {"delay_minutes": float, "episode": "Int64", "stretch": "str", "attributed_to": "str"}
     return pd.DataFrame(rows).astype(kinds)

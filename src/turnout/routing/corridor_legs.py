@@ -32,11 +32,11 @@ def visits_of(network: Network, corridor: Corridor) -> tuple[Visit, ...]:
             while waiting and nodes[place] in network.nodes_at(waiting[0]):
                 via.append(waiting.pop(0))
         via = [place for place in via if place != station]
-        own_ends = (before, after).count(station)
-        if station in network.inside and (via or not own_ends or (own_ends == 1 and station not in whole.spared)):
+        ends_here = (before, after).count(station)
+        if station in network.inside and (via or not ends_here or (ends_here == 1 and station not in whole.spared)):
             reverses = any(place in corridor.reversals for place in places)
-            own = (tuple(sorted(tracks & network.tracks_of[station])),) if whole.tracks else ()
-            visits.append(Visit(station, Passage(before, after, reverses, via=tuple(via), tracks=own)))
+            in_station = (tuple(sorted(tracks & network.tracks_of[station])),) if whole.tracks else ()
+            visits.append(Visit(station, Passage(before, after, reverses, via=tuple(via), tracks=in_station)))
     return tuple(visits)
 
 

@@ -115,22 +115,22 @@ def visits_along(network: Network, places: Sequence[str], reversals: Iterable[in
             before = station
         if after in network.members and after not in network.neighbours[station]:
             after = station
-        own_ends = (before, after).count(station)
-        if station in network.inside and own_ends <= (ends == "entry"):
+        ends_here = (before, after).count(station)
+        if station in network.inside and ends_here <= (ends == "entry"):
             visits.append(Visit(station, Passage(before, after, index in reversing)))
     return tuple(visits)
 
 
 def split_into_legs(services: Sequence[Service], directed: bool) -> Demand:
-    own_legs = [_legs(service, directed) for service in services]
-    legs = sorted({leg for legs in own_legs for leg in legs}, key=lambda leg: (leg.station, repr(leg)))
+    legs_by_service = [_legs(service, directed) for service in services]
+    legs = sorted({leg for legs in legs_by_service for leg in legs}, key=lambda leg: (leg.station, repr(leg)))
     number = {leg: index for index, leg in enumerate(legs)}
     seen: Counter[str] = Counter()
     numbered = []
-    for service, own in zip(services, own_legs, strict=True):
+    for service, its_legs in zip(services, legs_by_service, strict=True):
         seen[service.name] += 1
         name = service.name if seen[service.name] == 1 else f"{service.name} #{seen[service.name]}"
-        numbered.append(replace(service, name=name, legs=tuple(number[leg] for leg in own)))
+        numbered.append(replace(service, name=name, legs=tuple(number[leg] for leg in its_legs)))
     return Demand(tuple(numbered), tuple(legs))
 
 
@@ -140,7 +140,7 @@ def _legs(service: Service, directed: bool) -> list[Leg]:
         passage = visit.passage
         if not directed and passage.flow is None and not passage.via and "" < passage.destination < passage.origin:
             passage = replace(passage, origin=passage.destination, destination=passage.origin)
-        own = passages.setdefault(visit.station, [])
-        if passage not in own or passage.flow is not None:  # Two equal flows need twice the capacity.
-            own.append(passage)
-    return [Leg(station, tuple(sorted(own, key=repr))) for station, own in passages.items()]
+        in_station = passages.setdefault(visit.station, [])
+        if passage not in in_station or passage.flow is not None:  # Two equal flows need twice the capacity.
+            in_station.append(passage)
+    return [Leg(station, tuple(sorted(in_station, key=repr))) for station, in_station in passages.items()]

@@ -45,10 +45,10 @@ def oddities(network: Network) -> list[Oddity]:
 
 
 def _parts(network: Network, graph: nx.MultiGraph) -> Iterator[Oddity]:
-    own = {node.name for node in network.nodes if node.station in network.inside}
-    parts = sorted((part for part in nx.connected_components(graph) if part & own), key=lambda p: (-len(p), min(p)))
+    inside = {node.name for node in network.nodes if node.station in network.inside}
+    parts = sorted((part for part in nx.connected_components(graph) if part & inside), key=lambda p: (-len(p), min(p)))
     for part in parts[1:]:
-        yield Oddity(APART, min(part & own), f"{len(part)} nodes") if len(part) > 1 else Oddity(LONELY, min(part))
+        yield Oddity(APART, min(part & inside), f"{len(part)} nodes") if len(part) > 1 else Oddity(LONELY, min(part))
 
 
 def _one_way_traps(network: Network) -> Iterator[Oddity]:

@@ -107,7 +107,7 @@ class UsualRouteFinder:
         if found is None and self.network.crossings == Crossings.INDEPENDENT:
             # The legs do not join up, which the product over legs lets pass. Each then has a usual route of its own.
             graphs = [route_graph(self.runs.railway, visit.station, visit.passage) for visit in service.visits]
-            legs = [own for graph in graphs if (own := self._both_ways(graph.steps))]
+            legs = [leg for graph in graphs if (leg := self._both_ways(graph.steps))]
             if legs and len(legs) == len(graphs):
                 first, last = (frozenset[str]().union(*parts) for parts in zip(*legs, strict=True))
                 return first, last

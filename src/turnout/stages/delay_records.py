@@ -60,9 +60,9 @@ def _switches_passed(
     """By each service on its usual route."""
 
     def of_part(part: int) -> dict[str, frozenset[str]]:
-        own = Demand(demand.services[part::cores], demand.legs)
+        share = Demand(demand.services[part::cores], demand.legs)
         with muted():  # Ties and sides concern single switches. The diagrams warn of them where they matter.
-            routes = usual_routes(network, own, network.switches, settings.keep_to)
-        return {service.name: route for service, route in zip(own.services, routes, strict=True) if route is not None}
+            routes = usual_routes(network, share, network.switches, settings.keep_to)
+        return {service.name: route for service, route in zip(share.services, routes, strict=True) if route is not None}
 
     return {name: route for part in spread(of_part, range(cores), cores) for name, route in part.items()}

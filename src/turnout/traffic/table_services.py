@@ -46,7 +46,7 @@ def table_demand(
     groups: dict[object, list[Row]] = {}
     for row in rows:
         groups.setdefault(row.text("service") or router.pair(row, by_direction), []).append(row)
-    own = _own_names(places, rows) if network.kind != NetworkKind.ROUTES else {}
+    spellings = _own_names(places, rows) if network.kind != NetworkKind.ROUTES else {}
     services = []
     for key, group in groups.items():
         visits, run = router.route(group if isinstance(key, str) else group[:1])
@@ -63,7 +63,7 @@ def table_demand(
             if via := router.via_of(group[0]):
                 details += f" via {', '.join(via)}"
             name = f"{origin}–{destination}{details}"
-            alias = f"{own.get(origin, origin)}–{own.get(destination, destination)}{details}"
+            alias = f"{spellings.get(origin, origin)}–{spellings.get(destination, destination)}{details}"
         if not visits and not run:
             log.warning('The service "%s" needs nothing in the study area, and never fails.', name)
         low, high = (None if end is None else end * periods_a_year for end in (low, high))
@@ -98,11 +98,11 @@ def _off_the_diagonal(rows: Sequence[Row], places: Places) -> list[Row]:
     stays = [
         places.get(row.text("origin")) == places.get(row.text("destination")) and not row.text("via") for row in rows
     ]
-    going = {row.text("service") for row, own in zip(rows, stays, strict=True) if not own} - {""}
+    going = {row.text("service") for row, stays_put in zip(rows, stays, strict=True) if not stays_put} - {""}
     kept: list[Row] = []
     left_out: list[Row] = []
-    for row, own in zip(rows, stays, strict=True):
-        (left_out if own and row.text("service") not in going else kept).append(row)
+    for row, stays_put in zip(rows, stays, strict=True):
+        (left_out if stays_put and row.text("service") not in going else kept).append(row)
     if not left_out:
         return kept
     if not kept:

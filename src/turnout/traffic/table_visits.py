@@ -28,7 +28,7 @@ class Router:
         self.network, self.places, self.ends, self.reverse = network, places, ends, reverse
         self.planner = Planner(network)
         self.terminals = {terminal.name for terminal in network.terminals}
-        self.own_stations = network.inside | network.ungrouped.inside
+        self.area_stations = network.inside | network.ungrouped.inside
         self.routed = Names("service with routes", (route.service for route in network.routes))
         self.stations = nx.DiGraph(network.neighbours).subgraph(network.nearby)
         self.bridges = {frozenset(pair) for pair in nx.bridges(nx.Graph(self.stations))}
@@ -94,7 +94,7 @@ class Router:
         if self.network.max_detour is None and not passage.via and not railway_terminal and not self._may_need(ends):
             return [(passage, None)]
         if self.ends == "none":
-            passage = replace(passage, spared=tuple(end for end in ends if end in self.own_stations))
+            passage = replace(passage, spared=tuple(end for end in ends if end in self.area_stations))
         corridors = self.corridors if passage.flow is None else self.flow_corridors
         corridor = corridors.find(passage, may_reverse)
         if corridor is None and passage.via:
@@ -159,7 +159,7 @@ class Router:
                 raise row.error("a flow must be above 0. Leave it empty to ask only for a connection.")
             if bare := [link.name for link in self.network.local_links if link.capacity is None]:
                 raise row.error(f'a flow needs capacities, but the link "{bare[0]}" has none.')
-            if any(end in self.own_stations for end in (passage.origin, passage.destination)):
+            if any(end in self.area_stations for end in (passage.origin, passage.destination)):
                 raise row.error("a flow runs between nodes, not stations. Name its nodes in network.terminals.")
         if len({one.origin for _, one in flows}) > 1 and len({one.destination for _, one in flows}) > 1:
             raise flows[-1][0].error("the flows of one service must share their origin or their destination.")

@@ -122,7 +122,7 @@ def into_services(
         )
         for run, ((timetable, trains), match) in enumerate(zip(timetables, matches, strict=True))
     ]
-    found = [Finding(*what, sum(counts[run] for run in own), tuple(own)) for what, own in findings.items()]
+    found = [Finding(*what, sum(counts[run] for run in numbers), tuple(numbers)) for what, numbers in findings.items()]
     found.sort(key=lambda finding: (finding.kind, -finding.trains, repr(finding)))
     for finding in found:
         if finding.kind == "unroutable leg":

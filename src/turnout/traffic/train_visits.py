@@ -39,7 +39,7 @@ class Calls:
     def backwards(self) -> "Calls":
         last = len(self.stations) - 1
         marked = (self.reversals, self.stops, self.passes)
-        reversals, stops, passes = (tuple(last - index for index in reversed(own)) for own in marked)
+        reversals, stops, passes = (tuple(last - index for index in reversed(indices)) for indices in marked)
         resumes = tuple(last + 1 - index for index in reversed(self.resumes))
         return Calls(self.stations[::-1], reversals, stops, passes, self.places[::-1], resumes)
 

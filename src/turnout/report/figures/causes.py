@@ -35,7 +35,7 @@ def causes(tables: Tables, units: Units) -> Figure:
     figure, top = charts.noted_page(ROW * len(rows) + GROUP_HEAD * len(groups) + 0.1, title, notes)
     tops = top + np.cumsum([GROUP_HEAD, *(ROW * len(group) + GROUP_HEAD for group in groups.values())])
     names = {name: [shortened(one) for one in group[GROUPS[name][0]]] for name, group in groups.items()}
-    start = max(1.4, *(charts.room_for(own) for own in names.values()))
+    start = max(1.4, *(charts.room_for(labels) for labels in names.values()))
     places = charts.side_by_side(len(moments), start + 0.08, RIGHT + 0.15, 0.12)
     for number, (name, group) in enumerate(groups.items()):
         caption(figure, start, tops[number] - 0.07, GROUPS[name][1], size=7.5, ha="right", weight="bold")

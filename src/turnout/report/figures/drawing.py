@@ -64,9 +64,11 @@ def network_drawing(network: Network) -> Drawing:
         members[node.station].append(places[node.name])
     platforms = {terminal.name: terminal.nodes for terminal in network.terminals}
     for station in members:
-        if own := [places[node] for node in platforms.get(platforms_of(station), ()) if node in places]:
-            members[station] = own
-    labels = [(station, _middle(np.array(own)), 1) for station, own in sorted(members.items()) if station != WHOLE]
+        if points := [places[node] for node in platforms.get(platforms_of(station), ()) if node in places]:
+            members[station] = points
+    labels = [
+        (station, _middle(np.array(points)), 1) for station, points in sorted(members.items()) if station != WHOLE
+    ]
     return _framed(places, _parted(lines, network.local_links), labels, digits=3, to_scale=_have_coordinates(nodes))
 
 
@@ -114,18 +116,18 @@ def station_drawing(network: Network, station: str) -> Drawing:
     """
     if station == WHOLE and (network.kind != NetworkKind.LAYOUTS or network.area != (WHOLE,)):
         return network_drawing(network)
-    own = {node.name for node in network.members[station]}
-    links = [link for link in network.links if link.start in own or link.end in own]
-    beyond = {end for link in links for end in (link.start, link.end)} - own
+    inside = {node.name for node in network.members[station]}
+    links = [link for link in network.links if link.start in inside or link.end in inside]
+    beyond = {end for link in links for end in (link.start, link.end)} - inside
     others = sorted({network.station_of[name] for name in beyond})
     nodes = [*network.members[station], *(n for other in others for n in network.members[other] if n.name in beyond)]
     places, lines = _geometry(nodes, links)
-    places = {name: place for name, place in places.items() if name in own}
+    places = {name: place for name, place in places.items() if name in inside}
     lines = _parted(lines, links)
     # For each line to a neighbour: the index of its far point, and the neighbour.
     exits = {link.name: (0, network.station_of[link.start]) for link in links if link.start in beyond}
     exits |= {link.name: (-1, network.station_of[link.end]) for link in links if link.end in beyond}
-    if len(own) > MOST_SPREAD:
+    if len(inside) > MOST_SPREAD:
         return _framed(places, lines, _exit_labels(lines, exits), digits=2, to_scale=_have_coordinates(nodes))
     if network.kind == NetworkKind.LAYOUTS and lines:
         places, lines = _readable(places, lines, {name: far for name, (far, _) in exits.items()})

@@ -36,9 +36,9 @@ def backtest(tables: Tables, units: Units) -> Figure:
         axes.fill_between(line, line - chance, line + chance, color=FAINT, linewidth=0)
         axes.plot(line, line, color=GREY, linewidth=0.7)
         for half, (name, colour, marker) in HALVES.items():
-            own = groups[(groups["estimator"] == estimator) & (groups["half"] == half)]
+            trial = groups[(groups["estimator"] == estimator) & (groups["half"] == half)]
             [marks[name]] = axes.plot(
-                own["predicted"], own["observed"], marker, color=colour, markersize=4, mew=0, clip_on=False
+                trial["predicted"], trial["observed"], marker, color=colour, markersize=4, mew=0, clip_on=False
             )
         axes.set(xlim=(0, reach), ylim=(0, reach))
     marks["Where chance leaves about nine in ten"] = Patch(color=FAINT)

@@ -41,12 +41,12 @@ def flow_curve(tables: Tables, units: Units) -> Figure:
     for number, ((ends, curve), names) in enumerate(drawn):
         left, width = places[number % across]
         box = (left, top + 0.2 + number // across * each, width, HEIGHT)
-        own = services[services["service"].isin(names)]
+        shown = services[services["service"].isin(names)]
         label = (
             shortened(names[0], 26) if len(names) == 1 else f"{shortened(ends, 22)}, {counted(len(names), 'service')}"
         )
         axes = charts.panel(figure, box, "Demand (flow)", "Reliability" if left == LEFT else "", label)
-        marks = _draw(axes, curve, own)
+        marks = _draw(axes, curve, shown)
     charts.key(figure, LEFT, top + panels + 0.03, marks, len(marks))
     top += panels + LINE + 0.4
     left = charts.row_names(figure, top, map(shortened, listed["service"]))
@@ -59,9 +59,9 @@ def flow_curve(tables: Tables, units: Units) -> Figure:
 def _curves(points: pd.DataFrame, services: pd.DataFrame) -> dict[tuple[str, Curve], list[str]]:
     """Services between the same ends often differ only in their demand, and then share a curve."""
     known: dict[object, tuple[str, Curve]] = {}
-    for service, own in points.sort_values("flow").groupby("service"):
-        ends = f"{own['origin'].iloc[0]} to {own['destination'].iloc[0]}"
-        known[service] = ends, tuple(zip(own["flow"], own["reliability"], strict=True))
+    for service, levels in points.sort_values("flow").groupby("service"):
+        ends = f"{levels['origin'].iloc[0]} to {levels['destination'].iloc[0]}"
+        known[service] = ends, tuple(zip(levels["flow"], levels["reliability"], strict=True))
     curves = defaultdict(list)
     for service in services["service"].unique():
         curves[known.get(service, ("No flow can pass", ()))].append(service)

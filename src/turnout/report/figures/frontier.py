@@ -140,13 +140,13 @@ def _portfolios(axes: Axes, tables: Tables, units: Units, resource: str, bounded
         plan[resource], plan["gain"], "*", color=RED, markersize=12, markeredgecolor="white", mew=0.5, zorder=5
     )
     if "own_portfolio" in tables:
-        own, rival = (row for _, row in tables["own_portfolio"].iterrows())
-        proven = own["proven"] and plan["method"].iloc[0] == "exact"
-        lead = f"{amount(own['loss'])} less than" if own["loss"] else "as much as"
-        label = f"Your portfolio: {_score(own, units)}, {lead} the {'best' if proven else 'best found'} for that cost"
-        axes.plot([own[resource]] * 2, [own["gain"], rival["gain"]], color=INK, linewidth=0.7, linestyle=":")
-        [marks[label]] = axes.plot(own[resource], own["gain"], "D", color=INK, mfc="white", markersize=5, zorder=4)
-        across, up = [*across, own[resource]], [*up, own["gain"], rival["gain"]]
+        given, rival = (row for _, row in tables["own_portfolio"].iterrows())
+        proven = given["proven"] and plan["method"].iloc[0] == "exact"
+        lead = f"{amount(given['loss'])} less than" if given["loss"] else "as much as"
+        label = f"Your portfolio: {_score(given, units)}, {lead} the {'best' if proven else 'best found'} for that cost"
+        axes.plot([given[resource]] * 2, [given["gain"], rival["gain"]], color=INK, linewidth=0.7, linestyle=":")
+        [marks[label]] = axes.plot(given[resource], given["gain"], "D", color=INK, mfc="white", markersize=5, zorder=4)
+        across, up = [*across, given[resource]], [*up, given["gain"], rival["gain"]]
     charts.from_zero(axes, across, up)
     return marks
 

@@ -126,7 +126,10 @@ def _sparse_terms(graph: Any, pivots: NDArray[np.intp], distances: Reals) -> tup
         near_distances.append(np.nan_to_num(np.take_along_axis(found, near[-1], axis=1), posinf=0))
     # A pivot stands for those of its region that are nearer to it than halfway to the node.
     region = distances.argmin(0)
-    members = [np.searchsorted(np.sort(own[region == index]), own / 2, "right") for index, own in enumerate(distances)]
+    members = [
+        np.searchsorted(np.sort(distance[region == index]), distance / 2, "right")
+        for index, distance in enumerate(distances)
+    ]
     return (
         np.hstack([np.vstack(near), np.tile(pivots, (count, 1))]),
         np.hstack([np.vstack(near_distances), distances.T]),

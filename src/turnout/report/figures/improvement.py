@@ -55,8 +55,10 @@ def _lines(axes: Axes, rows: pd.DataFrame, measure: str) -> dict[str, Artist]:
     charts.whole_numbers(axes.xaxis)
     axes.set_xlim(0.7, rows["step"].max() + 0.3)
     return {
-        str(strategy): axes.plot(own["step"], own[measure], markevery=every, clip_on=False, **_style(str(strategy)))[0]
-        for strategy, own in rows.groupby("strategy", sort=False)
+        str(strategy): axes.plot(
+            course["step"], course[measure], markevery=every, clip_on=False, **_style(str(strategy))
+        )[0]
+        for strategy, course in rows.groupby("strategy", sort=False)
     }
 
 

@@ -34,12 +34,12 @@ def station_figures(network: Network, tables: Tables, most: int) -> Iterator[tup
         drawing = station_drawing(network, station)
         tallest = 8.0 if is_map and len(drawing.nodes) > 200 else 5.0
         height = height_for(drawing, WIDTH - 0.1, tallest if len(drawing.nodes) > 12 else 3.2, MARGIN)
-        own = tables["importance"].query("station == @station")["component"]
-        parts = parts_of(network, own)
-        facts = [f"{parts.capitalize()} that {served} depends on: {own.isin(components.index).sum():,}"]
+        of_station = tables["importance"].query("station == @station")["component"]
+        parts = parts_of(network, of_station)
+        facts = [f"{parts.capitalize()} that {served} depends on: {of_station.isin(components.index).sum():,}"]
         if len(network.area) > 1:
             facts += [f"together {percent(shares.get(station, 0))} of the expected lost volume"]
-        if supports := sum(name not in network.station_of for name in own):
+        if supports := sum(name not in network.station_of for name in of_station):
             facts += [f"{SUPPORT.counted(supports)} not drawn"]
         if drawing.scale is None and network.kind == NetworkKind.LAYOUTS:
             facts += ["not to scale"]

@@ -59,9 +59,11 @@ def read_network(settings: NetworkSettings, downloads: Path, stops: Stops = ()) 
     network = configured(from_points(points), settings)
     wrong, remarks = oddities(network), list[Oddity]()
     for kind, names in points.doubts.items():
-        own = [name for name in names if name not in network.station_of or network.station_of[name] in network.nearby]
+        in_reach = [
+            name for name in names if name not in network.station_of or network.station_of[name] in network.nearby
+        ]
         if kind in points.guesses:
-            wrong += [Oddity(kind, name) for name in own]
+            wrong += [Oddity(kind, name) for name in in_reach]
         else:
-            remarks += [Oddity(kind, name) for name in own]
+            remarks += [Oddity(kind, name) for name in in_reach]
     return network, Findings(wrong, remarks)

@@ -35,7 +35,7 @@ def left_out(traffic: Traffic) -> list[LeftOut]:
     for run in traffic.timetables:
         if run.left_out:
             by_reason.setdefault(run.left_out, Counter())[" – ".join(run.timetable)] += run.trains
-    found = [LeftOut(reason, own.total(), own.most_common()) for reason, own in by_reason.items()]
+    found = [LeftOut(reason, counts.total(), counts.most_common()) for reason, counts in by_reason.items()]
     return sorted(found, key=lambda one: -one.trains)
 
 

@@ -145,13 +145,15 @@ class _Marker:
 
     def _end(self, node: str, inside: Event, outside: Event) -> Mark:
         event = inside if self.network.station_of[node] in self.network.inside else outside
-        own = [end for end in (self.service.origin, self.service.destination) if node in self.network.nodes_at(end)]
-        return Mark(event, own[0] if own else self._name(node), node)
+        ends_here = [
+            end for end in (self.service.origin, self.service.destination) if node in self.network.nodes_at(end)
+        ]
+        return Mark(event, ends_here[0] if ends_here else self._name(node), node)
 
     def _name(self, node: str, *beside: str) -> str:
         """The service's stop at one of these nodes, or else the first node's station."""
         for place in (place for one in self.passages for place in (one.origin, *one.via, one.destination)):
-            if place in self.platforms and any(own in self.network.nodes_at(place) for own in (node, *beside)):
+            if place in self.platforms and any(near in self.network.nodes_at(place) for near in (node, *beside)):
                 return self.platforms[place]
         station = self.network.station_of[node]
         return node if station == WHOLE else station

@@ -19,10 +19,10 @@ def network_lines(source: Path, network: Network) -> Iterator[str]:
     if network.medium != Medium.UNSTATED:
         yield from _road_or_pipe_lines(source, network)
         return
-    own = [node.name for station in network.area for node in network.members[station]]
-    ends = [name for name in own if network.degrees[name] == 1]
+    inside = [node.name for station in network.area for node in network.members[station]]
+    ends = [name for name in inside if network.degrees[name] == 1]
     terminals = {terminal: _track_ends(network, terminal) for terminal in sorted(network.nearby - network.inside)}
-    yield f"{source}: {len(own):,} nodes (track ends: {len(ends):,}) and {len(network.local_links):,} links."
+    yield f"{source}: {len(inside):,} nodes (track ends: {len(ends):,}) and {len(network.local_links):,} links."
     if further := sum(map(len, terminals.values())):
         yield f"Further track ends, in the terminals: {further:,}"
     if network.area != (WHOLE,):
@@ -34,7 +34,7 @@ def network_lines(source: Path, network: Network) -> Iterator[str]:
         if tips:
             yield f"    track ends ({len(tips):,}): {listing(tips, MOST_LISTED)}"
     if network.kind != NetworkKind.LAYOUTS:
-        yield f"  any node: {listing(own)}"
+        yield f"  any node: {listing(inside)}"
     elif network.area != (WHOLE,):
         yield "  any station"
 

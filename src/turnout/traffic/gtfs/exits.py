@@ -43,8 +43,10 @@ class Exits:
         network, arcs = distances.network, distances.railway.arcs
         self._ends: dict[str, list[tuple[complex, complex]]] = {}
         for terminal in sorted(network.nearby - network.inside):
-            if own := [arcs[number] for number in distances.tracks(terminal)[0]]:
-                self._ends[terminal] = [(distances.position(arc.head), cmath.rect(1, arc.arriving or 0)) for arc in own]
+            if arriving := [arcs[number] for number in distances.tracks(terminal)[0]]:
+                self._ends[terminal] = [
+                    (distances.position(arc.head), cmath.rect(1, arc.arriving or 0)) for arc in arriving
+                ]
         through = {pair: distances.from_terminal(*pair) for pair in permutations(self._ends, 2)}
         self._through = {pair: length for pair, length in through.items() if math.isfinite(length)}
         self._middles = {terminal: distances.middle(terminal) for terminal in self._ends}

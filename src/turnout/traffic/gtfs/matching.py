@@ -52,7 +52,7 @@ class StopNames:
     """Finds the stop that a user means by a name or an id."""
 
     def __init__(self, feed: Feed) -> None:
-        self._numbers = {own: number for number, stop in enumerate(feed.stops) for own in stop.ids}
+        self._numbers = {stop_id: number for number, stop in enumerate(feed.stops) for stop_id in stop.ids}
         self._numbers |= {stop.name: number for number, stop in enumerate(feed.stops)}
         self._names = Names("stop", self._numbers)
 
@@ -138,13 +138,13 @@ class FeedMatcher:
         reversals: list[int] = []
         resumes = []
         for piece in self._pieces(pattern, match):
-            own, turns = self._driven(piece, pattern, match)
+            driven, turns = self._driven(piece, pattern, match)
             if match.left_out:
                 return match
             reversals += [len(points) + index for index in turns]
-            if points and own:
+            if points and driven:
                 resumes.append(len(points))
-            points += own
+            points += driven
         if not points:
             match.left_out = NO_ROUTE if any(finding[0] == GAP for finding in match.findings) else ONE_STATION
             return match
@@ -243,7 +243,7 @@ class FeedMatcher:
 
     def _driven(self, piece: _Piece, pattern: Pattern, match: Match) -> tuple[list[_Point], tuple[int, ...]]:
         """The piece with its best terminals, and where it reverses. A lone stop needs no track, and gives nothing."""
-        entries, exits = ([[_Point(one, one)] for one in own] or [[]] for own in (piece.entries, piece.exits))
+        entries, exits = ([[_Point(one, one)] for one in ways] or [[]] for ways in (piece.entries, piece.exits))
         runs = [[*first, *piece.points, *last] for first, last in product(entries, exits)]
         if len(runs[0]) < 2:
             return [], ()

@@ -109,8 +109,8 @@ def _foot(link: Link, place: complex) -> Foot:
 def with_platforms(network: Network, beside: Mapping[str, list[Foot]]) -> Network:
     """With a terminal for each stop. A table of links keeps its own nodes, since every inner node of it can fail."""
     if network.kind != NetworkKind.LAYOUTS:
-        own = {stop: {_nearer_end(network, foot) for foot in feet} for stop, feet in beside.items()}
-        sets = [Terminal(platforms_of(stop), tuple(sorted(nodes))) for stop, nodes in own.items()]
+        nodes_of = {stop: {_nearer_end(network, foot) for foot in feet} for stop, feet in beside.items()}
+        sets = [Terminal(platforms_of(stop), tuple(sorted(nodes))) for stop, nodes in nodes_of.items()]
         return replace(network, terminals=(*network.terminals, *sets))
     nodes = {node.name: node for node in network.nodes}
     cuts: dict[str, list[tuple[float, str]]] = defaultdict(list)

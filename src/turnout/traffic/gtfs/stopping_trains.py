@@ -40,7 +40,7 @@ class StoppingTrains:
         seconds: dict[Ride, list[tuple[int, int]]] = defaultdict(list)
         for ride, taken, trains in self._rides(inner, outer):
             seconds[ride].append((taken, trains))
-        usual = {ride: _lower_quartile(own) for ride, own in seconds.items()}
+        usual = {ride: _lower_quartile(times) for ride, times in seconds.items()}
         rides = sorted(usual, key=lambda ride: (usual[ride], ride))
         direct: dict[int, int] = {}
         for start, between in rides:

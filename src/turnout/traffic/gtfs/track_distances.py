@@ -48,14 +48,16 @@ class TrackDistances:
         self._lengths = np.repeat(lengths, 2) + 1e-3  # A sparse graph has no edges of length 0.
         self._at = {node.name: complex(node.x or 0, node.y or 0) for node in network.nodes}
         goes_on = [network.station_of[arc.head] in network.inside for arc in arcs]
-        moves = [(arc, after, 0.0) for arc, own in enumerate(self.railway.onward) if goes_on[arc] for after in own]
+        moves = [
+            (arc, after, 0.0) for arc, onward in enumerate(self.railway.onward) if goes_on[arc] for after in onward
+        ]
         moves += [(arc, arc ^ 1, REVERSAL_ELSEWHERE) for arc in range(len(arcs)) if not arcs[arc].link.directed]
         before, after, penalty = (np.array(column) for column in zip(*moves, strict=True))
         ends = (before.astype(np.int32), after.astype(np.int32))
         self._graph = csr_array((self._lengths[after] + penalty, ends), shape=(len(arcs), len(arcs)))
         self._arriving: dict[str, list[int]] = {}
-        for own in self.railway.leaving.values():
-            for arc in own:
+        for leaving in self.railway.leaving.values():
+            for arc in leaving:
                 self._arriving.setdefault(arcs[arc].head, []).append(arc)
         self.tracks = cache(self._tracks)
         self._between = cache(self._distances_between)
