@@ -19,7 +19,6 @@ from itertools import product
 from pathlib import Path
 
 from turnout.effort import Allowance
-
 from turnout.routing.route_listing import count_routes, routes_of
 
 TIE = 1e-12
