@@ -1,4 +1,4 @@
-# Turnout: which components to reinforce for each budget. docs/architecture.md explains how to add a stage.
+# Turnout: which components to reinforce for each budget. docs/development/architecture.md explains how to add a stage.
 
 from snakemake.utils import min_version
 

@@ -60,8 +60,8 @@ def bundled(name, **portfolio):
 
 
 def walkthrough(shared, folder):
-    """The study that docs/openstreetmap.md walks through, word for word."""
-    manual = (STUDIES.parents[1] / "docs/openstreetmap.md").read_text("utf-8")
+    """The study that docs/guides/openstreetmap.md walks through, word for word."""
+    manual = (STUDIES.parents[1] / "docs/guides/openstreetmap.md").read_text("utf-8")
     for name in ("study.yaml", "traffic.csv"):
         block = re.search(rf"```{name.split('.')[1]}\n(.*?) *```", manual, re.S)[1]
         (folder / name).write_text(dedent(block))

@@ -63,7 +63,7 @@ def test_a_rule_depends_on_every_module_that_its_script_can_reach(script):
 
 
 def test_imports_run_in_the_order_of_the_manual():
-    manual = (cli.CHECKOUT / "docs/architecture.md").read_text("utf-8")
+    manual = (cli.CHECKOUT / "docs/development/architecture.md").read_text("utf-8")
     library = manual.partition("## The library")[2].partition("\n## ")[0]
     serving_all = ["arrays", "errors", "address_space", "text", "store", "parallel", "progress"]
     order = [*serving_all, *re.findall(r"^\| `(\w+)` \|", library, re.MULTILINE)]

@@ -1,4 +1,4 @@
-# snakemake --workflow-profile slurm, or turnout run --workflow-profile slurm. See docs/cluster.md.
+# snakemake --workflow-profile slurm, or turnout run --workflow-profile slurm. See docs/guides/cluster.md.
 executor: slurm
 jobs: 50
 # Downloads and the manifest are local rules, and stay on the submitting host.
