@@ -53,7 +53,7 @@ def test_the_encoding_makes_no_difference(tmp_path, form, encoding):
 
 
 def test_the_manuals_example_is_a_loop_between_two_neighbours(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs/input.md").read_bytes()
+    manual = (Path(__file__).parents[2] / "docs/reference/layouts.md").read_bytes()
     points = read(tmp_path, manual.split(b"```json")[1].split(b"```")[0]).points
     assert [point.station for point in points.values()] == ["WES", "MID", None, "MID", "EAS"]
     assert set(points["MID V1"].neighbours) == {"WES V1", "loop", "MID V2"}
