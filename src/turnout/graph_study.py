@@ -52,12 +52,12 @@ def graph_study(
     network: dict[str, Any] = {"nodes": node_table, "links": link_table, "max_turn_angle": max_turn_angle}
     if _is_from_osmnx(graph):
         network["opposite_links"] = "one" if graph.is_directed() else "parallel"
-        if max_turn_angle is None and all("highway" in own for *_, own in graph.edges(data=True)):
+        if max_turn_angle is None and all("highway" in edge for *_, edge in graph.edges(data=True)):
             network["max_turn_angle"] = 180
     traffic_table = _table("traffic", traffic, TRAFFIC_COLUMNS)
     if not traffic_table.rows:
         raise TurnoutError("traffic: there is none.")
-    own: dict[str, Any] = {
+    derived: dict[str, Any] = {
         "name": "graph",
         "network": network,
         "traffic": {"table": traffic_table},
@@ -65,10 +65,10 @@ def graph_study(
         "portfolio": {"budget": dict.fromkeys(resources)} if resources else {},
     }
     if actions is not None:
-        own["components"]["actions"] = _table("actions", actions, ACTION_COLUMNS)
+        derived["components"]["actions"] = _table("actions", actions, ACTION_COLUMNS)
     if needs is not None:
-        own["components"]["needs"] = _table("needs", needs, NEED_COLUMNS)
-    keys = _merged(own, settings)
+        derived["components"]["needs"] = _table("needs", needs, NEED_COLUMNS)
+    keys = _merged(derived, settings)
     if isinstance(terminals := keys["network"].get("terminals"), Mapping):
         keys["network"]["terminals"] = {_name(name): _node_names(graph, nodes) for name, nodes in terminals.items()}
     named = zip([*node_table.rows, *link_table.rows], [*graph, *link_names], strict=True)
@@ -88,7 +88,9 @@ def graph_study(
 
 
 def _is_from_osmnx(graph: nx.Graph) -> bool:
-    return graph.is_multigraph() and ("crs" in graph.graph or any("osmid" in own for *_, own in graph.edges(data=True)))
+    return graph.is_multigraph() and (
+        "crs" in graph.graph or any("osmid" in edge for *_, edge in graph.edges(data=True))
+    )
 
 
 def _node_table(graph: nx.Graph) -> GivenTable:
@@ -96,19 +98,19 @@ def _node_table(graph: nx.Graph) -> GivenTable:
     in_degrees = re.search(r"epsg:4326\b|crs84|=longlat|^(4326|wgs ?84)$", str(graph.graph.get("crs")).casefold())
     renamed = {"x": "longitude", "y": "latitude"} if in_degrees else {}
     rows = [
-        (f"node {node!r}", {**{renamed.get(key, key): value for key, value in own.items()}, "node": node})
-        for node, own in graph.nodes.items()
+        (f"node {node!r}", {**{renamed.get(key, key): value for key, value in attributes.items()}, "node": node})
+        for node, attributes in graph.nodes.items()
     ]
     return GivenTable("nodes", rows)
 
 
 def _link_table(graph: nx.Graph) -> GivenTable:
     rows, has_roads = [], _is_from_osmnx(graph)
-    for number, (start, end, own) in enumerate(graph.edges(data=True)):
-        row = {**own, "from": start, "to": end, "directed": graph.is_directed()}
+    for number, (start, end, attributes) in enumerate(graph.edges(data=True)):
+        row = {**attributes, "from": start, "to": end, "directed": graph.is_directed()}
         if has_roads:  # Two one-way streets between the same corners are two roads.
-            ways = own.get("osmid")
-            is_one_way = str(own.get("oneway")).casefold() in ("true", "yes", "1")
+            ways = attributes.get("osmid")
+            is_one_way = str(attributes.get("oneway")).casefold() in ("true", "yes", "1")
             row["road"] = (
                 f"one-way {number}" if is_one_way else sorted(map(str, ways if isinstance(ways, list) else [ways]))
             )
@@ -130,7 +132,7 @@ def _node_names(graph: nx.Graph, nodes: Any) -> list[str]:
 def _about_failing(rows: Sequence[PlacedRow], study: Study) -> list[PlacedRow]:
     """Only the nodes and edges that say something about failing get a row."""
     parsed = read_rows(GivenTable("components", rows), ())
-    by_condition = {key for own in parsed for key in own.cells if UNDER_A_CONDITION.fullmatch(str(key))}
+    by_condition = {key for read in parsed for key in read.cells if UNDER_A_CONDITION.fullmatch(str(key))}
     if by_condition and not study.conditions:
         log.warning("There are no conditions, so these attributes are ignored: %s.", listing(sorted(by_condition)))
         by_condition = set()
@@ -139,8 +141,8 @@ def _about_failing(rows: Sequence[PlacedRow], study: Study) -> list[PlacedRow]:
     kept |= {under(name, resource) for name in study.components.action_types for resource in study.resources}
     return [
         (place, {key: value for key, value in row.items() if key in kept})
-        for (place, row), own in zip(rows, parsed, strict=True)
-        if any(map(own.text, columns))
+        for (place, row), read in zip(rows, parsed, strict=True)
+        if any(map(read.text, columns))
     ]
 
 
@@ -171,12 +173,12 @@ def _with_link_names(table: GivenTable, graph: nx.Graph, link_names: Sequence[st
     return GivenTable(table.name, rows)
 
 
-def _merged(own: Mapping[str, Any], given: Mapping[str, Any], path: str = "") -> dict[str, Any]:
-    """`own` with the keys of `given` laid over it, section by section. A data frame stands for a table's file."""
-    merged = dict(own)
+def _merged(base: Mapping[str, Any], given: Mapping[str, Any], path: str = "") -> dict[str, Any]:
+    """`base` with the keys of `given` laid over it, section by section. A data frame stands for a table's file."""
+    merged = dict(base)
     for key, value in given.items():
         if isinstance(value, Mapping):
-            section = own.get(key)
+            section = base.get(key)
             merged[key] = _merged(section if isinstance(section, Mapping) else {}, value, f"{path}{key}.")
         else:
             merged[key] = _table(f"{path}{key}", value) if isinstance(value, pd.DataFrame) else value

@@ -137,7 +137,7 @@ def test_wntr_reads_the_same(name, saved):
     assert {
         one.name: (one.start, one.end, one.directed, one.length, list(zip(one.xs, one.ys, strict=True))[1:-1])
         for one in network.links
-    } == {f"{link.link_type} {own}": described(link) for own, link in peer.links()}
+    } == {f"{link.link_type} {water_id}": described(link) for water_id, link in peer.links()}
     assert {one.name: (one.x, one.y) for one in network.nodes} == {n: tuple(at.coordinates) for n, at in peer.nodes()}
     assert set(network.landmarks) == {*peer.reservoir_name_list, *peer.tank_name_list}
 
@@ -145,5 +145,5 @@ def test_wntr_reads_the_same(name, saved):
         pattern = demand.pattern or peer.get_pattern(peer.options.hydraulic.pattern)
         return demand.base_value * (pattern.multipliers.mean() if pattern else 1) / units.factor
 
-    means = {own: sum(map(mean, node.demand_timeseries_list)) for own, node in peer.junctions()}
-    assert demands(path) == pytest.approx({own: value for own, value in means.items() if value > 0})
+    means = {water_id: sum(map(mean, node.demand_timeseries_list)) for water_id, node in peer.junctions()}
+    assert demands(path) == pytest.approx({water_id: value for water_id, value in means.items() if value > 0})

@@ -50,10 +50,10 @@ def test_the_calendars_give_the_days_that_a_walk_through_them_does(seed, tmp_pat
         "calendar_dates.txt": dated if seed % 3 != 2 else None,
     }
     feed = read_feed(write(tmp_path, files), days[5], days[-6])
-    expected = {(name, day) for name, own in running.items() for day in own if days[5] <= day <= days[-6]}
+    expected = {(name, day) for name, its_days in running.items() for day in its_days if days[5] <= day <= days[-6]}
     assert {(feed.departures.trips[row], day) for day, rows in feed.days() for row in rows} == expected
     assert [(one.trains, one.all_trains) for one in feed.patterns] == [(len(expected), sum(map(len, running.values())))]
-    assert trains_by_date(tmp_path / "feed.zip") == Counter(day for own in running.values() for day in own)
+    assert trains_by_date(tmp_path / "feed.zip") == Counter(day for its_days in running.values() for day in its_days)
 
 
 def test_a_headway_gives_trains_from_its_start_until_before_its_end(tmp_path):

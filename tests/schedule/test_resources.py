@@ -89,11 +89,11 @@ def random_operation(seed):
     return Operation(deadline=1, rounds=150, seed=seed, priority=pick.choice(["planned", "listed"]), **keys)
 
 
-def completion(operation, order, own, occurred, repair):
+def completion(operation, order, durations, occurred, repair):
     """One round by the rule in the docs, written without the library's steps."""
     loss, spans = operation.events["loss"].loses, {}
     for name in order:
-        activity, duration = operation.activities[name], own[name]
+        activity, duration = operation.activities[name], durations[name]
         if "decline" in occurred and "crew" in activity.uses:
             duration *= 1.3
         if "loss" in occurred and loss.resource in activity.uses and loss.during in spans:
@@ -124,16 +124,22 @@ def test_every_count_equals_that_of_a_plain_loop_over_the_same_draws(seed):
     importance = tables["schedule_importance"].set_index("event")
     counts, critical = {event: [0, 0, 0] for event in importance.index}, dict.fromkeys(order, 0)
     for index in range(operation.rounds):
-        own = {name: float(times[index]) for name, times in zip(order, draws.own_times, strict=True)}
+        durations = {name: float(times[index]) for name, times in zip(order, draws.base_times, strict=True)}
         occurred = {name for name, states in zip(operation.events, draws.states, strict=True) if states[index]}
         repair = float(draws.delays[2][0][index])
-        base = completion(operation, order, own, occurred, repair)
-        cases = {event: [(own, occurred | {event}), (own, occurred - {event})] for event in operation.events}
+        base = completion(operation, order, durations, occurred, repair)
+        cases = {
+            event: [(durations, occurred | {event}), (durations, occurred - {event})] for event in operation.events
+        }
         for name, others in zip(order, draws.opposite_times, strict=True):
-            short, long = sorted([own[name], float(others[index])])
+            short, long = sorted([durations[name], float(others[index])])
             assert short <= (1 + operation.activities[name].duration.max) / 2 < long
-            cases[f"{name} takes longer than expected"] = [(own | {name: time}, occurred) for time in (long, short)]
-            critical[name] += completion(operation, order, own | {name: own[name] + 1e-7}, occurred, repair) > base
+            cases[f"{name} takes longer than expected"] = [
+                (durations | {name: time}, occurred) for time in (long, short)
+            ]
+            critical[name] += (
+                completion(operation, order, durations | {name: durations[name] + 1e-7}, occurred, repair) > base
+            )
         for event, pair in cases.items():
             true, false = (completion(operation, order, *case, repair) for case in pair)
             for place, time in enumerate((true, base, false)):

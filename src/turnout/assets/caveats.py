@@ -49,8 +49,12 @@ def warn_of_shared_names(rows: Sequence[Row], network: Network) -> None:
 
 def warn_of_missing_data(stated: Mapping[str, Statement], rows: Mapping[str, Row], network: Network) -> None:
     """A gap in a register makes a switch look perfect."""
-    silent = {name: own for name, own in stated.items() if Quantity.FAILURE_PROBABILITY not in own.quantities}
-    if no_hours := [name for name, own in silent.items() if own.get(Quantity.FAILURE_FREQUENCY)]:
+    silent = {
+        name: statement
+        for name, statement in stated.items()
+        if Quantity.FAILURE_PROBABILITY not in statement.quantities
+    }
+    if no_hours := [name for name, statement in silent.items() if statement.get(Quantity.FAILURE_FREQUENCY)]:
         caveat(log, f"These have failures a year but no repair_hours, and never fail: {listing(no_hours)}.")
     if not rows or network.kind != NetworkKind.LAYOUTS:
         return
@@ -67,8 +71,8 @@ def warn_of_unused_frequencies(stated: Mapping[str, Statement], rows: Mapping[st
     """A row's failures a year look as if they replaced the default probability, but need repair hours for that."""
     unused = []
     for name, row in rows.items():
-        own = stated[name]
-        if own.get(Quantity.FAILURE_PROBABILITY) is not None and own.get(Quantity.REPAIR_HOURS) is None:
+        statement = stated[name]
+        if statement.get(Quantity.FAILURE_PROBABILITY) is not None and statement.get(Quantity.REPAIR_HOURS) is None:
             said = columns.component(row)
             if said.get(Quantity.FAILURE_FREQUENCY) and Quantity.FAILURE_PROBABILITY not in said.quantities:
                 unused.append(name)

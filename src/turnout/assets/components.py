@@ -67,12 +67,15 @@ class Component:
 
 
 @dataclass(frozen=True)
-class Doubt:
+class Multiplier:
     """A factor by which estimates may be off: a gamma distribution of mean 1."""
 
     name: str
-    """Estimates that have a doubt of the same name are off by the same factor."""
+    """Estimates that have a multiplier of the same name are off by the same factor."""
     variance: float
+
+
+Doubt = Multiplier
 
 
 @dataclass(frozen=True)
@@ -82,8 +85,8 @@ class Estimate:
     failure_probability: float
     failure_frequency: float | None = None
     """In a year."""
-    doubts: tuple[Doubt, ...] = ()
-    """Independent factors, such as one of its own or of its station, and one of its whole class."""
+    doubts: tuple[Multiplier, ...] = ()
+    """Independent multipliers, such as its station's and its class's. Stored inventories have this field's name."""
     repair_hours: float | None = None
 
 

@@ -70,13 +70,13 @@ def read_inventory(
     recorded = covered(settings.records, defaults, _never_failing(network, demand), row_of, network)
     defaults = with_estimates(defaults, recorded, estimates, conditions)
     stated = _with_rows(defaults, rows_inside, columns)
-    fallible = {name: own for name, own in stated.items() if own.get(Quantity.FAILURE_PROBABILITY) is not None}
+    fallible = {name: said for name, said in stated.items() if said.get(Quantity.FAILURE_PROBABILITY) is not None}
 
     actions_inside, actions_outside = _by_component(action_rows, known, network)
     typed = _typed_actions(settings, fallible, row_of, columns, network)
     listed = _listed_actions(fallible, typed, actions_inside, columns)
     good = _already_good({name: fallible[name] for name in fallible if name not in listed}, row_of, conditions)
-    offered = {name: [*([] if name in good else _own_action(own)), *typed[name]] for name, own in fallible.items()}
+    offered = {name: [*([] if name in good else _own_action(said)), *typed[name]] for name, said in fallible.items()}
     as_stated = offered | listed
     offered = _with_unit_costs(as_stated, resources)
 
@@ -93,8 +93,8 @@ def read_inventory(
     paying = {name for name, actions in offered.items() if actions and has_setups}
     stations = network.station_of | _stations_of_supports(served, row_of, network, paying)
     components = tuple(
-        _component(name, stations.get(name, WHOLE), own, offered[name], conditions, resources)
-        for name, own in fallible.items()
+        _component(name, stations.get(name, WHOLE), said, offered[name], conditions, resources)
+        for name, said in fallible.items()
     )
     given = {name for name, row in rows_inside if _overrides_records(columns.component(row), stated[name])}
     components = tuple(
@@ -106,7 +106,7 @@ def read_inventory(
     return Inventory(
         components,
         _with_normal(conditions),
-        {name: tuple(sorted(own)) for name, own in that_fail.items() if own},
+        {name: tuple(sorted(needed)) for name, needed in that_fail.items() if needed},
         has_unit_costs=offered is not as_stated,
     )
 
@@ -127,9 +127,11 @@ def _read_tables(
     rows, action_rows = under_network_names([rows, action_rows], names, supports, settings.unmatched == "skip")
     rows, action_rows = _once_for_both_directions(rows, network), _once_for_both_directions(action_rows, network)
     warn_of_shared_names([*rows, *action_rows], network)
-    own = Names("support", supports)
+    known_supports = Names("support", supports)
     for index, row in enumerate(need_rows):
-        found = {key: names.match(row.text(key)) for key in ("component", "needs") if not own.get(row.text(key))}
+        found = {
+            key: names.match(row.text(key)) for key in ("component", "needs") if not known_supports.get(row.text(key))
+        }
         need_rows[index] = replace(row, cells=row.cells | {key: name for key, name in found.items() if name})
     return rows, action_rows, need_rows
 
@@ -155,8 +157,8 @@ def _already_good(fallible: Mapping[str, Statement], rows: Mapping[str, Row], co
     """Those that fail less often than the default action would leave them. A row's own such action is a fault."""
     good = [
         name
-        for name, own in fallible.items()
-        if (own.get(Quantity.REINFORCED_PROBABILITY) or 0) > _under_normal(own, conditions)
+        for name, stated in fallible.items()
+        if (stated.get(Quantity.REINFORCED_PROBABILITY) or 0) > _under_normal(stated, conditions)
         and not (name in rows and rows[name].text(Quantity.REINFORCED_PROBABILITY))
     ]
     if good:
@@ -174,7 +176,7 @@ def _overrides_records(said: Statement, stated: Statement) -> bool:
 
 
 def _with_normal(conditions: Conditions) -> tuple[Condition, ...]:
-    others = [Condition(name, own.share or 0.0) for name, own in conditions.items()]
+    others = [Condition(name, condition.share or 0.0) for name, condition in conditions.items()]
     return (Condition(NORMAL, max(1 - math.fsum(one.share for one in others), 0.0)), *others)
 
 
@@ -329,9 +331,9 @@ def _listed_actions(
         )
         _check_alternative(row, action, listed.setdefault(name, []))
         listed[name].append(action)
-    for name, own in listed.items():
-        named = {action.name.casefold() for action in own}
-        own += [action for action in typed[name] if action.name.casefold() not in named]
+    for name, alternatives in listed.items():
+        named = {action.name.casefold() for action in alternatives}
+        alternatives += [action for action in typed[name] if action.name.casefold() not in named]
     return listed
 
 
@@ -352,12 +354,12 @@ def _with_unit_costs(
     offered: dict[str, list[ActionStatement]], resources: Sequence[str]
 ) -> dict[str, list[ActionStatement]]:
     """In a study that states no cost and no other resource, each action costs 1."""
-    if list(resources) != ["cost"] or any(action.statement.cost for own in offered.values() for action in own):
+    if list(resources) != ["cost"] or any(action.statement.cost for actions in offered.values() for action in actions):
         return offered
     unit = Statement("", {}, {"cost": Decimal(1)})
     return {
-        name: [replace(action, statement=action.statement.over(unit)) for action in own]
-        for name, own in offered.items()
+        name: [replace(action, statement=action.statement.over(unit)) for action in actions]
+        for name, actions in offered.items()
     }
 
 
@@ -374,8 +376,8 @@ def _component(
     possible = decided or [action for action in offered if action.status == Status.OPEN]
     normal = _under_normal(stated, conditions)
     others = {
-        condition: stated.under(condition, Quantity.FAILURE_PROBABILITY, otherwise=min(normal * own.factor, 1.0))
-        for condition, own in conditions.items()
+        condition: stated.under(condition, Quantity.FAILURE_PROBABILITY, otherwise=min(normal * settings.factor, 1.0))
+        for condition, settings in conditions.items()
     }
     actions = tuple(_action(name, normal, others, action, resources) for action in possible)
     frequency, hours = stated.get(Quantity.FAILURE_FREQUENCY), stated.get(Quantity.REPAIR_HOURS)
@@ -388,13 +390,13 @@ def _under_normal(stated: Statement, conditions: Conditions) -> float:
     if not stated.is_yearly_mean or not conditions:
         return probability
     weight = 1.0
-    for name, own in conditions.items():
-        share = own.share or 0.0
+    for name, condition in conditions.items():
+        share = condition.share or 0.0
         if under(name, Quantity.FAILURE_PROBABILITY) in stated.quantities:
             probability -= share * stated.under(name, Quantity.FAILURE_PROBABILITY, otherwise=0.0)
             weight -= share
         else:
-            weight += share * (own.factor - 1)
+            weight += share * (condition.factor - 1)
     if probability < -1e-15:
         raise TurnoutError(
             f"{stated.place}: the probabilities under the conditions alone come to more than the failures a year "

@@ -49,9 +49,10 @@ class Label(NamedTuple):
 def link_ids(network: Network) -> dict[str, str]:
     """The links that have a word before their ID, such as "Pipe 101" or "link 7", by that ID."""
     return {
-        own: link.name
+        link_id: link.name
         for link in network.links
-        if (own := link.name.partition(" ")[2]) and (network.medium == Medium.PIPES or link.name == as_link(own))
+        if (link_id := link.name.partition(" ")[2])
+        and (network.medium == Medium.PIPES or link.name == as_link(link_id))
     }
 
 
@@ -106,18 +107,18 @@ class ComponentNames:
         if station is None and " " in rest and len(self.network.area) > 1:  # An unknown station is no switch's letter.
             return None
         label = Label.of(rest)
-        near = [(own, name) for at, own, name in self._numbered(label) if station in (None, at)]
-        names = [name for own, name in near if own == label]
+        near = [(other, name) for at, other, name in self._numbered(label) if station in (None, at)]
+        names = [name for other, name in near if other == label]
         if not names and self.network.kind == NetworkKind.LAYOUTS:
-            names = [name for own, name in near if not (own.letters and label.letters)]
+            names = [name for other, name in near if not (other.letters and label.letters)]
         return names[0] if len(names) == 1 else None
 
     def hint(self, text: str) -> str:
         """What a text that matches nothing may mean. On a map, a switch often lies just across a station's border."""
         station, rest = self._split(text)
         if alike := sorted({name for _, _, name in self._numbered(Label.of(rest))}):
-            own = [name for name in alike if self.network.station_of[name] == station]
-            return " Did you mean " + " or ".join(f'"{name}"' for name in (own or alike)[:4]) + "?"
+            same_station = [name for name in alike if self.network.station_of[name] == station]
+            return " Did you mean " + " or ".join(f'"{name}"' for name in (same_station or alike)[:4]) + "?"
         in_station = [node.name for node in self.network.nodes if station == (node.code or node.station)]
         return suggestion(text, in_station or self.exact.names)
 
@@ -186,13 +187,13 @@ def under_network_names(
 
 def with_network_names(table: Path, names: ComponentNames, known: Collection[str]) -> GivenTable:
     """A table `component[,action]` that may call components as the register does. Unknown names stay as they are."""
-    rows, own = read_rows(table, ["component"], ["action"]), Names("component", known)
-    only_links = own.names <= {link.name for link in names.network.links}
+    rows, components = read_rows(table, ["component"], ["action"]), Names("component", known)
+    only_links = components.names <= {link.name for link in names.network.links}
     by_id = names.as_link_ids({row.text("component") for row in rows}, only_links)
     renamed = []
     for row in rows:
         written = row.name("component")
-        meant = by_id.get(written) or own.get(written) or names.match(written) or written
+        meant = by_id.get(written) or components.get(written) or names.match(written) or written
         renamed.append((row.place, {"component": meant, "action": row.text("action")}))
     return GivenTable(str(table), renamed)
 

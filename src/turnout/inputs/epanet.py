@@ -173,13 +173,16 @@ class WaterFile:
             log.warning("%s: the demand multiplier, %s, is not applied.", multiplier.line.place, factor)
         if others := [name for name in listed if name not in demands]:
             log.warning("%s: the demands of reservoirs and tanks are left out: %s.", self.path, listing(others))
-        return {name: listed.get(name, own) for name, own in demands.items()}
+        return {name: listed.get(name, demand) for name, demand in demands.items()}
 
     def _pattern_means(self) -> dict[str, Decimal]:
         factors: dict[str, list[Decimal]] = defaultdict(list)
         for record in self._sections["PATTERNS"]:
             factors[record.words[0]] += [record.amount(at, "a multiplier") for at in range(1, len(record.words))]
-        return {name: sum(own, Decimal(0)) / len(own) if own else Decimal(1) for name, own in factors.items()}
+        return {
+            name: sum(pattern, Decimal(0)) / len(pattern) if pattern else Decimal(1)
+            for name, pattern in factors.items()
+        }
 
 
 def _pipe(record: _Record) -> tuple[float, bool, str]:

@@ -205,13 +205,15 @@ def _of_agencies(files: FeedFiles, routes: Rows, route_of: np.ndarray, chosen: S
     rows = files.read("agency.txt", ["agency_name"], ["agency_id"])
     names = dict(zip(rows.texts("agency_id"), rows.texts("agency_name"), strict=True))
     ids = routes.column("agency_id").take(route_of).to_pylist() if len(names) != 1 else [*names] * len(route_of)
-    labels = {own: {text.clean(label).casefold() for label in (own, names.get(own, ""))} for own in set(ids)}
+    labels = {
+        agency: {text.clean(label).casefold() for label in (agency, names.get(agency, ""))} for agency in set(ids)
+    }
     for name in chosen:
-        if not any(name.casefold() in own for own in labels.values()):
-            held = listing(sorted(f"{names.get(own, '')} ({own})" for own in labels), 20)
+        if not any(name.casefold() in spellings for spellings in labels.values()):
+            held = listing(sorted(f"{names.get(agency, '')} ({agency})" for agency in labels), 20)
             raise TurnoutError(f'traffic.gtfs.agencies: "{name}" runs no train in {files.path}. These do: {held}.')
     wanted = {name.casefold() for name in chosen}
-    return np.array([not wanted.isdisjoint(labels[own]) for own in ids])
+    return np.array([not wanted.isdisjoint(labels[agency]) for agency in ids])
 
 
 @cache
@@ -291,8 +293,10 @@ def _patterns(
             if len(by_places) > len(found):
                 found.append((*shared, arrivals, departures))
         pattern_of[trip] = by_rows[key]
-    counted, in_all = (np.bincount(pattern_of, own).astype(int).tolist() for own in (trains, all_trains))
-    patterns = tuple(Pattern(*own, count, total) for own, count, total in zip(found, counted, in_all, strict=True))
+    counted, in_all = (np.bincount(pattern_of, runs).astype(int).tolist() for runs in (trains, all_trains))
+    patterns = tuple(
+        Pattern(*fields, count, total) for fields, count, total in zip(found, counted, in_all, strict=True)
+    )
     return patterns, pattern_of
 
 

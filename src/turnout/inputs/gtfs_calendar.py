@@ -40,9 +40,11 @@ class Calendar:
         each = (last[:, None] - 1 - weekday) // 7 - (first[:, None] - 2 - weekday) // 7
         counts = (each.clip(0) * self.weekdays).sum(axis=1)
         days = self.exceptions[0]
-        day, own, added = self.exceptions[:, (start.toordinal() <= days) & (days <= end.toordinal())]
-        as_a_rule = (self.first[own] <= day) & (day <= self.last[own]) & self.weekdays[own, (day - 1) % 7]
-        np.add.at(counts, own, added - as_a_rule)
+        day, schedule, added = self.exceptions[:, (start.toordinal() <= days) & (days <= end.toordinal())]
+        as_a_rule = (
+            (self.first[schedule] <= day) & (day <= self.last[schedule]) & self.weekdays[schedule, (day - 1) % 7]
+        )
+        np.add.at(counts, schedule, added - as_a_rule)
         return counts
 
     def span(self, schedules: np.ndarray) -> tuple[date, date] | None:
@@ -63,11 +65,11 @@ def read_calendar(files: FeedFiles) -> tuple[Calendar, pa.Array]:
     ids = pc.unique(pa.concat_arrays([weekly.column("service_id"), dated.column("service_id")]))
     first, last = np.ones(len(ids) + 1, np.int32), np.zeros(len(ids) + 1, np.int32)
     weekdays = np.zeros((len(ids) + 1, 7), bool)
-    own = weekly.places_in("service_id", ids)
-    first[own], last[own] = weekly.parsed("start_date", _day), weekly.parsed("end_date", _day)
-    if (backwards := first[own] > last[own]).any():
+    schedules = weekly.places_in("service_id", ids)
+    first[schedules], last[schedules] = weekly.parsed("start_date", _day), weekly.parsed("end_date", _day)
+    if (backwards := first[schedules] > last[schedules]).any():
         raise weekly.error(backwards.argmax(), "start_date is after end_date.")
-    weekdays[own] = np.column_stack([weekly.parsed(name, _runs, bool) for name in WEEKDAYS])
+    weekdays[schedules] = np.column_stack([weekly.parsed(name, _runs, bool) for name in WEEKDAYS])
     columns = [dated.parsed("date", _day), dated.places_in("service_id", ids), dated.parsed("exception_type", _added)]
     order = np.lexsort(columns[::-1])
     exceptions = np.array(columns, np.int32)[:, order]

@@ -97,10 +97,10 @@ class Rows:
         first: dict[tuple[str, ...], int] = {}
         cells = list(zip(*map(self.texts, self.table.column_names), strict=True))
         kept = np.zeros(len(self), bool)
-        for row, own in enumerate(zip(*map(self.texts, key), strict=True)):
-            earlier = first.setdefault(own, row)
+        for row, key_cells in enumerate(zip(*map(self.texts, key), strict=True)):
+            earlier = first.setdefault(key_cells, row)
             if cells[earlier] != cells[row]:
-                named = " and ".join(f'{name} "{cell}"' for name, cell in zip(key, own, strict=True))
+                named = " and ".join(f'{name} "{cell}"' for name, cell in zip(key, key_cells, strict=True))
                 raise self.error(row, f"row {self.numbers[earlier]} has {named} too, with other values.")
             kept[row] = earlier == row
         return self.only(kept)

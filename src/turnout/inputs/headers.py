@@ -65,7 +65,7 @@ def keys_and_units(
     """The key of each heading, and by position the units. A column's own name comes before one with a unit."""
     keys = [text.column_key(name) for name in header]
     known = {text.column_key(name) for name in (*required, *(optional or ()))}
-    named = known | {text.column_key(one) for own in mapped.values() for one in own.heading}
+    named = known | {text.column_key(one) for column in mapped.values() for one in column.heading}
     absent = known - {*keys, *map(text.column_key, mapped), *_WORD_COLUMNS}
     short = {word: key for word, key in _SHORT_HEADINGS.items() if key in absent}
     unit_at = {}
@@ -81,8 +81,8 @@ def row_of_units(lines: Sequence[Line], positions: Mapping[str, list[int]], requ
     """The units by position, if the first of these lines holds some and nothing else."""
     cells = dict(enumerate(map(str, lines[0][1]))) if lines else {}
     found = {}
-    for column, own in positions.items():
-        for at in own:
+    for column, places in positions.items():
+        for at in places:
             if column not in _WORD_COLUMNS and (unit := units.unit_in(cells.get(at, ""))):
                 found[at] = unit
             elif not units.says_nothing(cells.get(at, "")):
@@ -100,10 +100,10 @@ def columns_in_percent(
     """Checks each column's unit, and returns those in per cent. Where the study converts a column, that holds."""
     in_percent = set()
     for column, (at, *_) in positions.items():
-        unit, own = unit_at.get(at, ""), mapped.get(column)
-        if own and (own.converts or column in _WORD_COLUMNS):
+        unit, mapping = unit_at.get(at, ""), mapped.get(column)
+        if mapping and (mapping.converts or column in _WORD_COLUMNS):
             continue
-        if own and not units.is_percent(unit):  # Other units may be in the owner's language.
+        if mapping and not units.is_percent(unit):  # Other units may be in the owner's language.
             unit = "%" if header[at].rstrip(")] ").endswith("%") else ""
         if unit:
             units.check(path, header[at], column, unit)
@@ -113,7 +113,7 @@ def columns_in_percent(
 
 
 def refuse_unused(source: str, header: list[str], positions: Mapping[str, list[int]], optional: Sequence[str]) -> None:
-    used = {at for own in positions.values() for at in own}
+    used = {at for places in positions.values() for at in places}
     if unused := [f'"{name}"' for at, name in enumerate(header) if name and at not in used]:
         raise TurnoutError(
             f"{source}: the table would change nothing, since none of {listing(unused, 12)} is a column that it takes: "
@@ -132,8 +132,8 @@ def column_positions(
     commonplace: Collection[str],
 ) -> dict[str, list[int]]:
     """Where each column stands: under the headings that the study gives it, or else under its own name."""
-    positions = {name: [keys.index(text.column_key(one)) for one in own.heading] for name, own in mapped.items()}
-    taken = {position for own in positions.values() for position in own}
+    positions = {name: [keys.index(text.column_key(one)) for one in given.heading] for name, given in mapped.items()}
+    taken = {position for places in positions.values() for position in places}
     known = {text.column_key(name): name for name in (*required, *(optional or ())) if name not in mapped}
     counts = Counter(keys)
     absent = [key for key in known if key not in counts and known[key] not in commonplace]
@@ -143,7 +143,7 @@ def column_positions(
             continue
         column = known.get(key, name if optional is None and name not in mapped else None)
         if (column or position in taken) and counts[key] > 1:
-            twins = dict.fromkeys(f'"{one}"' for one, own in zip(header, keys, strict=True) if own == key)
+            twins = dict.fromkeys(f'"{one}"' for one, its_key in zip(header, keys, strict=True) if its_key == key)
             forms = f", as {' and '.join(twins)}" if len(twins) > 1 else ""
             raise TurnoutError(f'{path}: the column "{column or name}" is given twice{forms}.')
         if position in taken and column not in required:

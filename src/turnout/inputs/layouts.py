@@ -82,12 +82,12 @@ def _add_points(
 
 def _add_segments(points: dict[str, SurveyPoint], names: dict[str, str], layout: _Layout, file: Path) -> None:
     """A segment may be given in both directions, and in several files."""
-    own = set(names.values())
+    in_file = set(names.values())
 
     def respelled(node: str, number: int) -> str:
         name = text.clean(node)
-        if name not in own:
-            raise TurnoutError(f'{file}, edge {number}: this file has no node "{name}".{suggestion(name, own)}')
+        if name not in in_file:
+            raise TurnoutError(f'{file}, edge {number}: this file has no node "{name}".{suggestion(name, in_file)}')
         return name
 
     for number, segment in enumerate(layout.edges, 1):

@@ -119,16 +119,16 @@ def _add_ways(extract: Extract, file: Source, locations: Any, railways: Collecti
             if kind in STATION_KINDS:
                 extract.areas[f"w{way.id}"] = Area(_tags(way), [])
             continue
-        own = Way(tuple(node.ref for node in way.nodes), _tags(way))
-        if 0 in own.nodes:
+        track = Way(tuple(node.ref for node in way.nodes), _tags(way))
+        if 0 in track.nodes:
             raise TurnoutError(
                 f"{path}: the way {way.id} has coordinates but not its nodes' ids, which say where tracks join. "
                 "End the query with `out geom`, not `out tags geom`."
             )
         if any(way.tags.get(state) in ("yes", "true", "1") for state in states):
-            extract.disused[way.id] = own
+            extract.disused[way.id] = track
             continue
-        if extract.ways.setdefault(way.id, own) != own:
+        if extract.ways.setdefault(way.id, track) != track:
             raise TurnoutError(f"{path}: the way {way.id} is there in two versions. Use an extract of one date.")
         extract.places.update(_located(way))
     return others

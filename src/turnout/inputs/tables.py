@@ -76,8 +76,8 @@ class Row:
         value = Decimal(cell) if isinstance(cell, Decimal) else self._parsed(column, self.parse_number)
         if value < 0 and not signed:
             raise self.error(f"{self.heading(column)} must not be negative, but is {value}.")
-        if (own := self.mapped.get(column)) and own.converts:
-            return value * as_decimal(own.times) / as_decimal(own.divided_by)
+        if (mapping := self.mapped.get(column)) and mapping.converts:
+            return value * as_decimal(mapping.times) / as_decimal(mapping.divided_by)
         if column in self.in_percent and not isinstance(cell, text.Percentage) and not str(cell).endswith("%"):
             return value.scaleb(-2)
         return value
@@ -200,12 +200,12 @@ def _rows(
 ) -> list[Row]:
     if not body:
         log.warning("%s has a header but no rows.", path.name)
-    used = [at for own in positions.values() for at in own]
-    of_values = [at for column, own in positions.items() if column not in NAME_COLUMNS for at in own]
+    used = [at for places in positions.values() for at in places]
+    of_values = [at for column, places in positions.items() if column not in NAME_COLUMNS for at in places]
     parse = _number_parser(
         {cell for _, cells in body for at in of_values if isinstance(cell := cells[at], str)}, separator
     )
-    filled = {column: positions[column][0] for column, own in mapped.items() if own.fill_down}
+    filled = {column: positions[column][0] for column, mapping in mapped.items() if mapping.fill_down}
     above: dict[int, Cell] = {}
     rows: list[Row] = []
     section = 0  # The first row after the last subtotal.
@@ -218,7 +218,7 @@ def _rows(
             cells[at] = above[at] = above.get(at, "") if cells[at] == "" else cells[at]
         row = Row(
             place,
-            {column: _joined([cells[at] for at in own]) for column, own in positions.items()},
+            {column: _joined([cells[at] for at in places]) for column, places in positions.items()},
             parse,
             mapped,
             in_percent,

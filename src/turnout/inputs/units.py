@@ -89,7 +89,7 @@ def short_period(heading: str) -> str | None:
 def check(path: Path, heading: str, column: str, unit: str) -> None:
     """Says how a column with a unit is read, or refuses it."""
     remedy = f'{{file: ..., columns: {{{column}: {{heading: "{heading}", times: FACTOR}}}}}}'
-    fixed = next((own for pattern, own in _FIXED.items() if re.fullmatch(pattern, column)), None)
+    fixed = next((fixed_unit for pattern, fixed_unit in _FIXED.items() if re.fullmatch(pattern, column)), None)
     said = f'{path.name}: the column "{heading}" is read as {column}, in {unit}'
     if is_percent(unit) and (fixed is None or fixed[1] == _PLAIN_NUMBER):
         log.warning("%s: 2 means 0.02.", said)

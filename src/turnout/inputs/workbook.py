@@ -50,9 +50,9 @@ class Workbook:
         part_of = dict(self.related.get("worksheet", ()))
         parts, hidden = {}, set()
         for sheet in self._tree(self.main).iterfind("{*}sheets/{*}sheet"):
-            own = next(value for key, value in sheet.items() if key.endswith("}id"))
-            if own in part_of:
-                parts[sheet.attrib["name"]] = part_of[own]
+            part_id = next(value for key, value in sheet.items() if key.endswith("}id"))
+            if part_id in part_of:
+                parts[sheet.attrib["name"]] = part_of[part_id]
             if sheet.get("state", "visible") != "visible":
                 hidden.add(sheet.attrib["name"])
         if wanted is None:
@@ -102,8 +102,8 @@ class Workbook:
     def _with(self, part: str, content: bytes) -> io.BytesIO:
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w") as archive:
-            for name, own in (self.parts | {part: content}).items():
-                archive.writestr(name, own)
+            for name, xml in (self.parts | {part: content}).items():
+                archive.writestr(name, xml)
         packed.seek(0)
         return packed
 
@@ -113,9 +113,9 @@ class Workbook:
         formats = {}
         for _, part in self.related.get("styles", ()):
             styles = self._tree(part)
-            own = {one.get("numFmtId"): one.get("formatCode", "") for one in styles.iterfind("{*}numFmts/{*}numFmt")}
+            codes = {one.get("numFmtId"): one.get("formatCode", "") for one in styles.iterfind("{*}numFmts/{*}numFmt")}
             for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
-                code = own.get(style.get("numFmtId")) or _PERCENT_FORMATS.get(style.get("numFmtId", ""), "")
+                code = codes.get(style.get("numFmtId")) or _PERCENT_FORMATS.get(style.get("numFmtId", ""), "")
                 if re.fullmatch("00+", code):
                     formats[b"%d" % number] = code
                 elif "%" in re.sub(r'"[^"]*"|\\.', "", code):  # In quotes it is only a label.

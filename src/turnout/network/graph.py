@@ -259,15 +259,17 @@ def with_own_names(network: Network, aliases: Mapping[str, str]) -> Network:
     taken = Names("place", [*network.members, *(terminal.name for terminal in network.terminals)])
     meant = {alias: outside.get(name) for alias, name in aliases.items()}
     counts = Counter(meant.values())
-    own = {name: alias for alias, name in meant.items() if name and counts[name] == 1 and not taken.get(alias)}
-    return with_names(network, own)
+    new_names = {name: alias for alias, name in meant.items() if name and counts[name] == 1 and not taken.get(alias)}
+    return with_names(network, new_names)
 
 
-def with_names(network: Network, own: Mapping[str, str]) -> Network:
+def with_names(network: Network, new_names: Mapping[str, str]) -> Network:
     """With new names for some places around the area. The old ones still find them."""
-    nodes = tuple(replace(node, station=own[node.station]) if node.station in own else node for node in network.nodes)
-    closed_in = tuple(own.get(station, station) for station in network.closed_in)
-    return replace(network, nodes=nodes, closed_in=closed_in, renamed=(*network.renamed, *own.items()))
+    nodes = tuple(
+        replace(node, station=new_names[node.station]) if node.station in new_names else node for node in network.nodes
+    )
+    closed_in = tuple(new_names.get(station, station) for station in network.closed_in)
+    return replace(network, nodes=nodes, closed_in=closed_in, renamed=(*network.renamed, *new_names.items()))
 
 
 class Places:

@@ -148,7 +148,7 @@ class Adviser:
                 parts = [offer.action.cost, *self.setups([number]).values()]
                 prices[number] = [float(sum(amounts)) for amounts in zip(*parts, strict=True)]
         limits = [math.inf if limit is None else limit for limit in self.plan_budget]
-        if not prices or any(np.less_equal(own, limits).all() for own in prices.values()):
+        if not prices or any(np.less_equal(cost, limits).all() for cost in prices.values()):
             return ""
         number = min(prices, key=prices.__getitem__)
         return (

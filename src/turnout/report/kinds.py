@@ -19,25 +19,25 @@ ONLY_CONNECTION = {
 }
 
 
-def kinds_of(network: Network, names: Iterable[str], own: Noun | None = None) -> dict[str, Noun]:
-    """By name. `own` is the user's word for all that lies in the network."""
+def kinds_of(network: Network, names: Iterable[str], users_noun: Noun | None = None) -> dict[str, Noun]:
+    """By name. `users_noun` is the study's word for all that lies in the network."""
     links = {link.name for link in network.links}
     kinds = dict.fromkeys(names, SUPPORT)
     placed = [name for name in kinds if name in network.station_of]
     only_links = links.issuperset(placed)
     for name in placed:
         if network.medium == Medium.ROADS:
-            kinds[name] = own or (ROAD if name in links else JUNCTION)
+            kinds[name] = users_noun or (ROAD if name in links else JUNCTION)
         elif network.medium == Medium.PIPES:
-            kinds[name] = own or (WATER_LINKS[name.split()[0]] if name in links else NODE)
+            kinds[name] = users_noun or (WATER_LINKS[name.split()[0]] if name in links else NODE)
         elif network.kind != NetworkKind.LAYOUTS:
-            kinds[name] = own or (LINK if only_links else COMPONENT)
+            kinds[name] = users_noun or (LINK if only_links else COMPONENT)
         elif name in links:
-            kinds[name] = own or TRACK
-        elif network.degrees[name] == 1 and own in (None, SWITCH):
+            kinds[name] = users_noun or TRACK
+        elif network.degrees[name] == 1 and users_noun in (None, SWITCH):
             kinds[name] = TRACK_END
         else:
-            kinds[name] = own or SWITCH
+            kinds[name] = users_noun or SWITCH
     return kinds
 
 
@@ -48,8 +48,10 @@ def common_noun(kinds: Iterable[Noun]) -> Noun:
         return found.pop()
     if not found or not found <= set(WATER_LINKS.values()):
         return COMPONENT
-    own = [kind for kind in WATER_LINKS.values() if kind in found]
-    return Noun(joined([kind.one for kind in own]).replace(" and ", " or "), joined([kind.many for kind in own]))
+    ordered = [kind for kind in WATER_LINKS.values() if kind in found]
+    return Noun(
+        joined([kind.one for kind in ordered]).replace(" and ", " or "), joined([kind.many for kind in ordered])
+    )
 
 
 def counted_kinds(kinds: Iterable[Noun]) -> str:

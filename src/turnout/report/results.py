@@ -104,8 +104,12 @@ class Results:
     @cached_property
     def kinds(self) -> dict[str, Noun]:
         """What each component is, by its name."""
-        own = Noun(*self.study.report.components) if self.study.report.components else None
-        return kinds_of(self.network, [component.name for component in self.components], own) if self.network else {}
+        users_noun = Noun(*self.study.report.components) if self.study.report.components else None
+        return (
+            kinds_of(self.network, [component.name for component in self.components], users_noun)
+            if self.network
+            else {}
+        )
 
     @cached_property
     def supports(self) -> list[str]:

@@ -44,7 +44,7 @@ ROUNDING = 1e-9  # Well above the relative error of any sum of durations.
 class Draws:
     """The random numbers of a batch of rounds."""
 
-    own_times: list[Floats]
+    base_times: list[Floats]
     opposite_times: list[Floats]
     states: list[Floats]
     """For each hazard, 1 in the rounds in which it occurs and 0 in the others."""
@@ -96,7 +96,7 @@ def _add_long_activities(
 
 def batches(model: Model, rounds: int, seed: int) -> Iterator[Draws]:
     """The random numbers of all rounds, in batches that fit in `BATCH_BYTES`."""
-    own = [stream(seed, "duration", name) for name in model.activities]
+    streams = [stream(seed, "duration", name) for name in model.activities]
     opposite = [stream(seed, "opposite", name) for name in model.activities]
     chances = [(hazard.probability, stream(seed, "event", hazard.name)) for hazard in model.hazards]
     delays = [
@@ -104,16 +104,16 @@ def batches(model: Model, rounds: int, seed: int) -> Iterator[Draws]:
         for hazard in model.hazards
     ]
     # The moments, their copy for the rounds near a deadline and two revisions can be alive at once.
-    arrays = 4 * len(model.timing.steps) + 8 * len(own) + 2 * len(chances) + 2 * sum(map(len, delays))
+    arrays = 4 * len(model.timing.steps) + 8 * len(streams) + 2 * len(chances) + 2 * sum(map(len, delays))
     most = max(1, min(MAX_BATCH, BATCH_BYTES // (8 * arrays)))
     for done in range(0, rounds, most):
         size = min(most, rounds - done)
-        own_times = [time.draw(random, size) for time, random in zip(model.times, own, strict=True)]
+        base_times = [time.draw(random, size) for time, random in zip(model.times, streams, strict=True)]
         yield Draws(
-            own_times=own_times,
+            base_times=base_times,
             opposite_times=[
                 time.draw_given(random, drawn <= time.mean * TIE)
-                for time, random, drawn in zip(model.times, opposite, own_times, strict=True)
+                for time, random, drawn in zip(model.times, opposite, base_times, strict=True)
             ],
             states=[(random.random(size) < probability).astype(float) for probability, random in chances],
             delays=[[time.draw(random, size) for time, random in group] for group in delays],
@@ -144,13 +144,13 @@ class _Effects:
         ]
 
     def durations(self, draws: Draws) -> list[Floats]:
-        return [self._duration(activity, own, draws.states, draws) for activity, own in enumerate(draws.own_times)]
+        return [self._duration(activity, time, draws.states, draws) for activity, time in enumerate(draws.base_times)]
 
     def hazards_reversed(self, draws: Draws) -> Iterator[dict[int, Floats]]:
         """For each hazard, the durations that change when it is reversed."""
         for hazard, affected in enumerate(self.affected):
             states = [*draws.states[:hazard], 1 - draws.states[hazard], *draws.states[hazard + 1 :]]
-            yield {each: self._duration(each, draws.own_times[each], states, draws) for each in affected}
+            yield {each: self._duration(each, draws.base_times[each], states, draws) for each in affected}
 
     def overruns_reversed(self, draws: Draws) -> dict[int, Floats]:
         """For each activity that varies, its duration if its own time fell on the other side of the mean."""

@@ -155,7 +155,7 @@ class Study(Section):
             "components": self.components,
             "components.links": self.components.links,
         }
-        sections |= {f"components.action_types.{name}": own for name, own in self.components.action_types.items()}
+        sections |= {f"components.action_types.{name}": kind for name, kind in self.components.action_types.items()}
         for place, defaults in sections.items():
             for key in defaults.by_condition:
                 try:

@@ -171,8 +171,8 @@ class TrafficSettings(Section):
         if given.get("tntp") and not given.get("unit"):
             given = given | {"unit": "trips"}
         if given.get("epanet") and (flow := flow_unit(Path(info.context or "", str(given["epanet"])).expanduser())):
-            if per not in ("year", own := flow.split()[-1]):
-                raise ValueError(f"per is {per}, but the file's demands are in {flow}. Write `per: {own}`")
+            if per not in ("year", flow_period := flow.split()[-1]):
+                raise ValueError(f"per is {per}, but the file's demands are in {flow}. Write `per: {flow_period}`")
             given = given | {"unit": given.get("unit") or flow}
         if per == "year" or given.get("gtfs"):
             return given

@@ -81,11 +81,11 @@ def read_osm(settings: Osm, stops: Stops = ()) -> Survey:
         raise TurnoutError(f"{settings.file}: the tracks have neither a switch nor an end.")
     doubts: Doubts = {}
     names = name_places(points, extract, projection, settings, doubts, stops)
-    doubts |= {kind: sorted(names.get(strand, f"n{strand[0]}") for strand in own) for kind, own in odd.items()}
+    doubts |= {kind: sorted(names.get(strand, f"n{strand[0]}") for strand in found) for kind, found in odd.items()}
     stray = [node for node, tags in extract.tags.items() if tags["railway"] == "switch" and node not in tracks]
     doubts[STRAY_SWITCH] = [f"n{node}" for node in sorted(stray)]
     doubts[DISUSED] = [f"w{way}" for way in sorted(extract.disused)]
-    doubts = {kind: own for kind, own in doubts.items() if own}
+    doubts = {kind: found for kind, found in doubts.items() if found}
     named = {
         names[strand]: SurveyPoint(one["x"], one["y"], one.get("station"), [names[other] for other in points[strand]])
         for strand, one in points.nodes(data=True)

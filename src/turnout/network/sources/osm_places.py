@@ -99,8 +99,8 @@ def _names(nodes: Mapping[Any, Mapping[str, Any]], shape_names: set[str], doubts
     refs = {strand: node["tags"].get("ref", "") if node["role"] == "switch" else "" for strand, node in nodes.items()}
     names = {}
     for strand, node in nodes.items():
-        own = refs[strand] or (map_id(strand) if node["role"] == "switch" else f"end {map_id(strand)}")
-        names[strand] = own if node["station"] == WHOLE else f"{node['station']} {own}"
+        label = refs[strand] or (map_id(strand) if node["role"] == "switch" else f"end {map_id(strand)}")
+        names[strand] = label if node["station"] == WHOLE else f"{node['station']} {label}"
     counts = Counter(name.casefold() for name in (*names.values(), *shape_names))
     repeated = {strand: f"{name} {map_id(strand)}" for strand, name in names.items() if counts[name.casefold()] > 1}
     doubts[REPEATED_REF] = sorted(repeated.values())
@@ -263,4 +263,4 @@ def _given_terminals(
             for strand in found:
                 if terminal_of.setdefault(strand, terminal) != terminal:
                     raise TurnoutError(f'{place}: "{names[strand]}" is in the terminal "{terminal_of[strand]}" too.')
-    return {name: [end for end, own in terminal_of.items() if own == name] for name in settings.terminals or {}}
+    return {name: [end for end, chosen in terminal_of.items() if chosen == name] for name in settings.terminals or {}}

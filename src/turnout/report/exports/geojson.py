@@ -58,9 +58,9 @@ class Globe:
 def _plain(value: Any) -> Any:
     """JSON has no infinity, which an RRW can be, and null would say that it is unknown."""
     if isinstance(value, dict):
-        return {key: _plain(own) for key, own in value.items()}
+        return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
-        return [_plain(own) for own in value]
+        return [_plain(item) for item in value]
     if pd.isna(value):
         return None
     if isinstance(value, float) and math.isinf(value):

@@ -49,13 +49,13 @@ def budget_data(results: Results) -> dict[str, Any]:
             {
                 "cost": [point[name] for name in resources],
                 "gain": point["gain"],
-                "worth": worth_cells(results, point, point["gain"]) if own else {},
+                "worth": worth_cells(results, point, point["gain"]) if numbers else {},
                 "bound": plain(point["gain"] + point["bound_until_next"] - point["value"])
                 if "bound_until_next" in point and not point["proven"]
                 else None,
-                "advice": adviser.for_point(point, own),
+                "advice": adviser.for_point(point, numbers),
             }
-            for point, own in zip(points, taken, strict=True)
+            for point, numbers in zip(points, taken, strict=True)
         ],
         "offers": {
             number: offer_cells(adviser, adviser.offers[number]) | alone[number]
@@ -64,7 +64,7 @@ def budget_data(results: Results) -> dict[str, Any]:
         "setups": list(setup_cells(adviser).values()),
         "changed": CHANGED.pattern,
         "columns": plan_columns(adviser),
-        "taken": list(_changes(dict.fromkeys(own, 1) for own in taken)),
+        "taken": list(_changes(dict.fromkeys(numbers, 1) for numbers in taken)),
         "core": list(_changes(_by_point(partial, "component", "core_index", len(points)))),
         "spent": list(_changes(_by_point(funded, "station", "spent", len(points)))),
     }

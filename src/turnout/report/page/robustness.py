@@ -32,15 +32,15 @@ def robustness(results: Results) -> Section:
 def _own_portfolio(results: Results, adviser: Adviser) -> list[Block]:
     if not (rows := results.rows("own_portfolio")):
         return []
-    own, best = rows
+    yours, best = rows
     rival = "the best" if best["upper_bound"] <= best["value"] * (1 + TIE) else "the best found"
-    verdict = f"saves {amount(own['loss'])} more" if own["loss"] else "saves the same"
-    if any(best[name] < own[name] for name in adviser.resources):
-        verdict += f", and {adviser.costs} less: {adviser.cost_of(best)}, against your {adviser.cost_of(own)}"
+    verdict = f"saves {amount(yours['loss'])} more" if yours["loss"] else "saves the same"
+    if any(best[name] < yours[name] for name in adviser.resources):
+        verdict += f", and {adviser.costs} less: {adviser.cost_of(best)}, against your {adviser.cost_of(yours)}"
     keys = ["portfolio", *results.study.resources, "gain", "net_benefit", "components"]
     return [
         Heading("Your own portfolio"),
-        f"Your own portfolio saves {amount(own['gain'])} {results.unit}. For no more cost, {rival} {verdict}.",
+        f"Your own portfolio saves {amount(yours['gain'])} {results.unit}. For no more cost, {rival} {verdict}.",
         *table(results, "Your portfolio beside the best", "own_portfolio", keys, folded=True),
     ]
 
