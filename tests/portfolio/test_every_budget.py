@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from portfolio.cases import KINDS, every_portfolio, random_problem
 
-from turnout.diagrams.circuit import Output
+from turnout.effort import Allowance, OverLimit
 from turnout.portfolio import frontier, knapsack
 from turnout.portfolio.bounds import block_by_block as apart
 from turnout.portfolio.bounds import branch_and_bound as tree
@@ -20,7 +20,6 @@ from turnout.portfolio.bounds.all_budgets import ceiling_over
 from turnout.portfolio.exact.blocks import find_blocks
 from turnout.portfolio.heuristic.pool import Pool
 from turnout.portfolio.heuristic.swaps import fill_holes, polish
-from turnout.portfolio.problem import OverLimit, Work
 from turnout.portfolio.staircase import Staircase
 from turnout.portfolio.tables.frontiers import frontier_tables
 from turnout.portfolio.tables.gaps import gap_in_words
@@ -65,7 +64,7 @@ def holds_at_every_budget(table, problem, cost, value):
 
 def test_the_meshes_are_circuits(study):
     for case in MESHES:
-        assert any(isinstance(factor.diagram, Output) for factor in study(*case)[0].evaluator.factors)
+        assert any(factor.diagram.shares_host for factor in study(*case)[0].evaluator.factors)
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES)
@@ -110,7 +109,7 @@ def test_a_tree_that_is_stopped_early_covers_every_portfolio(study, monkeypatch,
     monkeypatch.setattr(tree, "CHILDREN", children)
     monkeypatch.setattr(tree, "MOST_STEPS", 4 if nodes > 1 else 300)
     problem, cost, value = study(kind, seed)
-    work = Work((nodes + 0.5) * (tree.STEPS_FOR_NODE + problem.steps_for_gradient))
+    work = Allowance((nodes + 0.5) * (tree.STEPS_FOR_NODE + problem.steps_for_gradient))
     ceiling = tree.branch_and_bound(idle_pool(problem), Staircase(np.array([0]), 2 * value.max(keepdims=True)), work)
     assert (value <= ceiling.at(cost[:, 0]) * (1 + ROUNDING)).all()
     assert ceiling.value[-1] < 2 * value.max() or (problem.q == 1).any()
@@ -122,7 +121,7 @@ def test_the_blocks_ceilings_add_up_to_one_over_every_portfolio(study, monkeypat
     taken_apart = 0
     for problem, cost, value in (study(*case) for case in CASES):
         pool = idle_pool(problem)
-        if ceiling := apart.ceiling_by_blocks(pool, find_blocks(problem), work):
+        if ceiling := apart.ceiling_by_blocks(pool, find_blocks(problem), Allowance(work)):
             taken_apart += 1
             assert (value <= ceiling.at(cost[:, 0]) * (1 + ROUNDING)).all()
             assert len(pool.value) > 1

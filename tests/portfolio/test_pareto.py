@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 import pytest
 
+from turnout.effort import Allowance
 from turnout.portfolio.exact import dominance
 from turnout.portfolio.pareto import best_within, efficient
-from turnout.portfolio.problem import Work
 
 
 @pytest.mark.parametrize("resources", [1, 2, 3])
@@ -39,7 +39,7 @@ def test_pruning_keeps_the_pareto_set_of_any_weights_in_the_box(monkeypatch, res
     cost = chance.integers(0, 5, (400, resources))
     vectors = chance.random((400, 3)) + 0.05 * cost.sum(axis=1, keepdims=True)
     low, high = np.array([0.1, 0.5, 0.2]), np.array([2.0, 1.5, 3.0])
-    kept = dominance.undominated(cost, vectors, vectors, low, high, 1e-12, Work(np.inf), np.zeros((400, 0), bool))
+    kept = dominance.undominated(cost, vectors, vectors, low, high, 1e-12, Allowance(np.inf), np.zeros((400, 0), bool))
     assert len(kept) < 200
     for weights in [*product(*zip(low, high, strict=True)), *chance.uniform(low, high, (20, 3))]:
         assert set(efficient(cost, vectors @ weights)[0]) <= set(kept)

@@ -24,10 +24,11 @@ import pandas as pd
 
 from turnout.arrays import Floats, Ints
 from turnout.assets.components import Action
+from turnout.effort import Allowance, OverLimit
 from turnout.portfolio.catalogue import catalogue_of
 from turnout.portfolio.exact.blocks import find_blocks
 from turnout.portfolio.exact.combine import search
-from turnout.portfolio.problem import TIE, OverLimit, Work, pose
+from turnout.portfolio.problem import TIE, pose
 from turnout.reliability.importance import importance_tables
 from turnout.reliability.measures import ratio
 from turnout.reliability.system import System
@@ -166,7 +167,7 @@ def _best_plans(steps: _Steps, curve: Sequence[Decimal], count: int, work_limit:
     settings = Search(resources, "exact", None, None, work_limit, count, listed_ties=1, pays_best=False, valuation=None)
     problem = pose(system, catalogue, settings, system.q)
     problem = replace(problem, budget=np.array([count, 0, catalogue.cost[:, 2].sum()]))
-    found = search(problem, find_blocks(problem), Work(work_limit))
+    found = search(problem, find_blocks(problem), Allowance(work_limit))
     options = found.options(np.arange(len(found.cost)))
     cost, value = catalogue.amounts(found.cost)[:, 2], found.columns[:, 0]
     best: dict[str, list[Ints]] = {name: [] for name in BEST}

@@ -17,13 +17,14 @@ import numpy as np
 import pandas as pd
 
 from turnout.arrays import Floats, Ints, firsts, spread
+from turnout.effort import Allowance, OverLimit
 from turnout.portfolio.exact.blocks import find_blocks
 from turnout.portfolio.exact.combine import CHUNK, Combinations, search
 from turnout.portfolio.exact.dominance import least_lead
 from turnout.portfolio.exact.suffixes import Apart
 from turnout.portfolio.frontier import efficient_points
 from turnout.portfolio.given import volume_box
-from turnout.portfolio.problem import TIE, OverLimit, Problem, Work
+from turnout.portfolio.problem import TIE, Problem
 from turnout.portfolio.tables.columns import content_columns, frame, point_columns
 from turnout.portfolio.tables.core_index import core_index_table
 from turnout.reliability.tables import as_counts
@@ -67,7 +68,7 @@ def _as_far_as_possible(problem: Problem, low: Floats, high: Floats) -> tuple[Co
     problem = replace(problem, low=problem.evaluator.weights_at(low), high=problem.evaluator.weights_at(high))
     blocks, budget, limit = find_blocks(problem), problem.budget, float(problem.settings.work_limit)
     while True:
-        within, work = replace(problem, budget=budget), Work(limit if budget.any() else np.inf)
+        within, work = replace(problem, budget=budget), Allowance(limit if budget.any() else np.inf)
         try:
             found = search(within, blocks, work, Apart.SERVICES)
             reliabilities = found.columns
@@ -94,7 +95,7 @@ def _as_far_as_possible(problem: Problem, low: Floats, high: Floats) -> tuple[Co
 
 
 def _robust_set(
-    alive: Ints, cost: Ints, reliabilities: Floats, low: Floats, high: Floats, tolerance: float, work: Work
+    alive: Ints, cost: Ints, reliabilities: Floats, low: Floats, high: Floats, tolerance: float, work: Allowance
 ) -> RobustSet:
     """The undominated ones of the rows `alive`, which come in order of their value at the given volumes.
 

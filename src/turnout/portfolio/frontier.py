@@ -21,6 +21,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from turnout.arrays import Floats, Ints, firsts
+from turnout.effort import Allowance, OverLimit
 from turnout.portfolio.bounds.all_budgets import ceiling_over
 from turnout.portfolio.bounds.block_by_block import ceiling_by_blocks
 from turnout.portfolio.bounds.branch_and_bound import GOOD_ENOUGH, branch_and_bound
@@ -35,7 +36,7 @@ from turnout.portfolio.hierarchical.stations import StationFrontier as StationFr
 from turnout.portfolio.hierarchical.stations import station_frontiers
 from turnout.portfolio.options import Options, stacked
 from turnout.portfolio.pareto import best_within, efficient, thinned
-from turnout.portfolio.problem import TIE, WITHOUT_PROOF, OverLimit, Problem, Work
+from turnout.portfolio.problem import TIE, WITHOUT_PROOF, Problem
 from turnout.portfolio.staircase import Staircase
 
 BEAM_FOR_COMPARISON = 800  # The most points of an unproven hierarchical frontier, if the method is exact.
@@ -65,7 +66,7 @@ def hierarchical_frontier(problem: Problem, stations: Sequence[StationFrontier])
     within = hierarchy.problem
     proven = all(station.proven for station in stations)
     if proven or hierarchy.by_legs_alone:
-        work = Work(problem.work_for_proof if proven else problem.settings.work_limit * WITHOUT_PROOF)
+        work = Allowance(problem.work_for_proof if proven else problem.settings.work_limit * WITHOUT_PROOF)
         with suppress(OverLimit):
             return _frontier(problem, combine(within, hierarchy.exact_parts(work), within.best, work), proven)
     if problem.settings.method == "exact":
@@ -86,7 +87,7 @@ def exact_frontier(problem: Problem, known: Frontier | None = None, work_limit: 
     """
     blocks = find_blocks(problem)
     try:
-        work = Work(problem.work_for_proof if work_limit is None else work_limit)
+        work = Allowance(problem.work_for_proof if work_limit is None else work_limit)
         found = _frontier(problem, search(problem, blocks, work), proven=True)
         if found.proven:
             return found
@@ -109,9 +110,9 @@ def _improved(problem: Problem, blocks: list[Block], found: Frontier) -> Frontie
     for budget in np.unique([problem.plan_budget, problem.budget], axis=0):
         polish(pool, budget)
     ceiling, work_limit = ceiling_over(pool), float(problem.settings.work_limit)
-    if pool.widest_gap(ceiling) > GOOD_ENOUGH and (summed := ceiling_by_blocks(pool, blocks, work_limit)):
+    if pool.widest_gap(ceiling) > GOOD_ENOUGH and (summed := ceiling_by_blocks(pool, blocks, Allowance(work_limit))):
         ceiling = ceiling.lowest(summed)
-    ceiling = branch_and_bound(pool, ceiling, Work(work_limit))
+    ceiling = branch_and_bound(pool, ceiling, Allowance(work_limit))
     new = efficient(pool.cost, pool.value)[0]
     if not len(new := new[new >= pool.given]):
         return replace(found, ceiling=ceiling)

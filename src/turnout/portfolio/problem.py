@@ -20,7 +20,6 @@ from functools import cached_property
 import numpy as np
 
 from turnout.arrays import Floats, Ints, Mask
-from turnout.diagrams.circuit import Output
 from turnout.diagrams.diagram import NARROW
 from turnout.portfolio.catalogue import Catalogue, catalogue_of
 from turnout.portfolio.given import check_decided
@@ -35,23 +34,6 @@ STEPS_FOR_NODE, STEPS_FOR_LEVEL = 6, 4000  # Of a diagram or a circuit, in a pas
 FREE = 1e-100  # Stands for a cost of 0, so that free changes come first, by their gain.
 WITHOUT_PROOF = 0.02  # The share of the work limit for a search whose result will not be proven anyway.
 DEAR = 20  # How many times its even price a resource has when it is taken as the scarce one.
-
-
-class OverLimit(Exception):
-    """A search needs more work or memory than it may have."""
-
-
-@dataclass
-class Work:
-    """Counts arithmetic rather than time, so that a search stops at the same place on every machine."""
-
-    left: float
-
-    def spend(self, steps: float) -> None:
-        """Takes the steps off what is left, or raises `OverLimit`."""
-        if steps > self.left:
-            raise OverLimit
-        self.left -= steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,8 +110,9 @@ class Problem:
     def steps_for_gradient(self) -> float:
         """About what the slopes at one portfolio take from the work limit."""
         diagrams = [self.evaluator.factors[factor].diagram for factor in self.users]
-        circuits = {diagram.circuit for diagram in diagrams if isinstance(diagram, Output)}
-        sizes = [(one.size, len(one.starts)) for one in (*circuits, *diagrams) if not isinstance(one, Output)]
+        circuits = {diagram.host for diagram in diagrams if diagram.shares_host}
+        hosts = [*circuits, *(diagram.host for diagram in diagrams if not diagram.shares_host)]
+        sizes = [(host.size, len(host.starts)) for host in hosts]
         passes = sum(STEPS_FOR_NODE * nodes + STEPS_FOR_LEVEL * min(levels, nodes / NARROW) for nodes, levels in sizes)
         return passes + STEPS_FOR_LEVEL * len(diagrams)
 

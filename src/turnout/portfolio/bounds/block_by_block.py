@@ -15,13 +15,14 @@ from dataclasses import replace
 import numpy as np
 
 from turnout.arrays import Floats, Ints, firsts
+from turnout.effort import Allowance
 from turnout.portfolio.bounds.all_budgets import ceiling_over
 from turnout.portfolio.bounds.branch_and_bound import branch_and_bound
 from turnout.portfolio.catalogue import NO_SETUP
 from turnout.portfolio.exact.blocks import Block
 from turnout.portfolio.heuristic.pool import Pool
 from turnout.portfolio.heuristic.swaps import SLIGHT, STEP, fill_holes
-from turnout.portfolio.problem import Problem, Work
+from turnout.portfolio.problem import Problem
 from turnout.portfolio.staircase import Staircase, undominated_steps
 from turnout.reliability.evaluator import Evaluator, Term
 
@@ -29,7 +30,7 @@ MOST_PARTS = 150
 MOST_STEPS_OF_PART, MOST_STEPS = 200, 10_000
 
 
-def ceiling_by_blocks(pool: Pool, blocks: list[Block], work_limit: float) -> Staircase | None:
+def ceiling_by_blocks(pool: Pool, blocks: list[Block], work: Allowance) -> Staircase | None:
     """Also adds to the pool. None if the blocks do not come apart."""
     problem, parts = pool.problem, _parts(pool.problem, blocks)
     if len(parts) < 2:
@@ -40,19 +41,17 @@ def ceiling_by_blocks(pool: Pool, blocks: list[Block], work_limit: float) -> Sta
         pools.append(Pool.idle(_alone(problem, q, members), [part]))
         q[members] = problem.best_q[members]
 
-    budget, total, left = int(problem.budget[0]), Staircase(np.zeros(1, np.int64), np.zeros(1)), work_limit
+    budget, total = int(problem.budget[0]), Staircase(np.zeros(1, np.int64), np.zeros(1))
     stakes = np.array([own.problem.high @ own.problem.best - own.value[0] for own in pools]).clip(0)
     claims = np.sqrt(stakes) * [len(own.rows) for own in pools] + 1e-300
     order = np.argsort([len(own.rows) for own in pools], kind="stable")  # The small leave what they do not need.
     for done, number in enumerate(order.tolist()):
-        own, share = pools[number], left * (claims[number] / claims[order[done:]].sum())
+        own, share = pools[number], work.left * (claims[number] / claims[order[done:]].sum())
         ceiling = Staircase(np.zeros(1, np.int64), own.value[:1] + stakes[number])
         if number == 0 and _in_series(own.problem, own.members.tolist()):
             fill_holes(own)
             ceiling = ceiling_over(own)
-        work = Work(share)
-        ceiling = branch_and_bound(own, ceiling, work)
-        left -= share - work.left
+        ceiling = branch_and_bound(own, ceiling, work.part(share))
         gains = Staircase.of(ceiling.cost, (ceiling.value - own.value[0]).clip(0))
         total = total.plus(gains.rounded_up(MOST_STEPS_OF_PART), budget).rounded_up(MOST_STEPS)
     _add_combinations(pool, pools)

@@ -23,9 +23,9 @@ from itertools import count
 import numpy as np
 
 from turnout.arrays import Floats, Ints, Mask
+from turnout.effort import Allowance
 from turnout.portfolio.heuristic.pool import Pool
 from turnout.portfolio.orbits import Choices
-from turnout.portfolio.problem import Work
 from turnout.portfolio.staircase import Staircase, undominated_steps
 
 CLOSE_ENOUGH = 0.004  # A gap below this share of the gain is not narrowed,
@@ -51,13 +51,13 @@ class Node:
     """Those that cost less belong to other nodes."""
 
 
-def branch_and_bound(pool: Pool, ceiling: Staircase, work: Work) -> Staircase:
+def branch_and_bound(pool: Pool, ceiling: Staircase, work: Allowance) -> Staircase:
     """Lowers a ceiling over all portfolios, and adds to the pool what it finds on the way."""
     if (pool.problem.q[pool.members] == 1).any():  # No factor bounds what follows from a component that never worked.
         return ceiling
     tree = _Tree(pool, ceiling)
     steps = STEPS_FOR_NODE + pool.problem.steps_for_gradient
-    work.left -= steps * tree.grow(max(int(work.left / steps), 1))
+    work.charge(steps * tree.grow(max(int(work.left / steps), 1)))
     if found := [tree.found[step] for step in tree.known.cost.tolist() if step in tree.found]:
         pool.add(np.array(found))
     leaves = [tree.closed, *(node.ceiling for _, _, node in tree.queue)]

@@ -24,17 +24,16 @@ A circuit's targets each depend on all its components, which would make g dense.
 cannot avoid go into g. The others' gains are summed over the services, as a term Σ_ij h_ij x_ij of its own.
 """
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from turnout.arrays import Floats, Ints
-from turnout.diagrams.circuit import Circuit, Output
-from turnout.diagrams.diagram import Conditionals, Diagram
+from turnout.diagrams.function import Conditionals, Function
 from turnout.portfolio.bounds.share_caps import ShareCaps
 from turnout.portfolio.problem import ChoiceTable, Problem
+from turnout.reliability.evaluator import batches
 
 HOPELESS = 1e-30  # No factor bounds what a reliability of about 0 can become.
 NOISE = 1e-12  # What is left of a slope after a subtraction is rounding, if it is below this share.
@@ -109,7 +108,7 @@ def relax(problem: Problem, anchor: Floats | None = None, caps: ShareCaps | None
             continue
         shares = shares_of(problem, number, problem.q if anchor is None else anchor, (caps or {}).get(number, 1.0))
         levels = np.flatnonzero(row_of[factor.components] >= 0)
-        if isinstance(factor.diagram, Output):
+        if factor.diagram.shares_host:
             levels = levels[factor.diagram.unavoidable[levels]]
         own_rows = row_of[factor.components[levels]]
         log_factor = shares.log_factors(levels, choices.after[own_rows, :, factor.condition])
@@ -150,7 +149,7 @@ def shares_of(problem: Problem, number: int, anchor: Floats, cap: Floats | float
     """Bounds on k = 1 − R_down / R_up = Birnbaum / R_up."""
     factor = problem.evaluator.factors[number]
     diagram, idle = factor.diagram, factor.probabilities(problem.q)
-    if diagram.unavoidable.all() or isinstance(diagram, Output):
+    if diagram.unavoidable.all() or diagram.shares_host:
         return Shares(idle, 0.0, diagram.unavoidable.astype(float), diagram.unavoidable.astype(float))
     # Unavoidable components multiply R_down and R_up alike, so they may be taken as perfect.
     worst_q, best_q, anchor_q = (
@@ -173,7 +172,7 @@ def shares_of(problem: Problem, number: int, anchor: Floats, cap: Floats | float
 
 
 @lru_cache(maxsize=8192)
-def _conditionals(diagram: Diagram, q: bytes) -> Conditionals:
+def _conditionals(diagram: Function, q: bytes) -> Conditionals:
     """Every anchor needs those with no action and with all."""
     return diagram.conditionals(np.frombuffer(q))
 
@@ -195,23 +194,19 @@ def _ratios_before(worst_q: Floats, best_q: Floats, merit: Floats) -> Floats:
 
 def _gains_in_circuits(problem: Problem, choices: ChoiceTable, components: list[int], worth: Floats) -> Floats:
     """h, if each term is `worth` at most so much until a component is reinforced that its circuits can avoid."""
-    outputs: dict[tuple[Circuit, int], list[int]] = defaultdict(list)
-    for number, users in problem.users.items():
-        factor = problem.evaluator.factors[number]
-        if isinstance(factor.diagram, Output) and worth[users].any():
-            outputs[factor.diagram.circuit, factor.condition].append(number)
+    factors = problem.evaluator.factors
+    at_stake = {one: worth[users].sum() for one, users in problem.users.items() if factors[one].diagram.shares_host}
     slopes, counts = np.zeros(problem.q.shape), np.zeros(problem.q.shape, bool)
-    for (circuit, condition), numbers in outputs.items():
-        first = problem.evaluator.factors[numbers[0]]
+    for batch in batches({number: factors[number] for number, stake in at_stake.items() if stake}):
+        first, condition = batch.factor, batch.factor.condition
         q = first.probabilities(problem.q)
-        reliability = 1 - circuit.failures(q[:, None])[:, 0]
+        reliability = 1 - batch.host.failures(q[:, None])[:, 0]
         weights, in_series = np.zeros(len(reliability)), np.zeros(len(q))
-        for number in numbers:
-            output, at_stake = problem.evaluator.factors[number].diagram, worth[problem.users[number]].sum()
-            assert isinstance(output, Output)
-            weights[output.number] += at_stake / reliability[output.number]
-            in_series[output.unavoidable] += at_stake / (1 - q[output.unavoidable])
-        own = circuit.slopes(q, weights) - in_series
+        for number in batch.places:
+            output = factors[number].diagram
+            weights[output.number] += at_stake[number] / reliability[output.number]
+            in_series[output.unavoidable] += at_stake[number] / (1 - q[output.unavoidable])
+        own = batch.host.slopes(q, weights) - in_series
         slopes[first.components, condition] += np.maximum(own, 0)
         # Where something is certain, a slope of 0 does not show that a component never matters.
         counts[first.components, condition] |= (own > NOISE * in_series) | ((q == 0) | (q == 1)).any()

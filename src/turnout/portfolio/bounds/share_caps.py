@@ -19,9 +19,8 @@ from contextlib import suppress
 import numpy as np
 
 from turnout.arrays import Floats
-from turnout.diagrams.diagram import Diagram
+from turnout.effort import Allowance, OverLimit
 from turnout.portfolio.problem import Problem
-from turnout.progress import Allowance, OutOfWork
 from turnout.reliability.failed_cuts import Pruning, in_failed_cut
 
 ShareCaps = Mapping[int, Floats]
@@ -40,13 +39,13 @@ def share_caps(problem: Problem) -> ShareCaps:
     stakes = problem.high * (problem.best - problem.worst)
     for number in sorted(problem.users, key=lambda one: -stakes[problem.users[one]].sum()):
         factor = problem.evaluator.factors[number]
-        diagram, q = factor.diagram, factor.probabilities(problem.q)
-        if not isinstance(diagram, Diagram):
+        if factor.diagram.shares_host:
             continue
+        diagram, q = factor.diagram.flat(), factor.probabilities(problem.q)
         if (q - factor.probabilities(problem.best_q))[~diagram.unavoidable].sum() < LOOSE:
             continue
         shape = tuple(part.tobytes() for part in (diagram.starts, diagram.down, diagram.up, q))
-        with suppress(OutOfWork):
+        with suppress(OverLimit):
             if shape not in of_shape:
                 chance, error = in_failed_cut(diagram, q, PRUNING, work.part(int(WORK_FOR_ONE * steps)))
                 of_shape[shape] = np.divide(chance + error, q, out=np.ones(len(q)), where=q > 0)

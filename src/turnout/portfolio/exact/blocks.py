@@ -25,12 +25,13 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from turnout.arrays import Floats, Ints, Mask
+from turnout.effort import Allowance, OverLimit
 from turnout.portfolio.catalogue import NO_SETUP
 from turnout.portfolio.exact.dominance import undominated
 from turnout.portfolio.exact.symmetry import KindOf, offer, symmetry_classes
 from turnout.portfolio.options import Part
 from turnout.portfolio.orbits import Choices, options_of
-from turnout.portfolio.problem import ChoiceTable, OverLimit, Problem, Work
+from turnout.portfolio.problem import ChoiceTable, Problem
 
 UNPRUNED = 2048  # Partial portfolios that are cheaper to extend than to test.
 MOST_CELLS = 2**24  # Of one array in a block's search.
@@ -104,7 +105,7 @@ class _Multipliers:
         self.nodes = sum(factor.diagram.size for factor, levels in reached if not factor.in_series(levels))
         """The work of one portfolio's multipliers."""
 
-    def of(self, choices: Choices, others: Floats, work: Work) -> Floats:
+    def of(self, choices: Choices, others: Floats, work: Allowance) -> Floats:
         """A row for each of `choices`, which cover the first members. The rest fail as they do in `others`."""
         work.spend(self.nodes * (len(choices) + 1))
         chosen = choices.shape[1]
@@ -139,12 +140,12 @@ class Step:
         return cls([members], np.array(list(combinations_with_replacement(choices, len(members))), np.int16))
 
 
-def search_block(problem: Problem, block: Block, work: Work) -> Part:
+def search_block(problem: Problem, block: Block, work: Allowance) -> Part:
     """Goes through a block's portfolios class by class."""
     return search_steps(problem, [Step.of_class(problem, own) for own in _important_first(problem, block)], work)
 
 
-def search_steps(problem: Problem, steps: Sequence[Step], work: Work) -> Part:
+def search_steps(problem: Problem, steps: Sequence[Step], work: Allowance) -> Part:
     """Goes through the portfolios that take a pattern of each step, and drops only those that are certain to lose."""
     classes = [members for step in steps for members in step.classes]
     members = [component for own in classes for component in own]

@@ -22,13 +22,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from turnout.arrays import Floats, Ints, firsts
+from turnout.effort import Allowance, OverLimit
 from turnout.portfolio.exact.blocks import Block, search_block
 from turnout.portfolio.exact.dominance import undominated
 from turnout.portfolio.exact.setups import Payments, SharedSetups
 from turnout.portfolio.exact.suffixes import NO_STAGE, Apart, Suffixes, Transition
 from turnout.portfolio.options import Options, Part
 from turnout.portfolio.pareto import by_cost, efficient, thinned
-from turnout.portfolio.problem import OverLimit, Problem, Work
+from turnout.portfolio.problem import Problem
 from turnout.portfolio.ties import TieGraph
 
 SAME = 2e-14  # States that differ by less than this share differ by rounding alone.
@@ -52,13 +53,13 @@ class Combinations:
         return self.tie_graph.options(states, points, self.cost[states[firsts(points)]])
 
 
-def search(problem: Problem, blocks: Sequence[Block], work: Work, apart: Apart = Apart.NOTHING) -> Combinations:
+def search(problem: Problem, blocks: Sequence[Block], work: Allowance, apart: Apart = Apart.NOTHING) -> Combinations:
     """Every portfolio that may be efficient, or `OverLimit`."""
     return combine(problem, [search_block(problem, block, work) for block in blocks], problem.best, work, apart)
 
 
 def combine(
-    problem: Problem, parts: Sequence[Part], scale: Floats, work: Work | None, apart: Apart = Apart.NOTHING
+    problem: Problem, parts: Sequence[Part], scale: Floats, work: Allowance | None, apart: Apart = Apart.NOTHING
 ) -> Combinations:
     """Every combination that may be efficient, or `OverLimit`. A term's product is `scale` times its factors.
 
@@ -108,7 +109,7 @@ class _Stage:
             values = np.add.reduceat(values, self.transition.starts, axis=1)
         return self.cost_of(parent, option), values
 
-    def undominated(self, work: Work) -> tuple[Ints, Ints]:
+    def undominated(self, work: Allowance) -> tuple[Ints, Ints]:
         """The extensions that may yet be efficient."""
         work.spend(self.values.size * len(self.option_cost))
         low, high = self.transition.low, self.transition.high

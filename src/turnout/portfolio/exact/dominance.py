@@ -14,8 +14,8 @@ Journal of Operational Research 181, 1488–1505.
 import numpy as np
 
 from turnout.arrays import Floats, Ints, Mask
+from turnout.effort import Allowance
 from turnout.portfolio.pareto import best_within, by_cost
-from turnout.portfolio.problem import Work
 
 FEW = 300  # So few candidates cost less to carry along than to test against more rivals; a tenth, against any.
 NEIGHBOURS = (1, 2, 3, 4, 6, 9, 14, 20, 30, 45)  # How many places earlier, in order of cost, rivals are sought.
@@ -29,7 +29,7 @@ def least_lead(lead: Floats, low: Floats, high: Floats) -> Floats:
 
 
 def undominated(
-    cost: Ints, sure: Floats, possible: Floats, low: Floats, high: Floats, tolerance: float, work: Work, paid: Mask
+    cost: Ints, sure: Floats, possible: Floats, low: Floats, high: Floats, tolerance: float, work: Allowance, paid: Mask
 ) -> Ints:
     """The candidates that no rival was found to dominate. Each one's vector lies between `sure` and `possible`.
 

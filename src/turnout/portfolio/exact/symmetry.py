@@ -12,15 +12,15 @@ Schwartz (1980), Fast probabilistic algorithms for verification of polynomial id
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
-from turnout.arrays import Floats, Ints
-from turnout.diagrams.circuit import Circuit, Output
-from turnout.diagrams.diagram import CHUNK, PRIME, Diagram
+from turnout.arrays import Floats
+from turnout.diagrams.diagram import CHUNK, PRIME
 from turnout.portfolio.problem import Problem
-from turnout.reliability.evaluator import Factor
+from turnout.reliability.evaluator import Batch, batches
 
 EVEN_Q = 0.1  # High enough to tell components apart, and low enough for a long run to work.
 FEWEST_AT_ONCE = 8  # Swaps that one pass tests, however large the diagram.
@@ -65,35 +65,26 @@ def _candidates(problem: Problem, factors_of: FactorsOf, kind_of: KindOf) -> lis
 def _importance(problem: Problem, numbers: Collection[int]) -> Floats:
     """Each component's Birnbaum importance when all are equally likely to fail, in an uneven mix of these factors."""
     importance, rng = np.zeros(len(problem.q)), np.random.default_rng(0)
-    for factor, outputs in _together(problem, numbers):
-        diagram, q = factor.diagram, np.full(len(factor.components), EVEN_Q)
-        if isinstance(diagram, Output):
-            weights = np.zeros(len(diagram.circuit.targets))
-            weights[outputs] = 1 + rng.random(len(outputs))
-            importance[factor.components] += diagram.circuit.slopes(q, weights)
-        else:
-            importance[factor.components] += (1 + rng.random()) * diagram.conditionals(q).birnbaum
+    for batch in _batches(problem, numbers):
+        weights = np.zeros(batch.host.output_count)
+        weights[batch.outputs] = 1 + rng.random(len(batch.outputs))
+        importance[batch.factor.components] += batch.host.slopes(np.full(len(batch.factor.components), EVEN_Q), weights)
     return importance
 
 
-def _together(problem: Problem, numbers: Collection[int]) -> list[tuple[Factor, list[int]]]:
-    """One factor for each diagram and circuit among these, smallest first, with a circuit's outputs among them."""
-    found: dict[Diagram | Circuit, tuple[Factor, list[int]]] = {}
-    for factor in (problem.evaluator.factors[number] for number in sorted(numbers)):
-        if isinstance(factor.diagram, Output):
-            found.setdefault(factor.diagram.circuit, (factor, []))[1].append(factor.diagram.number)
-        else:
-            found[factor.diagram] = factor, []
-    return sorted(found.values(), key=lambda pair: pair[0].diagram.size)
+def _batches(problem: Problem, numbers: Collection[int]) -> list[Batch]:
+    """These factors by host, smallest first. Symmetry does not depend on the condition."""
+    factors = {number: replace(problem.evaluator.factors[number], condition=0) for number in sorted(numbers)}
+    return sorted(batches(factors), key=lambda batch: batch.host.size)
 
 
 def _differing(problem: Problem, partner: Mapping[int, int], factors_of: FactorsOf) -> set[int]:
     """The components that some factor tells from their partner."""
     differing: set[int] = set()
-    for factor, outputs in _together(problem, {factor for component in partner for factor in factors_of[component]}):
-        level = {component: at for at, component in enumerate(factor.components.tolist())}
+    for batch in _batches(problem, {factor for component in partner for factor in factors_of[component]}):
+        level = {component: at for at, component in enumerate(batch.factor.components.tolist())}
         waiting = [component for component in level if component in partner and component not in differing]
-        step = max(CHUNK // factor.diagram.size, FEWEST_AT_ONCE)
+        step = max(CHUNK // batch.host.size, FEWEST_AT_ONCE)
         for tested in (waiting[at : at + step] for at in range(0, len(waiting), step)):
             # Column 0 holds the two points as they are drawn, and each other column the same with one pair swapped.
             drawn = np.random.default_rng(0).integers(PRIME, size=(len(level), 1, 2))
@@ -101,11 +92,7 @@ def _differing(problem: Problem, partner: Mapping[int, int], factors_of: Factors
             for column, component in enumerate(tested, 1):
                 pair = [level[component], level[partner[component]]]
                 points[pair, column] = points[pair[::-1], column]
-            prints = _fingerprints(factor, outputs, points.reshape(len(level), -1)).reshape(-1, len(tested) + 1, 2)
+            prints = batch.host.fingerprints(points.reshape(len(level), -1))[batch.outputs]
+            prints = prints.reshape(-1, len(tested) + 1, 2)
             differing.update(compress(tested, (prints[:, 1:] != prints[:, :1]).any(axis=(0, 2))))
     return differing
-
-
-def _fingerprints(factor: Factor, outputs: list[int], points: Ints) -> Ints:
-    diagram = factor.diagram
-    return diagram.circuit.fingerprints(points)[outputs] if isinstance(diagram, Output) else diagram.fingerprint(points)

@@ -22,12 +22,13 @@ from functools import cached_property
 import numpy as np
 
 from turnout.arrays import Floats
+from turnout.effort import Allowance, OverLimit
 from turnout.portfolio.catalogue import NO_SETUP
 from turnout.portfolio.exact.blocks import Block, Step, find_blocks, search_steps
 from turnout.portfolio.hierarchical.stations import StationFrontier, pareto_set
 from turnout.portfolio.options import Options, Part
 from turnout.portfolio.orbits import Choices, options_of
-from turnout.portfolio.problem import ChoiceTable, OverLimit, Problem, Work
+from turnout.portfolio.problem import ChoiceTable, Problem
 
 MOST_TIES_APART = 5000  # Of one option of a coupled station.
 
@@ -69,7 +70,7 @@ class Hierarchy:
     def _own_problems(self) -> list[Problem]:
         return [self.problem.of_legs(one.legs).restricted_to(one.components) for one in self.stations]
 
-    def exact_parts(self, work: Work) -> list[Part]:
+    def exact_parts(self, work: Allowance) -> list[Part]:
         """Parts whose multipliers are those of the whole model, or `OverLimit`."""
         parts = [self._alone(number) for number in range(len(self.stations)) if number not in self.coupled]
         if self.by_legs_alone:
@@ -139,7 +140,7 @@ class Hierarchy:
             parts.append(Part(options, _shares(products, best), [[term] for term in own]))
         return parts
 
-    def _joint_steps(self, work: Work) -> list[list[Step]]:
+    def _joint_steps(self, work: Allowance) -> list[list[Step]]:
         """A step for each coupled station and each class of common components, in groups that share no block."""
         # Components stay interchangeable only if they are so for their station as well as for the network.
         kind_of = {
@@ -160,7 +161,7 @@ class Hierarchy:
         steps += [self._station_step(station, classes, work) for station, classes in classes_in.items()]
         return _sharing_blocks(steps, blocks)
 
-    def _station_step(self, number: int, classes: Block, work: Work) -> Step:
+    def _station_step(self, number: int, classes: Block, work: Allowance) -> Step:
         """A pattern for each orbit among all the station's tied portfolios."""
         station, in_classes = self.stations[number], {one for members in classes for one in members}
         classes = [*classes, *([one] for one in self.members[number] if one not in in_classes)]

@@ -12,6 +12,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from turnout.arrays import Floats
+from turnout.effort import Allowance, OverLimit
 from turnout.network.graph import WHOLE
 from turnout.portfolio.exact.blocks import Block, find_blocks
 from turnout.portfolio.exact.combine import search
@@ -19,7 +20,7 @@ from turnout.portfolio.exact.suffixes import Apart
 from turnout.portfolio.heuristic.greedy import greedy_options
 from turnout.portfolio.options import Options
 from turnout.portfolio.pareto import efficient
-from turnout.portfolio.problem import OverLimit, Problem, Work
+from turnout.portfolio.problem import Problem
 from turnout.progress import with_progress
 from turnout.reliability.system import System
 
@@ -43,10 +44,9 @@ def station_frontiers(problem: Problem) -> list[StationFrontier]:
     legs_in = _legs_by_station(problem.system)
     components_of = _own_components(problem.system, legs_in)
     names = sorted(legs_in, key=lambda name: sum(problem.system.size_of_leg(leg) for leg in legs_in[name]))
-    found, left = {}, float(problem.work_for_proof)
+    found, for_all = {}, Allowance(problem.work_for_proof)
     for done, name in enumerate(with_progress(names, "stations searched")):
-        share = left / (len(names) - done)
-        work, legs, components = Work(share), legs_in[name], components_of[name]
+        work, legs, components = for_all.part(for_all.left / (len(names) - done)), legs_in[name], components_of[name]
         own = problem.of_legs(legs).restricted_to(components)
         blocks = find_blocks(own)
         try:
@@ -54,11 +54,10 @@ def station_frontiers(problem: Problem) -> list[StationFrontier]:
         except OverLimit:
             options = greedy_options(own, blocks)
             found[name] = StationFrontier(name, legs, components, options, own.example_products(options), proven=False)
-        left -= share - work.left
     return [found[name] for name in legs_in]
 
 
-def pareto_set(station: Problem, blocks: Sequence[Block], work: Work) -> tuple[Options, Floats]:
+def pareto_set(station: Problem, blocks: Sequence[Block], work: Allowance) -> tuple[Options, Floats]:
     """The efficient options of a station's problem with each one's terms, or `OverLimit`."""
     found = search(station, blocks, work, Apart.TERMS)
     kept = efficient(found.cost, found.columns @ station.high)[0]
