@@ -34,3 +34,16 @@ def test_every_link_leads_to_a_file_and_a_heading_that_exist(page):
 def test_the_list_of_bundled_studies_is_complete():
     listed = set(re.findall(r"`(.*?)`", prose(ROOT / "config/README.md")))
     assert {file.stem for file in ROOT.glob("config/studies/*.yaml")} - listed == set()
+
+
+def test_the_readme_leads_to_every_page():
+    linked = set(re.findall(r"\]\((docs/.*?\.md)", prose(ROOT / "README.md")))
+    assert {page.relative_to(ROOT).as_posix() for page in ROOT.glob("docs/**/*.md")} - linked == set()
+
+
+def test_the_architecture_names_every_package():
+    library = ROOT / "src/turnout"
+    packages = {file.parent.relative_to(library).as_posix() for file in library.glob("*/**/__init__.py")}
+    assert (
+        packages - set(re.findall(r"^\| `(.*?)` \|", prose(ROOT / "docs/development/architecture.md"), re.M)) == set()
+    )
