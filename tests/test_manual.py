@@ -1,9 +1,11 @@
-"""The manual's links, and its list of the bundled studies."""
+"""The manual's links, and its lists of pages, studies, packages and figures."""
 
 import re
 from pathlib import Path
 
 import pytest
+
+from turnout.report.figures.catalogue import FIGURES
 
 ROOT = Path(__file__).parents[1]
 FOLDER_PAGES = [ROOT / folder / "README.md" for folder in (".", "config", "resources", "results")]
@@ -47,3 +49,7 @@ def test_the_architecture_names_every_package():
     assert (
         packages - set(re.findall(r"^\| `(.*?)` \|", prose(ROOT / "docs/development/architecture.md"), re.M)) == set()
     )
+
+
+def test_the_page_of_figures_names_every_figure():
+    assert set(FIGURES) - set(re.findall(r"`(.*?)`", prose(ROOT / "docs/reference/figures.md"))) == set()
