@@ -24,7 +24,7 @@ _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xcc[\x88\x8a]")
 # Control codes other than white space, the soft hyphen, and the marks of width and direction that copying brings along.
 _INVISIBLE = re.compile("[\0-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _LONGEST_NUMBER = 60
-_MOST_SUGGESTIONS = 200  # Each compares a name with all that are known.
+MOST_SUGGESTIONS = 200  # Each compares a name with all that are known.
 _NUMBER_WITH = {
     mark: re.compile(rf"[+-]?(?=\{mark}?\d)(\d*|[1-9]\d?\d?(\{group}\d{{3}})+)(\{mark}\d*)?([eE][+-]?\d{{1,3}})?", re.A)
     for mark, group in (".,", ",.")
@@ -110,14 +110,15 @@ class Names:
             raise TurnoutError(f'{place}: no {self.kind} "{name}".{suggestion(name, self.names)}')
         return found
 
-    def require(self, mentions: Iterable[tuple[str, str]]) -> None:
+    def require(self, mentions: Iterable[tuple[str, str]], fault: str = 'no {kind} "{name}".') -> None:
         """Refuses all unknown names at once, each at its first mention. A mention is a name and its place."""
         unknown: dict[str, str] = {}
         for name, place in mentions:
             if self.get(name) is None:
                 unknown.setdefault(name, place)
         lines = [
-            f'{place}: no {self.kind} "{name}".{suggestion(name, self.names) if index < _MOST_SUGGESTIONS else ""}'
+            f"{place}: {fault.format(kind=self.kind, name=name)}"
+            + (suggestion(name, self.names) if index < MOST_SUGGESTIONS else "")
             for index, (name, place) in enumerate(unknown.items())
         ]
         refuse_all(lines, f"{len(lines)} names are unknown")

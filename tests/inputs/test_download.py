@@ -12,6 +12,7 @@ from digitraffic_server import TOO_MANY_REQUESTS, Answer, DigitrafficServer, as_
 from turnout.errors import TurnoutError
 from turnout.inputs import download
 from turnout.inputs.download import Receipt, fetch_layouts, fetch_trains
+from turnout.inputs.limits import LIMITS, ReadLimits
 from turnout.inputs.trains import days_between, read_trains
 from turnout.study.network import Download
 from turnout.study.traffic import Digitraffic
@@ -51,8 +52,8 @@ def server():
         yield server
 
 
-def fetch(server, folder, **settings):
-    return fetch_trains(Digitraffic(start="2024-01-30", end="2024-02-02", url=server.url, **settings), folder)
+def fetch(server, folder, limits=LIMITS, **settings):
+    return fetch_trains(Digitraffic(start="2024-01-30", end="2024-02-02", url=server.url, **settings), folder, limits)
 
 
 def stored(folder):
@@ -92,10 +93,9 @@ def test_requests_accept_gzip_as_the_service_demands_and_name_the_application(se
         assert plain.get(server.url + LAST_DAY, headers={"Accept-Encoding": "identity"}).status_code == 406
 
 
-def test_requests_are_paced_and_progress_is_logged(server, tmp_path, clock, caplog, monkeypatch):
-    monkeypatch.setattr(download, "PROGRESS_BYTES", 100)
+def test_requests_are_paced_and_progress_is_logged(server, tmp_path, clock, caplog):
     with caplog.at_level(logging.INFO):
-        fetch(server, tmp_path, pause=2)
+        fetch(server, tmp_path, ReadLimits(streamed_bytes=20_000), pause=2)
     assert clock.waits == [2, 2, 2]
     for line in ("2024-01: 0 MB so far", "2024-02 has no dump", "2024-02-02: downloaded"):
         assert line in caplog.text
@@ -184,10 +184,9 @@ def test_a_dump_that_was_damaged_on_the_disk_is_named(server, tmp_path):
         fetch(server, tmp_path)
 
 
-def test_a_download_past_the_limit_is_given_up(server, tmp_path, monkeypatch):
-    monkeypatch.setattr(download, "MAX_DOWNLOAD_BYTES", 100)
+def test_a_download_past_the_limit_is_given_up(server, tmp_path):
     with pytest.raises(TurnoutError, match="is larger than"):
-        fetch(server, tmp_path)
+        fetch(server, tmp_path, ReadLimits(streamed_bytes=100))
     assert stored(tmp_path) == []
 
 

@@ -10,8 +10,8 @@ import pytest
 from gtfs_files import WEEK, tables, write
 
 from turnout.errors import TurnoutError
-from turnout.inputs import gtfs, gtfs_files
 from turnout.inputs.gtfs import read_feed, trains_by_date
+from turnout.inputs.limits import ReadLimits
 
 MONDAY, SUNDAY = date(2025, 6, 2), date(2025, 6, 8)
 PLAIN = tables({"up": "Westby Aby Eastby", "down": "Eastby Halt Aby"})
@@ -89,9 +89,9 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("block", [100, 2**20])
-def test_the_form_of_the_files_does_not_matter(form, block, tmp_path, monkeypatch):
-    monkeypatch.setattr(gtfs_files, "BLOCK_BYTES", block)
-    assert counts(read(tmp_path, {name: FORMS[form](text) for name, text in PLAIN.items()})) == EXPECTED
+def test_the_form_of_the_files_does_not_matter(form, block, tmp_path):
+    files = {name: FORMS[form](text) for name, text in PLAIN.items()}
+    assert counts(read(tmp_path, files, limits=ReadLimits(block_bytes=block))) == EXPECTED
 
 
 def test_a_feed_may_lie_in_a_folder_or_in_one_within_the_zip_file(tmp_path):
@@ -197,8 +197,7 @@ def test_a_table_over_the_limit_is_refused_by_its_size(tmp_path):
         read_feed(tmp_path, MONDAY, SUNDAY)
 
 
-@pytest.mark.parametrize("limit", ["MAX_ROWS", "MAX_TRAINS"])
-def test_too_many_rows_or_trains_are_refused(limit, tmp_path, monkeypatch):
-    monkeypatch.setattr(gtfs, limit, 5)
+@pytest.mark.parametrize("limit", ["feed_rows", "feed_trains", "streamed_bytes", "file_bytes"])
+def test_too_many_rows_or_trains_are_refused(limit, tmp_path):
     with pytest.raises(TurnoutError, match="limit"):
-        read(tmp_path)
+        read(tmp_path, limits=ReadLimits(**{limit: 5}))

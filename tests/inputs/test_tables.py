@@ -11,6 +11,7 @@ import pytest
 from turnout import text
 from turnout.errors import TurnoutError
 from turnout.inputs import cells
+from turnout.inputs.limits import ReadLimits
 from turnout.inputs.tables import read_rows
 
 HEADER = ["origin", "volume", "share"]
@@ -19,8 +20,8 @@ CLEAN = "origin,volume,share\nLNÄ,7614,0.01\nNA,1234.5,0.125\n007,0,\nLNA,2,1\n
 FINNISH = CLEAN.replace(",", ";").replace(".", ",")
 
 
-def values(path):
-    rows = read_rows(path, ["origin", "volume"], ["share"])
+def values(path, **limits):
+    rows = read_rows(path, ["origin", "volume"], ["share"], limits=ReadLimits(**limits))
     return [(row.name("origin"), row.required("volume"), row.probability("share")) for row in rows]
 
 
@@ -216,25 +217,22 @@ def test_too_many_cells_are_refused_before_any_is_read(path, monkeypatch):
         values(path)
 
 
-def test_empty_rows_and_cells_count_towards_the_limits(path, monkeypatch):
-    monkeypatch.setattr(cells, "MAX_ROWS", 100)
-    monkeypatch.setattr(cells, "MAX_CELLS", 200)
+def test_empty_rows_and_cells_count_towards_the_limits(path):
     workbook([HEADER, *[[]] * 100, ["A", 1]]).save(path)
     with pytest.raises(TurnoutError, match="100 rows"):
-        values(path)
+        values(path, table_rows=100)
     with pytest.raises(TurnoutError, match="200 cells"):
-        values(saved(path, "origin,volume" + "," * 20 + "\nA,1" * 20))
+        values(saved(path, "origin,volume" + "," * 20 + "\nA,1" * 20), table_cells=200)
 
 
-def test_a_small_file_that_unpacks_past_the_limit_is_refused(path, monkeypatch):
-    monkeypatch.setattr(text, "MAX_FILE_BYTES", 2**20)
+def test_a_small_file_that_unpacks_past_the_limit_is_refused(path):
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2**21)
     with pytest.raises(TurnoutError, match="unpacks past the limit of 1 MB"):
-        values(path)
+        values(path, file_bytes=2**20)
     pq.write_table(pa.table({"origin": ["A" * 1000] * 2000, "volume": [1] * 2000}), path)
     with pytest.raises(TurnoutError, match="unpacks past the limit of 1 MB"):
-        values(path)
+        values(path, file_bytes=2**20)
 
 
 def test_a_single_column_keeps_the_bars_in_its_names(tmp_path):

@@ -7,8 +7,8 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from turnout import text
 from turnout.errors import TurnoutError, caveats_in
+from turnout.inputs.limits import ReadLimits
 from turnout.inputs.tables import read_rows
 
 COLUMNS = ["cost", "failure_probability", "repair_hours", "mtbf_years"]
@@ -119,11 +119,11 @@ def test_a_note_far_from_the_table_does_not_make_the_sheet_too_large(tmp_path):
     assert "row 900" in read[-1].place
 
 
-def test_a_sheet_that_would_fill_the_memory_is_refused(tmp_path, monkeypatch):
+def test_a_sheet_that_would_fill_the_memory_is_refused(tmp_path):
     far = book_of(tmp_path, [["component"], ["A"]], edit=lambda xml: xml.replace('r="A2"', 'r="XFD2000000"'))
     with pytest.raises(TurnoutError, match="reaches row 2,000,000 and column 16,384"):
         first_row(far)
     assert first_row(book_of(tmp_path, [["component", "cost"], ["A", 1]], {"XFD9000": "0.0"})) == {"cost": 1}
-    monkeypatch.setattr(text, "MAX_FILE_BYTES", 2**20)
+    wordy = book_of(tmp_path, [["component"], *[["A" * 30_000]] * 50])
     with pytest.raises(TurnoutError, match="unpacks past the limit"):
-        first_row(book_of(tmp_path, [["component"], *[["A" * 30_000]] * 50]))
+        read_rows(wordy, ["component"], limits=ReadLimits(file_bytes=2**20))

@@ -8,6 +8,8 @@ import pytest
 from osm_files import CROSSING, LOOP, LOOP_WAYS, SWITCH, degrees, spot, write, xml
 
 from turnout.errors import TurnoutError
+from turnout.inputs.limits import ReadLimits
+from turnout.inputs.osm import read_extract
 from turnout.network.graph import WHOLE
 from turnout.network.sources import osm, osm_places
 from turnout.network.sources.build import build_network, from_points, read_points
@@ -262,13 +264,13 @@ def test_a_download_that_broke_off_is_refused(tmp_path, packed):
         read(tmp_path / "part")
 
 
-def test_an_extract_past_the_limit_is_refused_packed_or_not(tmp_path, monkeypatch):
+def test_an_extract_past_the_limit_is_refused_packed_or_not(tmp_path):
     plain = write(tmp_path, LOOP, LOOP_WAYS)
     (tmp_path / "packed").write_bytes(gzip.compress(plain.read_bytes()))
-    monkeypatch.setattr("turnout.inputs.osm.MAX_BYTES", plain.stat().st_size - 1)
+    limits = ReadLimits(extract_bytes=plain.stat().st_size - 1)
     for file in (plain, tmp_path / "packed"):
         with pytest.raises(TurnoutError, match="past the limit"):
-            read(file)
+            read_extract(file, ["rail"], limits=limits)
 
 
 @pytest.mark.parametrize(("file", "switches", "station"), [("helsinki-centre", 64, "Hki"), ("neuss", 191, "KN")])

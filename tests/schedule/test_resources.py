@@ -4,7 +4,7 @@ import pytest
 
 from turnout.errors import TurnoutError
 from turnout.schedule import timing
-from turnout.schedule.analysis import check, schedule_tables
+from turnout.schedule.analysis import schedule_tables
 from turnout.schedule.model import build_model
 from turnout.schedule.simulation import batches
 from turnout.study.operation import Operation
@@ -60,11 +60,12 @@ def test_equally_long_chains_are_both_critical(run):
     assert list(run(deadline=1, rounds=3, activities=activities)["schedule_activities"]["critical"]) == [1, 1, 1]
 
 
-def test_a_network_too_large_to_time_is_refused(monkeypatch):
-    monkeypatch.setattr(timing, "MAX_STEPS", 50)
+def test_a_network_too_large_to_time_is_refused():
     activities = {str(name): {"duration": 1, "uses": "crew"} for name in range(20)}
     with pytest.raises(TurnoutError, match="limit of 50 steps"):
-        check(Operation(deadline=1, activities=activities, resources={"crew": 6}))
+        timing.Timing(
+            Operation(deadline=1, activities=activities, resources={"crew": 6}), list(activities), max_steps=50
+        )
 
 
 def random_operation(seed):

@@ -1,1 +1,1 @@
-"""What can fail, how often, and what can be done about it."""
+"""A study's assets: its statements and records, resolved against the network into an `Inventory`."""

@@ -4,13 +4,8 @@ import logging
 from collections.abc import Mapping, Sequence
 
 from turnout.assets.components import Component
-from turnout.assets.register import link_ids
 from turnout.errors import caveat, listing
-from turnout.inputs.components import (
-    Columns,
-    Quantity,
-    Statement,
-)
+from turnout.inputs.components import Columns, Quantity, Statement
 from turnout.inputs.tables import Row
 from turnout.network.graph import Network, NetworkKind
 
@@ -33,22 +28,8 @@ def warn_of_certain_failures(components: Sequence[Component], conditions: Sequen
             )
 
 
-def warn_of_shared_names(rows: Sequence[Row], network: Network) -> None:
-    """Once a table calls some link by its full name, its bare numbers are plainly nodes."""
-    named = dict.fromkeys(row.text("component") for row in rows)
-    links = {link.name for link in network.links}
-    ids = link_ids(network)
-    shared = [name for name in named if name in ids]
-    if shared and links.isdisjoint(named):
-        caveat(
-            log,
-            f"The components {listing(shared, 3)} are taken for nodes, though links have these names too. "
-            f'For a link, write "{ids[shared[0]]}".',
-        )
-
-
 def warn_of_missing_data(stated: Mapping[str, Statement], rows: Mapping[str, Row], network: Network) -> None:
-    """A gap in a register makes a switch look perfect."""
+    """A component without failure data never fails, so a gap in a register would pass for a perfect switch."""
     silent = {
         name: statement
         for name, statement in stated.items()
@@ -78,6 +59,5 @@ def warn_of_unused_frequencies(stated: Mapping[str, Statement], rows: Mapping[st
                 unused.append(name)
     if unused:
         caveat(
-            log,
-            f"These have failures a year but no repair_hours, and keep the default probability: {listing(unused)}.",
+            log, f"These have failures a year but no repair_hours, and keep the default probability: {listing(unused)}."
         )

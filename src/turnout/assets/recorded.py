@@ -7,7 +7,7 @@ from turnout.assets.components import Estimates
 from turnout.errors import TurnoutError
 from turnout.inputs.components import Quantity, Statement
 from turnout.network.graph import Network, NetworkKind
-from turnout.study.components import ConditionSettings
+from turnout.study.components import Conditions
 from turnout.study.records import Records
 
 PLACE = "components.records"
@@ -28,10 +28,7 @@ def covered(
 
 
 def with_estimates(
-    defaults: Mapping[str, Statement],
-    names: Collection[str],
-    estimates: Estimates | None,
-    conditions: Mapping[str, ConditionSettings],
+    defaults: Mapping[str, Statement], names: Collection[str], estimates: Estimates | None, conditions: Conditions
 ) -> dict[str, Statement]:
     """The defaults, with the estimate of each of these components laid over them.
 
@@ -56,9 +53,7 @@ def with_estimates(
     return stated
 
 
-def with_seasons(
-    conditions: Mapping[str, ConditionSettings], estimates: Estimates | None
-) -> dict[str, ConditionSettings]:
+def with_seasons(conditions: Conditions, estimates: Estimates | None) -> Conditions:
     """The conditions, with the share and the factor that the records give to each that is stated in months."""
     found = dict(conditions)
     for name, season in (estimates.seasons if estimates else {}).items():

@@ -16,14 +16,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from turnout.errors import TurnoutError, listing, suggestion
+from turnout.errors import TurnoutError, caveat, listing, suggestion
+from turnout.inputs.components import Columns
 from turnout.inputs.tables import Row, read_rows
 from turnout.network.graph import WHOLE, Medium, Network, NetworkKind, as_link
+from turnout.study.components import ComponentSettings
 from turnout.study.fields import GivenTable
-from turnout.text import Names
+from turnout.text import MOST_SUGGESTIONS, Names
 
-SUGGESTED_ROWS = 200
-"""Comparing a name with every other is slow, so only this many rows get a suggestion."""
 _SEPARATORS = " -_/.:"
 _DASH = re.compile(r"\s*[-\u2010-\u2014\u2212]\s*")
 _LABEL = re.compile(r"([^\W\d]*)0*(\d+)(.*)")
@@ -104,7 +104,7 @@ class ComponentNames:
 
     def _by_label(self, text: str) -> str | None:
         station, rest = self._split(text)
-        if station is None and " " in rest and len(self.network.area) > 1:  # An unknown station is no switch's letter.
+        if station is None and " " in rest and len(self.network.area) > 1:  # The first word is an unknown station.
             return None
         label = Label.of(rest)
         near = [(other, name) for at, other, name in self._numbered(label) if station in (None, at)]
@@ -153,7 +153,7 @@ class ComponentNames:
         return None, text
 
 
-def under_network_names(
+def _under_network_names(
     tables: Sequence[Sequence[Row]], names: ComponentNames, supports: Collection[str], skip_unmatched: bool
 ) -> list[list[Row]]:
     """The tables, with each row's component as the network calls it. `supports` are in no network, and stay."""
@@ -205,7 +205,7 @@ def _report_unmatched(unmatched: Sequence[tuple[Row, str]], names: ComponentName
         log.warning("%s no component. Left out, as components.unmatched says: %s.", count, left_out)
         return
     lines = [
-        f'{row.place}: no component "{text}".{names.hint(text) if index < SUGGESTED_ROWS else ""}'
+        f'{row.place}: no component "{text}".{names.hint(text) if index < MOST_SUGGESTIONS else ""}'
         for index, (row, text) in enumerate(unmatched)
     ]
     remedy = (
@@ -215,3 +215,59 @@ def _report_unmatched(unmatched: Sequence[tuple[Row, str]], names: ComponentName
     if len(lines) == 1:
         raise TurnoutError(f"{lines[0]} {remedy}")
     raise TurnoutError("\n  ".join([f"{count} no component:", *lines]) + f"\n{remedy}")
+
+
+def read_tables(
+    settings: ComponentSettings, columns: Columns, network: Network, station_aliases: Mapping[str, str]
+) -> tuple[list[Row], list[Row], list[Row]]:
+    """The rows of the components, actions and needs tables, with the components as the network calls them."""
+    rows, action_rows = columns.component_rows(settings), columns.action_rows(settings)
+    need_rows = read_rows(settings.needs, ["component", "needs"]) if settings.needs else []
+    names = ComponentNames(network, settings.aliases, station_aliases)
+    listed = Names("component", (row.name("component") for row in rows))
+    if network.kind == NetworkKind.ROUTES:  # Its table may list components that are on no route.
+        supports = listed.names
+    else:
+        supports = {name for row in need_rows if (name := listed.get(row.text("needs")))}
+        supports |= {row.text("component") for row in need_rows if not names.match(row.text("component"))}
+    rows, action_rows = _under_network_names([rows, action_rows], names, supports, settings.unmatched == "skip")
+    rows, action_rows = _once_for_both_directions(rows, network), _once_for_both_directions(action_rows, network)
+    _warn_of_shared_names([*rows, *action_rows], network)
+    known_supports = Names("support", supports)
+    for index, row in enumerate(need_rows):
+        found = {
+            key: names.match(row.text(key)) for key in ("component", "needs") if not known_supports.get(row.text(key))
+        }
+        need_rows[index] = replace(row, cells=row.cells | {key: name for key, name in found.items() if name})
+    return rows, action_rows, need_rows
+
+
+def _once_for_both_directions(rows: Sequence[Row], network: Network) -> list[Row]:
+    """A link that was made of two opposite rows may have a row for each, if they say the same."""
+    paired = {link.name for link in network.links if link.opposite}
+    first: dict[tuple[str, str], Row] = {}
+    kept = []
+    for row in rows:
+        name = row.text("component")
+        earlier = first.setdefault((name, row.text("action")), row) if name in paired else row
+        if earlier is row:
+            kept.append(row)
+        elif differing := [key for key in row.cells | earlier.cells if row.text(key) != earlier.text(key)]:
+            raise row.error(
+                f'both directions of "{name}" are one link, but {earlier.place} gives it another {min(differing)}.'
+            )
+    return kept
+
+
+def _warn_of_shared_names(rows: Sequence[Row], network: Network) -> None:
+    """A bare ID may mean a node or a link. It is clear only in a table that calls some link by its full name."""
+    named = dict.fromkeys(row.text("component") for row in rows)
+    links = {link.name for link in network.links}
+    ids = link_ids(network)
+    shared = [name for name in named if name in ids]
+    if shared and links.isdisjoint(named):
+        caveat(
+            log,
+            f"The components {listing(shared, 3)} are taken for nodes, though links have these names too. "
+            f'For a link, write "{ids[shared[0]]}".',
+        )

@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from graphlib import CycleError, TopologicalSorter
 
-from turnout.errors import listing, refuse_all, suggestion
+from turnout.errors import caveat, listing, suggestion
 from turnout.inputs.tables import Row
-from turnout.network.graph import Network
+from turnout.network.graph import WHOLE, Network
 from turnout.text import Names
 
 log = logging.getLogger(__name__)
@@ -22,7 +22,8 @@ def all_needs(rows: Sequence[Row], network: Network, listed: Sequence[str]) -> d
     in_network = Names("component", network.station_of)
     spellings = {name.casefold(): name for name in listed if not in_network.get(name)}
     known = Names("component", {*network.station_of, *spellings.values()})
-    _refuse_unknown(rows, known)
+    mentions = ((row.name(column), row.place) for row in rows for column in ("component", "needs"))
+    known.require(mentions, '"{name}" is neither in the network nor in components.table, where a support needs a row.')
     row_of: dict[tuple[str, str], Row] = {}
     for row in rows:
         row_of.setdefault((known.find(row.name("component"), row.place), known.find(row.name("needs"), row.place)), row)
@@ -35,20 +36,6 @@ def all_needs(rows: Sequence[Row], network: Network, listed: Sequence[str]) -> d
     if supports := sorted(needed - network.station_of.keys()):
         _warn_of_near_twins(supports, network.station_of.keys() - {in_network.get(name) for name in listed})
     return needs
-
-
-def _refuse_unknown(rows: Sequence[Row], known: Names) -> None:
-    unknown: dict[str, str] = {}
-    for row in rows:
-        for name in (row.name("component"), row.name("needs")):
-            if known.get(name) is None:
-                unknown.setdefault(name, row.place)
-    faults = [
-        f'{place}: "{name}" is neither in the network nor in components.table, where a support needs a row.'
-        + suggestion(name, known.names)
-        for name, place in unknown.items()
-    ]
-    refuse_all(faults, f"{len(faults)} names are unknown")
 
 
 def _through_others(row_of: Mapping[tuple[str, str], Row]) -> dict[str, set[str]]:
@@ -86,3 +73,35 @@ def stations_served(needs: Mapping[str, Collection[str]], network: Network) -> d
             if support not in network.station_of:
                 served.setdefault(support, set()).update({network.station_of[name]} & network.inside)
     return {support: sorted(stations) for support, stations in served.items()}
+
+
+def stations_of_supports(
+    served: Mapping[str, Sequence[str]], rows: Mapping[str, Row], network: Network, paying: Collection[str]
+) -> dict[str, str]:
+    """The station that a support's row gives, or else the first that it serves. It matters if `paying` a set-up."""
+    known = Names("station in the study area", network.area)
+    stations, guessed, ignored = {}, [], []
+    placed = (row for name, row in rows.items() if name in served and row.text("station"))
+    known.require((row.text("station"), row.place) for row in placed)
+    for name, row in rows.items():
+        given = row.text("station")
+        if name not in served:
+            if given and known.get(given) != network.station_of.get(name, WHOLE):
+                ignored.append(name)
+        elif given:
+            stations[name] = known.find(given, row.place)
+        else:
+            stations[name] = (served[name] or network.area)[0]
+            if len(served[name]) > 1 and name in paying:
+                guessed.append(f"{name} in {stations[name]}")
+    if ignored:
+        log.warning(
+            "The column station places only supports. These stay where the network has them: %s.", listing(ignored)
+        )
+    if guessed:
+        caveat(
+            log,
+            f"A support that serves several stations needs the set-up of the first: {listing(guessed)}. "
+            "The column station of components.table can name another.",
+        )
+    return stations

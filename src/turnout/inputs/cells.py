@@ -6,40 +6,39 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
-from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from turnout import text
 from turnout.errors import TurnoutError
+from turnout.inputs.limits import LIMITS, ReadLimits
 
-MAX_CELLS = 5_000_000
-MAX_ROWS = 2**20  # As in Excel.
 _PARQUET, _ZIP, _OLD_EXCEL = b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 Cell = str | Decimal
 Line = tuple[int, list[Cell]]
+Reading = tuple[str, Iterator[Line]]
 
 
-def readings(path: Path, sheet: str | None = None) -> Iterable[tuple[str, Iterator[Line]]]:
+def readings(path: Path, sheet: str | None = None, limits: ReadLimits = LIMITS) -> Iterable[Reading]:
     """Each way to read the file: a separator and its lines, or no separator and the lines of a sheet."""
-    data = text.read_bytes(path)
+    data = text.read_bytes(path, limits.file_bytes)
     if sheet and data[:4] not in (_ZIP, _OLD_EXCEL):
         raise TurnoutError(f'{path}: the study asks for the sheet "{sheet}", but this is no workbook.')
     if data[:4] in (_PARQUET, _ZIP, _OLD_EXCEL):
-        return _binary_readings(path, data, sheet)
-    return _text_readings(path, data)
+        return _binary_readings(path, data, sheet, limits)
+    return _text_readings(path, data, limits)
 
 
-def _text_readings(path: Path, data: bytes) -> list[tuple[str, Iterator[Line]]]:
+def _text_readings(path: Path, data: bytes, limits: ReadLimits) -> list[Reading]:
     """The lines under each separator that the file may have, the likeliest first."""
     content = text.decode(data, path)
     content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     # Bars come last: the names of some switches hold them, and a table of one column fits every separator.
     separators = [*sorted(",;\t", key=content[:10_000].count, reverse=True), "|"]
-    check_size(path, cells=content.count("\n") + content.count(separators[0]), rows=content.count("\n"))
-    return [(separator, _cleaned(path, _split(path, content, separator))) for separator in separators]
+    limits.check_table(path, cells=content.count("\n") + content.count(separators[0]), rows=content.count("\n"))
+    return [(separator, _cleaned(path, _split(path, content, separator), limits)) for separator in separators]
 
 
 def _split(path: Path, content: str, separator: str) -> Iterator[list[str]]:
@@ -56,24 +55,17 @@ def _split(path: Path, content: str, separator: str) -> Iterator[list[str]]:
         raise TurnoutError(f"{path}, row {number + 1}: {error}. Is a quotation mark left open?") from None
 
 
-def _cleaned(path: Path, rows: Iterable[Sequence[Any]], first: int = 1) -> Iterator[Line]:
+def _cleaned(path: Path, rows: Iterable[Sequence[Any]], limits: ReadLimits, first: int = 1) -> Iterator[Line]:
     """The rows that hold anything, with their numbers."""
     size = cells = 0
     for number, row in enumerate(rows, first):
         # Parquet and xlsx store a repeated text once, so only counting tells how large it becomes.
         size += sum(len(value) for value in row if isinstance(value, str | bytes))
         cells += len(row)
-        check_size(path, size, cells, number)
+        limits.check_table(path, size, cells, number)
         cleaned = [as_cell(value, path) for value in row]
         if cleaned.count("") < len(cleaned):
             yield number, cleaned
-
-
-def check_size(path: Path, size: int = 0, cells: int = 0, rows: int = 0) -> None:
-    if size > text.MAX_FILE_BYTES:
-        raise TurnoutError(f"{path}: the table unpacks past the limit of {text.MAX_FILE_BYTES >> 20} MB.")
-    if cells > MAX_CELLS or rows > MAX_ROWS:
-        raise TurnoutError(f"{path}: the table has more than the limit of {MAX_CELLS:,} cells or {MAX_ROWS:,} rows.")
 
 
 def as_cell(value: Any, path: Path) -> Cell:
@@ -97,29 +89,27 @@ def as_decimal(value: float | Decimal) -> Decimal:
     return Decimal(int(value)) if value == int(value) else Decimal(str(value))
 
 
-def _binary_readings(path: Path, data: bytes, sheet: str | None) -> Iterator[tuple[str, Iterator[Line]]]:
+def _binary_readings(path: Path, data: bytes, sheet: str | None, limits: ReadLimits) -> Iterator[Reading]:
     """A sheet is read only if those before it did not hold the table."""
     if data.startswith(_OLD_EXCEL):
         raise TurnoutError(f"{path}: this is an old or password-protected Excel file. Save it as xlsx or CSV.")
     kind = "Parquet" if data.startswith(_PARQUET) else "xlsx"
     try:
-        for lines in _parquet(path, data) if kind == "Parquet" else _workbook(path, data, sheet):
+        for lines in _parquet(path, data, limits) if kind == "Parquet" else _workbook(path, data, sheet, limits):
             yield "", iter(lines)
     except (TurnoutError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
-    except (
-        BaseException
-    ) as error:  # These libraries raise all kinds on a damaged file, and Rust's panic is no Exception.
+    except BaseException as error:  # A damaged file raises all kinds, and Rust's panic is no Exception.
         raise TurnoutError(f"{path}: cannot be read as {kind} ({text.clean(str(error))}). Save it as CSV.") from None
 
 
-def _parquet(path: Path, data: bytes) -> list[list[Line]]:
+def _parquet(path: Path, data: bytes, limits: ReadLimits) -> list[list[Line]]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     about = pq.read_metadata(io.BytesIO(data))
-    groups = [about.row_group(group) for group in range(about.num_row_groups)]
-    check_size(path, sum(group.total_byte_size for group in groups), about.num_rows * about.num_columns, about.num_rows)
+    size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
+    limits.check_table(path, size, about.num_rows * about.num_columns, about.num_rows)
     fields = [field for field in about.schema.to_arrow_schema() if not field.name.startswith("__index_level_")]
     if nested := [field.name for field in fields if pa.types.is_nested(field.type)]:
         raise TurnoutError(f'{path}: the column "{nested[0]}" holds lists or records, not single values.')
@@ -130,12 +120,12 @@ def _parquet(path: Path, data: bytes) -> list[list[Line]]:
         column.cast(pa.string()).cast(pa.float64()) if column.type == pa.float32() else column for column in table
     ]
     rows = ([value.as_py() for value in row] for row in zip(*columns, strict=True))
-    return [list(_cleaned(path, chain([table.column_names], rows), first=0))]
+    return [list(_cleaned(path, chain([table.column_names], rows), limits, first=0))]
 
 
-def _workbook(path: Path, data: bytes, wanted: str | None) -> Iterator[list[Line]]:
+def _workbook(path: Path, data: bytes, wanted: str | None, limits: ReadLimits) -> Iterator[list[Line]]:
     from turnout.inputs.workbook import Workbook
 
-    book = Workbook(path, data, partial(check_size, path))
+    book = Workbook(path, data, limits)
     for title, part in book.sheets(wanted).items():
-        yield list(_cleaned(path, book.rows(title, part)))
+        yield list(_cleaned(path, book.rows(title, part), limits))

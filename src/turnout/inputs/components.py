@@ -140,15 +140,15 @@ _PARSERS: dict[Quantity, Callable[[Row, str], float | None]] = {
     Quantity.REPAIR_HOURS: Row.number,
 }
 _OF_REGISTERS = (Quantity.REPAIR_HOURS, *MTBF_IN_A_YEAR, "class", "station")
-"""Registers have many headings that are like these, and mean something else."""
-_SAID_BY = {
+"""A heading that resembles one of these is not refused as a misspelling: registers have many such."""
+_OVERRIDDEN_BY = {
     Quantity.EFFECT: (Quantity.REINFORCED_PROBABILITY,),
     "mtbf_hours": (Quantity.FAILURE_FREQUENCY,),
     "mtbf_days": (Quantity.FAILURE_FREQUENCY, "mtbf_hours"),
     "mtbf_years": (Quantity.FAILURE_FREQUENCY, "mtbf_hours", "mtbf_days"),
     Quantity.REPAIR_HOURS: (),
 }
-"""The columns that a register may also keep for its own purposes. Those after each say the same, and come first."""
+"""For each column that a register may also use for remarks, those that say the same and take precedence."""
 _NOT_OFFERED = ("none", "-", "–", "—", "n/a")
 _STATUSES = Names("status", Status)
 
@@ -214,9 +214,9 @@ class Columns:
             rows = [
                 replace(row, cells={self._heading(key, row.place): row.cells[key] for key in row.cells}) for row in rows
             ]
-        for column in _SAID_BY:
+        for column in _OVERRIDDEN_BY:
             if column in headings and not self._is_resource(column):
-                rows = _without_asides(rows, column)
+                rows = _without_unused_cells(rows, column)
         return rows
 
     def _is_resource(self, heading: str) -> bool:
@@ -240,27 +240,27 @@ class Columns:
         return Statement(row.place, stated, cost)
 
 
-def _without_asides(rows: list[Row], column: str) -> list[Row]:
-    """Empties a column of remarks, and the cells that a row can do without. One that the study names is no remark."""
+def _without_unused_cells(rows: list[Row], column: str) -> list[Row]:
+    """Empties a column of remarks, and the cells that a row can do without. A mapped column is never remarks."""
     if not any(row.text(column) for row in rows):
         return rows
     is_remarks = column not in rows[0].mapped and are_words(row.text(column) for row in rows)
     kept: list[Row] = []
-    asides: dict[str, list[Row]] = {}
+    unused: dict[str, list[Row]] = {}
     for row in rows:
         reason = "the column holds no numbers" if is_remarks else _why_needless(row, column)
         if reason and row.text(column).casefold() not in ("", "none"):
-            asides.setdefault(reason, []).append(row)
-        is_aside = reason and column in row.cells
-        kept.append(replace(row, cells={**row.cells, column: ""}) if is_aside else row)
-    for reason, (first, *others) in asides.items():
+            unused.setdefault(reason, []).append(row)
+        is_unused = reason and column in row.cells
+        kept.append(replace(row, cells={**row.cells, column: ""}) if is_unused else row)
+    for reason, (first, *others) in unused.items():
         more = f", nor in {len(others)} more of the rows" if others else ""
         caveat(log, f"{Path(first.place).name}: {first.heading(column)} is not used{more}, since {reason}.")
     return kept
 
 
 def _why_needless(row: Row, column: str) -> str | None:
-    for other in _SAID_BY[column]:
+    for other in _OVERRIDDEN_BY[column]:
         if row.text(other).casefold() not in ("", "none"):
             return f"{row.heading(other)} stands beside it"
     if column != Quantity.EFFECT and row.text(Quantity.FAILURE_PROBABILITY):
@@ -277,11 +277,6 @@ def _frequency_from_mtbf(row: Row) -> dict[str, float]:
     if not (between := row.required(given[0])):
         raise row.error(f"{row.heading(given[0])} is 0, but the time between failures must be positive.")
     return {Quantity.FAILURE_FREQUENCY: MTBF_IN_A_YEAR[given[0]] / between}
-
-
-def read_need_rows(settings: ComponentSettings) -> list[Row]:
-    """The rows of the needs table."""
-    return read_rows(settings.needs, ["component", "needs"]) if settings.needs else []
 
 
 def parse_defaults(defaults: Defaults, place: str, length: float = 0.0) -> Statement:

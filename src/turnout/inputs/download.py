@@ -15,12 +15,12 @@ import requests
 from turnout import store
 from turnout.errors import TurnoutError
 from turnout.inputs import trains
+from turnout.inputs.limits import LIMITS, ReadLimits
 from turnout.study.network import Download
 from turnout.study.traffic import Digitraffic
 
-MAX_DOWNLOAD_BYTES = 4 * 2**30
 LONGEST_WAIT = 330  # Digitraffic counts requests over five minutes.
-PROGRESS_BYTES = 20 * 2**20
+PROGRESS_STEPS = 200  # A download is logged so many times on its way to the limit: about every 20 MB.
 
 log = logging.getLogger(__name__)
 
@@ -40,8 +40,8 @@ class _Absent(TurnoutError):
 
 
 class Client:
-    def __init__(self, pause: float = 1.0, timeout: float = 60, retries: int = 6) -> None:
-        self.pause, self.timeout, self.retries = pause, timeout, retries
+    def __init__(self, pause: float = 1.0, timeout: float = 60, retries: int = 6, limits: ReadLimits = LIMITS) -> None:
+        self.pause, self.timeout, self.retries, self.limits = pause, timeout, retries, limits
         self.next_request = 0.0
         self.session = requests.Session()
         self.session.headers.update({"Accept-Encoding": "gzip", "Digitraffic-User": "Turnout"})
@@ -70,7 +70,7 @@ class Client:
             self.session.trust_env = urlsplit(url).hostname not in ("localhost", "127.0.0.1", "::1")
             with self.session.get(url, timeout=self.timeout, stream=True) as response:
                 _check_status(response, subject)
-                _write_body(response, scratch, subject)
+                _write_body(response, scratch, subject, self.limits.streamed_bytes)
         except (ValueError, requests.TooManyRedirects) as error:
             raise TurnoutError(f"{subject}: {url} is not a working address: {error}") from None
         except requests.Timeout:
@@ -97,22 +97,22 @@ def _check_status(response: requests.Response, subject: str) -> None:
     raise (_Absent if status in (403, 404) else TurnoutError)(f"{subject}: {answer} ({response.url})")
 
 
-def _write_body(response: requests.Response, scratch: Path, subject: str) -> None:
+def _write_body(response: requests.Response, scratch: Path, subject: str, limit: int) -> None:
     with scratch.open("wb") as file:
         for chunk in response.iter_content(2**16):
             file.write(chunk)
-            if file.tell() > MAX_DOWNLOAD_BYTES:
-                raise TurnoutError(f"{subject}: {response.url} is larger than {MAX_DOWNLOAD_BYTES >> 30} GB.")
-            if file.tell() % PROGRESS_BYTES < len(chunk):
+            if file.tell() > limit:
+                raise TurnoutError(f"{subject}: {response.url} is larger than {limit >> 30} GB.")
+            if file.tell() % (limit / PROGRESS_STEPS) < len(chunk):
                 log.info("%s: %.0f MB so far", subject, file.tell() / 1e6)
 
 
-def fetch_trains(settings: Digitraffic, folder: Path) -> list[Receipt]:
+def fetch_trains(settings: Digitraffic, folder: Path, limits: ReadLimits = LIMITS) -> list[Receipt]:
     """Completes `folder` for the period: a dump for each month that has one, and single days where it falls short.
 
     A day that was saved before it had ended is fetched again each time, until a final copy replaces it.
     """
-    client = Client(settings.pause, settings.timeout, settings.retries)
+    client = Client(settings.pause, settings.timeout, settings.retries, limits)
     base = settings.url.rstrip("/")
     days = trains.days_between(settings.start, settings.end, settings.skip)
     for month, group in groupby(days, lambda day: f"{day:%Y-%m}"):

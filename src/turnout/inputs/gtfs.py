@@ -22,15 +22,10 @@ from turnout.errors import TurnoutError, caveat, listing
 from turnout.inputs.gtfs_calendar import Calendar, read_calendar
 from turnout.inputs.gtfs_files import FeedFiles, Rows, whole_number
 from turnout.inputs.gtfs_stops import FeedStop, StopTable
+from turnout.inputs.limits import LIMITS, ReadLimits
 from turnout.study.traffic import RAIL_ROUTE_TYPES
 
-MAX_ROWS = 30_000_000
-"""Of `stop_times.txt` or `shapes.txt` that belong to trains. Those of other modes are not kept."""
-MAX_TRAINS = 50_000_000
-"""In the period. Each is a row of the table `trains`."""
-MAX_DEPARTURES = 5_000_000
-"""That `frequencies.txt` makes."""
-LONGEST_SURVEY = 20 * 366  # Days. Some calendars run to the year 9999.
+MOST_CALENDAR_DAYS = 20 * 366  # Days. Some calendars run to the year 9999.
 MODES = ("tram", "metro", "rail", "bus", "ferry", "cable tram", "aerial lift", "funicular")
 OTHER_AGENCY = "agency not chosen"
 NO_STOPS = "has fewer than two stops"
@@ -95,14 +90,19 @@ def trains_by_date(path: Path, route_types: Collection[int] = RAIL_ROUTE_TYPES) 
     first, last = trips.span
     schedules = trips.schedules[trips.departures(np.zeros(len(trips.rows), np.int32))[0]]
     per_schedule = np.bincount(schedules[schedules >= 0], minlength=len(trips.calendar.first))
-    days = (first + timedelta(offset) for offset in range(min((last - first).days + 1, LONGEST_SURVEY)))
+    days = (first + timedelta(offset) for offset in range(min((last - first).days + 1, MOST_CALENDAR_DAYS)))
     return {day: trains for day in days if (trains := int(per_schedule[trips.calendar.running(day)].sum()))}
 
 
 def read_feed(
-    path: Path, start: date, end: date, route_types: Collection[int] = RAIL_ROUTE_TYPES, agencies: Sequence[str] = ()
+    path: Path,
+    start: date,
+    end: date,
+    route_types: Collection[int] = RAIL_ROUTE_TYPES,
+    agencies: Sequence[str] = (),
+    limits: ReadLimits = LIMITS,
 ) -> Feed:
-    files = FeedFiles(path)
+    files = FeedFiles(path, limits)
     trips = _Trips(files, route_types, agencies)
     days, all_days = (trips.calendar.day_counts(*period)[trips.schedules] for period in ((start, end), ()))
     first, last = trips.span
@@ -114,9 +114,9 @@ def read_feed(
     stop_table = StopTable(files)
     stop_times = _StopTimes(files, trips, stop_table)
     trip_of, seconds = trips.departures(stop_times.first_departures())
-    if (total := days[trip_of].sum()) > MAX_TRAINS:
+    if (total := days[trip_of].sum()) > limits.feed_trains:
         raise TurnoutError(
-            f"{path}: {total:,} trains run from {start} to {end}, over the limit of {MAX_TRAINS:,}. "
+            f"{path}: {total:,} trains run from {start} to {end}, over the limit of {limits.feed_trains:,}. "
             "Take a shorter period."
         )
     stops, place_of = stop_table.places(np.flatnonzero(np.bincount(stop_times.stops)).tolist())
@@ -181,8 +181,8 @@ class _Trips:
             row = rows.numbers[order[overlaps.argmax() + 1]]
             caveat(log, f"{rows.source}, row {row}: headways of one trip overlap. The trains of both count.")
         counts = -((start - end) // headway)
-        if counts.sum() > MAX_DEPARTURES:
-            raise rows.error(counts.argmax(), f"the headways make over {MAX_DEPARTURES:,} trains a day.")
+        if counts.sum() > (limit := self.files.limits.feed_departures):
+            raise rows.error(counts.argmax(), f"the headways make over {limit:,} trains a day.")
         row_of = np.repeat(np.arange(len(rows)), counts)
         turn = np.arange(len(row_of)) - (counts.cumsum() - counts)[row_of]
         timed = np.setdiff1d(np.arange(len(self.rows)), trips)
@@ -239,7 +239,7 @@ class _StopTimes:
             strays += (trip < 0).sum()
             is_train = (trip >= 0) & (trip < len(trips.ids))
             rows = block.only(is_train)
-            kept = _within_limit(kept + len(rows), rows)
+            kept = _within_limit(kept + len(rows), rows, files.limits.feed_rows)
             passes = rows.parsed("pickup_type", "1".__eq__, bool) & rows.parsed("drop_off_type", "1".__eq__, bool)
             keys = (trip[is_train], rows.parsed("stop_sequence", whole_number))
             times = (rows.parsed("arrival_time", _seconds), rows.parsed("departure_time", _seconds))
@@ -300,11 +300,9 @@ def _patterns(
     return patterns, pattern_of
 
 
-def _within_limit(kept: int, rows: Rows) -> int:
-    if kept > MAX_ROWS:
-        raise TurnoutError(
-            f"{rows.source}: trains have over {MAX_ROWS:,} rows, which is the limit. Use a smaller feed."
-        )
+def _within_limit(kept: int, rows: Rows, limit: int) -> int:
+    if kept > limit:
+        raise TurnoutError(f"{rows.source}: trains have over {limit:,} rows, which is the limit. Use a smaller feed.")
     return kept
 
 
@@ -325,7 +323,7 @@ def _shapes(files: FeedFiles, trips: Rows) -> tuple[tuple[np.ndarray, ...], list
     for block in files.stream("shapes.txt", columns) if len(ids) and files.has("shapes.txt") else ():
         shape = block.places_in("shape_id", ids)
         rows = block.only(shape >= 0)
-        kept = _within_limit(kept + len(rows), rows)
+        kept = _within_limit(kept + len(rows), rows, files.limits.feed_rows)
         degrees = np.column_stack([rows.degrees("shape_pt_lon", 180), rows.degrees("shape_pt_lat", 90)])
         if (empty := np.isnan(degrees).any(axis=1)).any():
             raise rows.error(empty.argmax(), "the point has no shape_pt_lat or no shape_pt_lon.")

@@ -56,7 +56,7 @@ class Calendar:
 
 
 def read_calendar(files: FeedFiles) -> tuple[Calendar, pa.Array]:
-    """With each schedule's id. One more schedule, the last, never runs: it is that of an unknown id, at place -1."""
+    """The calendar, and its schedules' ids. An extra last schedule never runs: an unknown id, at place -1, gets it."""
     if not files.has("calendar.txt") and not files.has("calendar_dates.txt"):
         raise TurnoutError(f"{files.path}: the feed has neither calendar.txt nor calendar_dates.txt.")
     weekly = files.read("calendar.txt", ["service_id", *WEEKDAYS, "start_date", "end_date"], needed=False)

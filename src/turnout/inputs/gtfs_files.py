@@ -21,12 +21,11 @@ import pyarrow.csv
 from turnout import text
 from turnout.errors import TurnoutError, listing
 from turnout.inputs.documents import unpacked_size
+from turnout.inputs.limits import LIMITS, ReadLimits
 
-MAX_TABLE_BYTES = 4 * 2**30
-"""Of `stop_times.txt` and `shapes.txt`, unpacked. The others are held whole, and have `text.MAX_FILE_BYTES`."""
 STREAMED = ("stop_times.txt", "shapes.txt")
+"""The other tables are held whole."""
 TABLES = ("agency.txt", "stops.txt", "routes.txt", "trips.txt", "calendar.txt", "calendar_dates.txt", "frequencies.txt")
-BLOCK_BYTES = 2**22
 LONGEST_HEADING = 2**16
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
@@ -115,8 +114,8 @@ def whole_number(cell: str) -> int:
 class FeedFiles:
     """Finds the tables, wherever in the zip file or folder they lie, and refuses those that are too large."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, limits: ReadLimits = LIMITS) -> None:
+        self.path, self.limits = path, limits
         with self._reading(str(path)):
             sizes = self._sizes()
         homes = sorted({file.parent for file in sizes if file.name.casefold() == "trips.txt"})
@@ -128,7 +127,7 @@ class FeedFiles:
         self.members = {file.name.casefold(): file for file in sizes if file.parent == homes[0]}
         self._sizes_of = {name: sizes[file] for name, file in self.members.items()}
         for name in (*STREAMED, *TABLES):
-            size, limit = self._sizes_of.get(name, 0), MAX_TABLE_BYTES if name in STREAMED else text.MAX_FILE_BYTES
+            size, limit = self._sizes_of.get(name, 0), limits.streamed_bytes if name in STREAMED else limits.file_bytes
             if size > limit:
                 raise TurnoutError(
                     f"{path}: {name} has {size / 2**20:,.0f} MB, over the limit of {limit >> 20:,} MB. "
@@ -156,7 +155,7 @@ class FeedFiles:
             held = listing(sorted(filter(self.has, self.members)), 20)
             raise TurnoutError(f"{self.path}: {name} is missing or empty. The feed has {held}.")
         with self._reading(source), self._open(name) as stream:
-            blocks = _blocks(stream, source, is_streamed=name in STREAMED)
+            blocks = _blocks(stream, source, name in STREAMED, self.limits.block_bytes)
             heading, _, rest = next(blocks, b"").lstrip().partition(b"\n")
             columns = _columns(heading, required, source)
             row = 2
@@ -196,25 +195,24 @@ class FeedFiles:
             raise TurnoutError(f"{source}: the file is damaged or cannot be read: {error}.") from None
 
 
-def _blocks(stream: IO[bytes], source: str, is_streamed: bool) -> Iterator[bytes]:
+def _blocks(stream: IO[bytes], source: str, is_streamed: bool, block_bytes: int) -> Iterator[bytes]:
     """UTF-8 in whole rows, each ended by a line feed. The reference allows no line break within a cell, but small
     tables do have them in descriptions, and other encodings in names. Those come in one block."""
     if not is_streamed:
         yield _with_line_feeds(text.decode(stream.read(), source).encode())
         return
-    data, rest = stream.read(BLOCK_BYTES), b""
+    data, rest = stream.read(block_bytes), b""
     is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     decoder = codecs.getincrementaldecoder("utf-16")("replace")
     data = data.removeprefix(codecs.BOM_UTF8)
     while data:
-        block, end, rest = (rest + _with_line_feeds(decoder.decode(data).encode() if is_wide else data)).rpartition(
-            b"\n"
-        )
-        if len(rest) > BLOCK_BYTES:
-            raise TurnoutError(f"{source}: a row is longer than {BLOCK_BYTES >> 20} MB, so this is no table.")
+        pending = rest + _with_line_feeds(decoder.decode(data).encode() if is_wide else data)
+        block, end, rest = pending.rpartition(b"\n")
+        if len(rest) > block_bytes:
+            raise TurnoutError(f"{source}: a row is longer than {block_bytes >> 20} MB, so this is no table.")
         if end:
             yield block + end
-        data = stream.read(BLOCK_BYTES)
+        data = stream.read(block_bytes)
     yield rest
 
 

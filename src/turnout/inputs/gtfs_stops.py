@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from turnout import text
 from turnout.inputs.gtfs_files import FeedFiles
 
-SAME_PLACE = 500  # Metres between stops of one name that have no parent to join them.
+SAME_PLACE_METRES = 500  # Metres between stops of one name that have no parent to join them.
 METRES_A_DEGREE = 111_200
 
 
@@ -42,7 +42,9 @@ class StopTable:
             by_station[self._lineage(row)[-1]].append(row)
         for station, rows in sorted(by_station.items(), key=lambda item: self._ids[item[0]]):
             namesakes = groups[self._name(station).casefold()]
-            beside = [group for group in namesakes if _metres(self._at(group[0]), self._at(rows[0])) <= SAME_PLACE]
+            beside = [
+                group for group in namesakes if _metres(self._at(group[0]), self._at(rows[0])) <= SAME_PLACE_METRES
+            ]
             if beside:
                 beside[0] += rows
             else:

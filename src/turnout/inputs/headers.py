@@ -13,13 +13,13 @@ from turnout.inputs import units
 from turnout.inputs.cells import Line
 from turnout.study.fields import Column
 
-# A name such as 1.10 says nothing about the decimal mark of the file.
+# These hold names, so a cell such as 1.10 in them is no evidence of the file's decimal mark.
 NAME_COLUMNS = {
     *("node", "link", "from", "to", "station", "component", "action"),
     *("service", "route", "origin", "destination", "needs", "class"),
 }
 _WORD_COLUMNS = {*NAME_COLUMNS, "via", "status", "directed", "road"}
-# Ordinary words are spelt nearly like these, such as "defect" and "visa".
+# Near misses of these are not refused, since ordinary words such as "defect" and "visa" are among them.
 _SHORT_COLUMNS = {"effect", "via"}
 _SHORT_HEADINGS = {"lon": "longitude", "lng": "longitude", "long": "longitude", "lat": "latitude"}
 

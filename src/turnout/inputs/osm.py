@@ -20,10 +20,8 @@ from turnout import text
 from turnout.errors import TurnoutError, listing
 from turnout.inputs import overpass
 from turnout.inputs.documents import unpacked_size
-from turnout.study.network import OSM_CREDIT
+from turnout.inputs.limits import LIMITS, ReadLimits
 
-CREDIT = OSM_CREDIT
-MAX_BYTES = 2**31
 OTHER_MODES = ("subway", "light_rail", "tram", "monorail", "funicular", "miniature")
 STATION_KINDS = ("station", "halt", "yard", "junction", "service_station")
 OUT_OF_USE = ("disused", "abandoned", "razed", "dismantled", "demolished", "removed")
@@ -80,11 +78,13 @@ class Extract:
     """By ids such as `w12` and `r34`."""
 
 
-def read_extract(path: Path, railways: Collection[str], station_areas: bool = False) -> Extract:
+def read_extract(
+    path: Path, railways: Collection[str], station_areas: bool = False, limits: ReadLimits = LIMITS
+) -> Extract:
     """The ways whose `railway` is one of `railways`. Areas get their outlines only with `station_areas`."""
     extract = Extract()
     try:
-        file = _opened(path)
+        file = _opened(path, limits)
         locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         locations.ignore_errors()
         # Two passes, since a query's answer may list ways before their nodes.
@@ -185,68 +185,68 @@ def is_overpass_json(path: Path) -> bool:
         return b'"elements"' in file.read(2**16).replace(b"\0", b"")
 
 
-def _opened(path: Path) -> Source:
+def _opened(path: Path, limits: ReadLimits) -> Source:
     """The content tells the format, since a download is often saved under any name."""
-    _check_size(path.stat().st_size, path)
+    _check_size(path.stat().st_size, path, limits)
     with path.open("rb") as file:
         packing = _PACKED.get(file.read(2), "")
-    with _unpacked(path, packing) as file:
+    with _unpacked(path, packing, limits) as file:
         start = file.read(4096)
     if not start.strip():
         raise TurnoutError(f"{path}: the file is empty.")
     if b"OSMHeader" in start[:32]:
         if packing:
-            return osmium.io.FileBuffer(_whole(path, packing), "pbf")
+            return osmium.io.FileBuffer(_whole(path, packing, limits), "pbf")
         return osmium.io.File(str(path.absolute()), "pbf")
     is_utf16 = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     if (text.decode(start[:64], path) if is_utf16 else start.decode("utf-8-sig", "replace")).lstrip().startswith("{"):
-        return osmium.io.FileBuffer(overpass.from_json(_whole(path, packing), path), "osm")
+        return osmium.io.FileBuffer(overpass.from_json(_whole(path, packing, limits), path), "osm")
     if packing in _STREAMED and not is_utf16:
-        with _unpacked(path, packing) as file:
-            if not _check_xml(file, path):
+        with _unpacked(path, packing, limits) as file:
+            if not _check_xml(file, path, limits):
                 return osmium.io.File(str(path.absolute()), _STREAMED[packing])
-    data = _whole(path, packing)
+    data = _whole(path, packing, limits)
     if is_utf16:  # Windows saves text so, and leaves the declaration saying UTF-8.
         data = re.sub(r"^<\?xml[^>]*>", "", text.decode(data, path)).encode()
-    _check_xml(io.BytesIO(data), path)
+    _check_xml(io.BytesIO(data), path, limits)
     return osmium.io.FileBuffer(overpass.from_xml(data), "osm")
 
 
-def _unpacked(path: Path, packing: str) -> Any:
+def _unpacked(path: Path, packing: str, limits: ReadLimits) -> Any:
     if packing != "zip":
         return _OPENERS[packing](path, "rb")
     with zipfile.ZipFile(path) as archive:
         files = [one for one in archive.infolist() if not one.is_dir() and not Path(one.filename).name.startswith(".")]
         if len(files) != 1:
             raise TurnoutError(f"{path}: the archive holds {len(files)} files. Unpack it, and give the extract alone.")
-        _check_size(unpacked_size(files[0]), path)
+        _check_size(unpacked_size(files[0]), path, limits)
         return archive.open(files[0])
 
 
-def _whole(path: Path, packing: str) -> bytes:
+def _whole(path: Path, packing: str, limits: ReadLimits) -> bytes:
     """For the forms that the library cannot read from the disk."""
     data = bytearray()
-    with _unpacked(path, packing) as file:
+    with _unpacked(path, packing, limits) as file:
         while chunk := file.read(_CHUNK):
             data += chunk
-            if len(data) > text.MAX_FILE_BYTES:
+            if len(data) > limits.file_bytes:
                 raise TurnoutError(
-                    f"{path}: in this form, an extract may unpack to {text.MAX_FILE_BYTES >> 20} MB at most. "
+                    f"{path}: in this form, an extract may unpack to {limits.file_bytes >> 20} MB at most. "
                     "Give it as .osm.pbf or as plain XML."
                 )
     return bytes(data)
 
 
-def _check_size(size: int, path: Path) -> None:
-    if size > MAX_BYTES:
+def _check_size(size: int, path: Path, limits: ReadLimits) -> None:
+    if size > limits.extract_bytes:
         raise TurnoutError(
-            f"{path}: the extract is, or unpacks, past the limit of {MAX_BYTES >> 20} MB. "
+            f"{path}: the extract is, or unpacks, past the limit of {limits.extract_bytes >> 20} MB. "
             "Keep only the railway, as `osmium tags-filter FILE nw/railway` does."
         )
 
 
-def _check_xml(file: BinaryIO, path: Path) -> bool:
-    """Refuses what the library would read without a word, as if it were sound. True if it has Overpass's additions."""
+def _check_xml(file: BinaryIO, path: Path, limits: ReadLimits) -> bool:
+    """Refuses partial answers and deleted objects, which libosmium accepts. True if it has Overpass's additions."""
     chunk, has_additions = file.read(_CHUNK), False
     if not re.search(rb"<osm[\s>]", chunk):
         raise TurnoutError(f"{path}: this is not OpenStreetMap data. Give .osm.pbf, XML with <osm>, or Overpass JSON.")
@@ -258,6 +258,6 @@ def _check_xml(file: BinaryIO, path: Path) -> bool:
             raise TurnoutError(f"{path}: the query did not finish: {remark[1].decode(errors='replace').strip()}")
         has_additions |= bool(overpass.ADDITIONS.search(chunk))
         more = file.read(_CHUNK)
-        _check_size(file.tell(), path)
+        _check_size(file.tell(), path, limits)
         chunk = more and chunk[-1024:] + more
     return has_additions

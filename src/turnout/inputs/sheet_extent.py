@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-SPARSE_FROM = 1_000_000  # Cells in the rectangle. A smaller one is not worth packing.
+LEAST_SPARSE_CELLS = 1_000_000  # Cells in the rectangle. A smaller one is not worth packing.
 
 
 class Extent:
@@ -24,7 +24,7 @@ class Extent:
         self.rows, self.columns = sorted(set(map(int, numbers))), sorted(set(map(_column_number, letters)))
         self.height, self.width = (self.rows[-1], self.columns[-1]) if letters else _without_addresses(xml, tag)
         whole, used = self.height * self.width, len(self.rows) * len(self.columns)
-        self.is_sparse = bool(letters) and whole > max(SPARSE_FROM, 2 * used)
+        self.is_sparse = bool(letters) and whole > max(LEAST_SPARSE_CELLS, 2 * used)
         self.cells = used if self.is_sparse else whole
         """How many calamine will hold."""
 

@@ -13,18 +13,9 @@ from typing import TypeVar
 
 from turnout import text
 from turnout.errors import TurnoutError, listing
-from turnout.inputs.cells import Cell, Line, as_cell, as_decimal, check_size, readings
-from turnout.inputs.headers import (
-    NAME_COLUMNS,
-    column_positions,
-    columns_in_percent,
-    keys_and_units,
-    likeness,
-    no_header,
-    refuse_unused,
-    row_of_units,
-    under_known_names,
-)
+from turnout.inputs import headers
+from turnout.inputs.cells import Cell, Line, as_cell, as_decimal, readings
+from turnout.inputs.limits import LIMITS, ReadLimits
 from turnout.progress import muted
 from turnout.study.fields import Column, GivenTable, TableFile
 
@@ -113,6 +104,7 @@ def read_rows(
     check_heading: Callable[[str], object] = str,
     commonplace: Collection[str] = (),
     needs_optional: bool = False,
+    limits: ReadLimits = LIMITS,
 ) -> list[Row]:
     """The rows under the header that holds the required columns. `optional=None` keeps every other column.
 
@@ -126,39 +118,39 @@ def read_rows(
     source = f'{path}, sheet "{sheet}"' if sheet else str(path)
     for name in mapped:
         check_heading(name)
-    mapped = under_known_names(source, mapped, required, optional)
+    mapped = headers.under_known_names(source, mapped, required, optional)
     needed = [name for name in required if name not in mapped]
     needed += [heading for column in mapped.values() for heading in column.heading]
     nearest: list[str] = []
-    for separator, lines in readings(path, sheet):
+    for separator, lines in readings(path, sheet, limits):
         top = list(islice(lines, HEADER_WITHIN_ROWS))
-        read = [keys_and_units([str(cell) for cell in cells], mapped, required, optional) for _, cells in top]
-        headers = [keys for keys, _ in read]
-        if complete := [header for header in headers if all(text.column_key(column) in header for column in needed)]:
-            start = headers.index(complete[0])
+        read = [headers.keys_and_units([str(cell) for cell in cells], mapped, required, optional) for _, cells in top]
+        candidates = [keys for keys, _ in read]
+        if complete := [header for header in candidates if all(text.column_key(column) in header for column in needed)]:
+            start = candidates.index(complete[0])
             # The title "Component" holds the required column too, but then the real header is the next row.
-            if sum(map(bool, complete[0])) == 1 and complete[1:] and complete[1] is headers[start + 1]:
+            if sum(map(bool, complete[0])) == 1 and complete[1:] and complete[1] is candidates[start + 1]:
                 start += 1
             headings = [str(cell) for cell in top[start][1]]
             keys, unit_at = read[start]
             for at, heading in enumerate(() if mapped else headings):
                 if not are_words(str(cells[at]) for _, cells in top[start + 1 :] if at < len(cells)):
                     check_heading(heading)
-            positions = column_positions(path, headings, keys, mapped, required, optional, commonplace)
+            positions = headers.column_positions(path, headings, keys, mapped, required, optional, commonplace)
             if needs_optional and positions.keys() <= set(required):
-                refuse_unused(source, headings, positions, optional or ())
-            if below := row_of_units(top[start + 1 :], positions, required):
+                headers.refuse_unused(source, headings, positions, optional or ())
+            if below := headers.row_of_units(top[start + 1 :], positions, required):
                 unit_at |= below
                 start += 1
-            in_percent = columns_in_percent(path, headings, unit_at, positions, mapped)
+            in_percent = headers.columns_in_percent(path, headings, unit_at, positions, mapped)
             # In a text file, a cell beside the table is more likely a number that a comma has split.
             notes = bool(mapped) and not separator
-            body = _body(path, source, headings, chain(top[start + 1 :], lines), separator, notes)
+            body = _body(path, source, headings, chain(top[start + 1 :], lines), separator, notes, limits)
             labels = {column: f"{headings[at]} {below.get(at, '')}".strip() for column, (at, *_) in positions.items()}
             return _rows(path, headings, body, positions, separator, mapped, in_percent, labels)
         written = [[str(cell) for cell in cells] for _, cells in top]
-        nearest = max([nearest, *written], key=lambda names: likeness(names, needed))
-    raise no_header(source, nearest, needed, bool(mapped))
+        nearest = max([nearest, *written], key=lambda names: headers.likeness(names, needed))
+    raise headers.no_header(source, nearest, needed, bool(mapped))
 
 
 def are_words(cells: Iterable[str]) -> bool:
@@ -168,7 +160,7 @@ def are_words(cells: Iterable[str]) -> bool:
 
 
 def _body(
-    path: Path, source: str, header: list[str], lines: Iterator[Line], separator: str, notes: bool
+    path: Path, source: str, header: list[str], lines: Iterator[Line], separator: str, notes: bool, limits: ReadLimits
 ) -> list[Placed]:
     """The rows under the header, each as long as it. With `notes`, a cell may stand beside the table."""
     body: list[Placed] = []
@@ -181,7 +173,7 @@ def _body(
                 if not notes:
                     raise TurnoutError(f'{place}: "{cell}" stands in a column without a heading.{hint}')
                 beside.append(f'"{cell}" in row {number}')
-        check_size(path, cells=len(body) * len(header))
+        limits.check_table(path, cells=len(body) * len(header))
         body.append((place, cells + [""] * (len(header) - len(cells))))
     if beside:
         log.warning("%s: these cells have no heading, and are not used: %s.", path.name, listing(beside))
@@ -201,7 +193,7 @@ def _rows(
     if not body:
         log.warning("%s has a header but no rows.", path.name)
     used = [at for places in positions.values() for at in places]
-    of_values = [at for column, places in positions.items() if column not in NAME_COLUMNS for at in places]
+    of_values = [at for column, places in positions.items() if column not in headers.NAME_COLUMNS for at in places]
     parse = _number_parser(
         {cell for _, cells in body for at in of_values if isinstance(cell := cells[at], str)}, separator
     )
@@ -216,18 +208,12 @@ def _rows(
         is_note = bool(mapped) and _is_note(cells, used, len(positions))
         for at in () if is_note else filled.values():
             cells[at] = above[at] = above.get(at, "") if cells[at] == "" else cells[at]
-        row = Row(
-            place,
-            {column: _joined([cells[at] for at in places]) for column, places in positions.items()},
-            parse,
-            mapped,
-            in_percent,
-            labels,
-        )
-        # Places may be called so too. Only an owner's own table has subtotals, and they leave some cell empty.
+        by_column = {column: _joined([cells[at] for at in places]) for column, places in positions.items()}
+        row = Row(place, by_column, parse, mapped, in_percent, labels)
+        # A place may be called "Total". Only a table with mapped columns has subtotals, which leave a cell empty.
         has_gap = any(cells[at] == "" for at in used)
         may_be_subtotal = bool(mapped) and has_gap
-        naming = cells if has_gap else [cells[at] for at in used]  # A remark makes no total of a whole row.
+        naming = cells if has_gap else [cells[at] for at in used]  # A full row's unused remark may say "total".
         names_total = _TOTAL.search if may_be_subtotal else _TOTAL.fullmatch
         is_called_total = (may_be_subtotal or cells is body[-1][1]) and any(names_total(str(cell)) for cell in naming)
         if is_note or (is_called_total and (_adds_up(row, rows[section:]) or _adds_up(row, rows))):
@@ -255,7 +241,7 @@ def _is_note(cells: list[Cell], used: Sequence[int], columns: int) -> bool:
 def _adds_up(total: Row, rows: Sequence[Row]) -> bool:
     """Whether some number of this row is the sum of those above it, so that it would count everything twice."""
     # A lone row above is its own sum, so then only a missing name tells a total from a place called "Total".
-    if len(rows) < 2 and all(total.text(column) for column in total.cells.keys() & NAME_COLUMNS):
+    if len(rows) < 2 and all(total.text(column) for column in total.cells.keys() & headers.NAME_COLUMNS):
         return False
     for column in total.cells:
         try:
@@ -278,7 +264,7 @@ def decimal_mark_of(paths: Iterable[Path]) -> str | None:
                 values = set()
                 for _, cells in lines:
                     texts = {at: cell for at, cell in enumerate(cells) if isinstance(cell, str)}
-                    of_names = of_names or {at for at, cell in texts.items() if cell.casefold() in NAME_COLUMNS}
+                    of_names = of_names or {at for at, cell in texts.items() if cell.casefold() in headers.NAME_COLUMNS}
                     values |= {cell for at, cell in texts.items() if at not in of_names}
                 marks |= {text.decimal_mark(cell.strip(_CURRENCIES)) for cell in values}
                 if separator:  # The first is the likeliest.

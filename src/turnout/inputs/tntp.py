@@ -15,7 +15,7 @@ from turnout.errors import TurnoutError, caveat
 from turnout.inputs.lines import TextLine, read_lines
 from turnout.text import clean
 
-TOTAL_WITHIN = Decimal("0.001")
+TOTAL_TOLERANCE = Decimal("0.001")
 """The share by which the trips may differ from their stated total. Files round both."""
 
 _TAG = re.compile(r"<([^<>]*)>([^<]*)")
@@ -199,7 +199,7 @@ def read_trips(path: Path) -> list[Trip]:
 
 def _check_total(parts: _Parts, found: Decimal, origins: int) -> None:
     stated = parts.stated("TOTAL OD FLOW")
-    if not stated or abs(found - stated) <= TOTAL_WITHIN * stated:
+    if not stated or abs(found - stated) <= TOTAL_TOLERANCE * stated:
         return
     last, differs = parts.records[-1], f"<TOTAL OD FLOW> is {stated:f}, but the trips add up to {found:f}"
     stops_early = origins < (parts.stated("NUMBER OF ZONES") or 0) or not last.text.endswith(";")

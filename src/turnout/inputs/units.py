@@ -29,7 +29,7 @@ _UNIT = re.compile(
     rf"|{_TIME}|{_COUNTED}|m|km|mi|ft|metres|meters|miles|(?!n/a)[\w€$£¥³]* ?(?:/|per | a ) ?{_TIME}"
 )
 _PLAIN_NUMBER = r"-|–|1|0 ?(?:-|–|\.\.+|to) ?1|fraction|share|probability"
-_FIXED = {
+_FIXED_UNITS = {
     r"(.*_)?(probability|effect|share)": ("parts of 1, or per cent", _PLAIN_NUMBER),
     r".*_hours": ("hours", _HOURS),
     r".*_days": ("days", _DAYS),
@@ -89,7 +89,7 @@ def short_period(heading: str) -> str | None:
 def check(path: Path, heading: str, column: str, unit: str) -> None:
     """Says how a column with a unit is read, or refuses it."""
     remedy = f'{{file: ..., columns: {{{column}: {{heading: "{heading}", times: FACTOR}}}}}}'
-    fixed = next((fixed_unit for pattern, fixed_unit in _FIXED.items() if re.fullmatch(pattern, column)), None)
+    fixed = next((fixed_unit for pattern, fixed_unit in _FIXED_UNITS.items() if re.fullmatch(pattern, column)), None)
     said = f'{path.name}: the column "{heading}" is read as {column}, in {unit}'
     if is_percent(unit) and (fixed is None or fixed[1] == _PLAIN_NUMBER):
         log.warning("%s: 2 means 0.02.", said)

@@ -10,7 +10,7 @@ import logging
 import posixpath
 import re
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +22,7 @@ from python_calamine import CalamineWorkbook
 from turnout import text
 from turnout.errors import TurnoutError, listing, suggestion
 from turnout.inputs.documents import unpacked_size
+from turnout.inputs.limits import ReadLimits
 from turnout.inputs.sheet_extent import Extent
 
 _PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}  # Built in, so no workbook spells them out.
@@ -33,15 +34,15 @@ log = logging.getLogger(__name__)
 
 
 class Workbook:
-    """`check_size` takes the bytes, cells and rows of what is about to be read, and refuses too many."""
-
-    def __init__(self, path: Path, data: bytes, check_size: Callable[..., None]) -> None:
-        self.path, self.data, self.check_size = path, data, check_size
+    def __init__(self, path: Path, data: bytes, limits: ReadLimits) -> None:
+        self.path, self.data, self.limits = path, data, limits
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_size(size=sum(map(unpacked_size, archive.infolist())))
+            limits.check_table(path, size=sum(map(unpacked_size, archive.infolist())))
             self.parts = {name: archive.read(name) for name in archive.namelist() if name.endswith((".xml", ".rels"))}
         sheets = [part for name, part in self.parts.items() if "worksheets/" in name]
-        check_size(cells=sum(part.count(b"<%bc%c" % (_prefix(part), end)) for part in sheets for end in b" >"))
+        limits.check_table(
+            path, cells=sum(part.count(b"<%bc%c" % (_prefix(part), end)) for part in sheets for end in b" >")
+        )
         self.main = self._related("")["officeDocument"][0][1]
         self.related = self._related(self.main)
 
@@ -72,7 +73,7 @@ class Workbook:
         xml = self.parts[part]
         extent = Extent(xml, _prefix(xml))
         try:
-            self.check_size(cells=extent.cells, rows=extent.height)
+            self.limits.check_table(self.path, cells=extent.cells, rows=extent.height)
         except TurnoutError as error:
             reach = f"reaches row {extent.height:,} and column {extent.width:,}"
             raise TurnoutError(f'{error} The sheet "{title}" {reach}.') from None
@@ -126,9 +127,9 @@ class Workbook:
         """A repeated text is stored once, but calamine copies it into each cell."""
         for _, part in self.related.get("sharedStrings", ()):
             sizes = [len(one) for one in re.split(rb"<(?:\w+:)?si[\s/>]", self.parts[part])[1:]]
-            if max(sizes, default=0) * xml.count(b"v>") > text.MAX_FILE_BYTES:
+            if max(sizes, default=0) * xml.count(b"v>") > self.limits.file_bytes:
                 used = re.findall(rb"""\st=["']s["'][^>]*>\s*<[\w:]*v>(\d+)""", xml)
-                self.check_size(size=sum(sizes[int(number)] for number in used))
+                self.limits.check_table(self.path, size=sum(sizes[int(number)] for number in used))
 
 
 def _prefix(xml: bytes) -> bytes:

@@ -1,1 +1,1 @@
-"""The network that every kind of input becomes: nodes in stations, and links between them."""
+"""The network (`graph`), how each kind of input becomes one (`sources`), and measures of its shape."""

@@ -16,7 +16,7 @@ from turnout.report.results import Results, Row
 from turnout.report.words import Noun, amount, joined, percent, price, rounded_up
 
 MOST_NAMES = 14  # A longer plan is named by its first few.
-FEW = 1 / 3  # The share of the actions up to which few are said to pay.
+FEW_PAYING_SHARE = 1 / 3  # The share of the actions up to which few are said to pay.
 NEARLY_ALL = 0.99  # The share of the plan's gain for which a cheaper plan is named.
 
 
@@ -161,7 +161,7 @@ class Adviser:
 
     @property
     def _best_is_known(self) -> bool:
-        """Thinning keeps the point that pays best."""
+        """Whether no portfolio pays better than the best found. Thinning the frontier never drops that point."""
         if self.pays_best:
             return bool(self.summary["net_benefit_bound"] - self.summary["net_benefit"] <= money.rounding(self.results))
         return bool(self.summary["proven"]) and self.summary["method"] == "exact"
@@ -218,7 +218,7 @@ class Adviser:
         index = self.resources.index(valuation.resource)
         offers = [offer for offer in self.offers if not offer.action.decided]
         paying = sum(offer.saves_alone * valuation.present > offer.action.cost[index] for offer in offers)
-        if paying > FEW * len(offers):
+        if paying > FEW_PAYING_SHARE * len(offers):
             return ""
         setups = ", before set-up costs" if self.setups(range(len(self.offers))) else ""
         return (

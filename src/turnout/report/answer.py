@@ -11,8 +11,8 @@ from turnout.report.page.evidence import verdict
 from turnout.report.results import Results
 from turnout.report.words import Noun, amount, capitalised, exact, joined, percent, price
 
-NOTABLE = 0.02  # The share of a service's loss that the model may miss before the first screen says so.
-NEGLIGIBLE = 1e-9  # A share of the traffic whose loss leaves nothing worth saving.
+NOTABLE_SHARE = 0.02  # The share of a service's loss that the model may miss before the first screen says so.
+NEGLIGIBLE_SHARE = 1e-9  # A share of the traffic whose loss leaves nothing worth saving.
 
 
 @dataclass(frozen=True)
@@ -135,10 +135,10 @@ def _schedule(results: Results) -> list[str]:
 
 
 def optimism(results: Results) -> str:
-    """What the end-to-end check found, if it is beyond both chance and `NOTABLE`."""
+    """What the end-to-end check found, if it is beyond both chance and `NOTABLE_SHARE`."""
     checked = results.rows("end_to_end") if results.multiplies_legs else []
     beyond_chance = [row for row in checked if row["overstated"] > 2 * row["standard_error"]]
-    notable = [row for row in beyond_chance if row["overstated"] > NOTABLE * (1 - row["end_to_end"])]
+    notable = [row for row in beyond_chance if row["overstated"] > NOTABLE_SHARE * (1 - row["end_to_end"])]
     if not notable:
         return ""
     worst = max(notable, key=lambda row: row["overstated"])
@@ -156,9 +156,9 @@ def _negligible(results: Results) -> str:
         return ""
     services = results.tables["services"]
     volume, lost = services.volume.sum(), services.lost_volume.sum()
-    if lost >= NEGLIGIBLE * volume:
+    if lost >= NEGLIGIBLE_SHARE * volume:
         return ""
-    if min(chances) < NEGLIGIBLE:
+    if min(chances) < NEGLIGIBLE_SHARE:
         return "The expected loss is negligible: under a billionth of the traffic. Check the failure probabilities."
     why = "has so many alternative routes that it practically never fails"
     text = f"The expected loss is negligible: the traffic {why if lost else 'has routes on which nothing can fail'}."

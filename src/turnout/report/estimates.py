@@ -26,7 +26,8 @@ def caveat(results: Results) -> str:
     services = estimated_services(results)
     names = list(services.get("service", ()))
     if not names:
-        return _on_flow_curves(results)
+        curves = estimated_curves(results)
+        return f"The flow curve and threshold are estimated by simulation for {joined(curves, 3)}." if curves else ""
     count = len(results.tables["services"])
     if len(names) == count:
         which = "the service is" if count == 1 else f"all {count:,} services are"
@@ -43,11 +44,6 @@ def caveat(results: Results) -> str:
         )
     widest = (services.reliability_high - services.reliability_low).max()
     return f"{text} The 99 % interval of a reliability is at most {percent(widest)} wide."
-
-
-def _on_flow_curves(results: Results) -> str:
-    names = estimated_curves(results)
-    return f"The flow curve and threshold are estimated by simulation for {joined(names, 3)}." if names else ""
 
 
 def _between(low: float, high: float) -> str:

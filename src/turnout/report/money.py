@@ -21,7 +21,7 @@ def terms(valuation: Valuation) -> str:
 
 
 def minutes_for_each(results: Results) -> float | None:
-    """The minutes of recorded delay a year that a gain of one stands for. The loss as it is stands for them all."""
+    """The minutes of recorded delay a year that a gain of one stands for. Today's loss stands for all of them."""
     trains = results.study.traffic.digitraffic if results.study.traffic else None
     if trains is None or "station_faults" not in results.tables:
         return None
@@ -67,13 +67,13 @@ def chance(results: Results, row: Row) -> str:
 
 
 def rounding(results: Results) -> float:
-    """The difference in net benefit that is none."""
+    """The greatest difference in net benefit that counts as a rounding error."""
     valuation = results.study.valuation
     return ROUNDING * results.tables["plan_summary"].volume.iloc[0] * valuation.present if valuation else 0
 
 
 def proof_of_best(results: Results, summary: Row) -> str:
-    """How far a plan that is to pay best is known to."""
+    """How far it is proven that the plan has the greatest net benefit."""
     gap = summary["net_benefit_bound"] - summary["net_benefit"]
     scope = "" if results.study.portfolio.budget is None else " within the budget"
     if is_estimated(summary):

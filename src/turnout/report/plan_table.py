@@ -18,7 +18,7 @@ Cells = dict[str, Any]
 
 
 def plan_columns(adviser: Adviser) -> list[Column]:
-    """The cost comes next to the name, where a phone shows it."""
+    """The cost comes right after the name, so that a narrow screen shows both."""
     results, offers = adviser.results, adviser.offers
     costs = [Column(f"cost {n}", column(results, name).label, "cost") for n, name in enumerate(adviser.resources)]
     details = {

@@ -7,10 +7,9 @@ from typing import Any
 import pandas as pd
 
 from turnout.errors import listing
-from turnout.schedule.importance import importance_table, rounds_needed, shortage_note
+from turnout.schedule.importance import Outcome, importance_table, rounds_needed, shortage_note
 from turnout.schedule.intervals import Share
 from turnout.schedule.model import build_model
-from turnout.schedule.outcome import Outcome
 from turnout.schedule.runs import read_runs
 from turnout.schedule.simulation import simulate
 from turnout.study.operation import Operation

@@ -10,7 +10,7 @@ from turnout.schedule.durations import TIE
 
 MAX_CELLS = 50_000
 MAX_BINS = 100
-TAIL = 0.0002  # The share at either end that may be gathered into one wide bin.
+TAIL_SHARE = 0.0002  # The share at either end that may be gathered into one wide bin.
 
 
 class Histogram:
@@ -45,7 +45,7 @@ class Histogram:
 
     def table(self) -> pd.DataFrame:
         """About `MAX_BINS` bins of one round width at most, none across the deadline, and wider ones for the tails."""
-        first, last = self._cell_at(TAIL), self._cell_at(1 - TAIL)
+        first, last = self._cell_at(TAIL_SHARE), self._cell_at(1 - TAIL_SHARE)
         # Where every round takes the same time, the distance to the deadline sets the scale.
         span = last - first or max(abs(last), self.deadline / self.resolution / 10)
         width = _round_up(span / min(MAX_BINS, 4 * math.sqrt(self.counts.sum())))

@@ -6,10 +6,7 @@ by the share of late rounds in its modality. Then
     risk achievement worth  Q1 / Q          Birnbaum                       Q1 - Q0
     risk reduction worth    Q / Q0          criticality (Fussell-Vesely)   (Q - Q0) / Q
 
-The confidence intervals are an addition to the method, and depend on the `Design`.
-
-Karanta, I. (2016). Applying importance measures in resource-constrained operation schedule risk analysis.
-VTT-R-00119-16, sections 2.2 and 2.4.
+The confidence intervals are an addition to Karanta (2016), sections 2.2 and 2.4, and depend on the `Design`.
 """
 
 import math
@@ -21,6 +18,7 @@ from typing import Any
 import pandas as pd
 
 from turnout.reliability.measures import risk_measures
+from turnout.schedule.histogram import Histogram
 from turnout.schedule.intervals import Interval, Share, difference_interval, inverse, ratio_interval
 
 ENOUGH_LATE = 100  # A risk is then known to about a fifth of itself.
@@ -65,6 +63,17 @@ class Evidence:
     true: Share
     base: Share
     false: Share
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The late rounds for one deadline, and what each event does to them."""
+
+    milestone: str
+    risk: Share
+    evidence: list[Evidence]
+    histogram: Histogram | None
+    """None where the runs say only whether they were late."""
 
 
 def split_evidence(event: str, kind: str, base: Share, true: Share) -> Evidence:

@@ -12,10 +12,7 @@ from turnout.study.operation import Operation
 
 
 def turn_order(operation: Operation, means: Mapping[str, float]) -> list[str]:
-    """Every activity after its predecessors, by the operation's priority rule.
-
-    `planned` plays the operation through with mean durations, and gives the turn to the activity that can start first.
-    """
+    """Every activity after its predecessors, by the operation's priority rule."""
     free_from = {resource: [0.0] * units for resource, units in operation.capacities.items()}
     ends: dict[str, float] = {}
     waiting = dict(operation.activities)

@@ -1,9 +1,6 @@
 """Counts the late runs in a table of observed or externally simulated ones.
 
-The risk in each modality of an event is its late runs over all its runs.
-
-Karanta, I. (2016). Applying importance measures in resource-constrained operation schedule risk analysis.
-VTT-R-00119-16, equations 12 to 14.
+The risk in each modality of an event is its late runs over all its runs: Karanta (2016), equations 12 to 14.
 """
 
 import logging
@@ -19,10 +16,9 @@ from turnout.errors import TurnoutError, listing
 from turnout.inputs.tables import Row, read_rows
 from turnout.schedule.durations import TIE
 from turnout.schedule.histogram import Histogram
-from turnout.schedule.importance import Design, Evidence, Modality, split_evidence
+from turnout.schedule.importance import Design, Evidence, Modality, Outcome, split_evidence
 from turnout.schedule.intervals import Share
 from turnout.schedule.kinds import EventKind
-from turnout.schedule.outcome import Outcome
 from turnout.study.operation import WHOLE, Runs
 
 MAX_COUNT = 10**9

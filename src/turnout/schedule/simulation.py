@@ -13,9 +13,7 @@ two timings has the event true and the other false. No event shortens a round, s
 
 To reverse "takes longer than expected", the activity gets a second draw, from the other side of its mean. A round
 costs at most one timing for each event, and rounds are timed in batches, as arrays.
-
-Karanta, I. (2016). Applying importance measures in resource-constrained operation schedule risk analysis.
-VTT-R-00119-16, sections 2.3 and 2.4.
+The method is that of Karanta (2016), sections 2.3 and 2.4.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -28,11 +26,10 @@ from turnout.arrays import Floats
 from turnout.reliability.measures import ratio
 from turnout.schedule.durations import TIE, Flags, stream
 from turnout.schedule.histogram import Histogram
-from turnout.schedule.importance import Design, Evidence
+from turnout.schedule.importance import Design, Evidence, Outcome
 from turnout.schedule.intervals import Share
 from turnout.schedule.kinds import EventKind
 from turnout.schedule.model import Model
-from turnout.schedule.outcome import Outcome
 from turnout.study.operation import OVERRUN
 
 MAX_BATCH = 8192  # Rounds: enough to hide the cost of a NumPy call, and few enough to stay in the cache.

@@ -12,9 +12,7 @@ to a list of steps, each of which times a whole batch of rounds.
 No step falls when a duration grows, so neither does any completion time: an event can only do harm. The confidence
 intervals rely on that, and a rule that gave the turn to whoever is ready first would not have it.
 
-The completion time is that of the schedule risk in
-Karanta, I. (2016). Applying importance measures in resource-constrained operation schedule risk analysis.
-VTT-R-00119-16, section 2.1.
+The completion time is that of the schedule risk in Karanta (2016), section 2.1.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -29,7 +27,6 @@ from turnout.errors import TurnoutError
 from turnout.schedule.durations import TIE, Flags
 from turnout.study.operation import WHOLE, Operation
 
-MAX_STEPS = 100_000
 ORIGIN = 0  # The moment at which the operation starts.
 
 
@@ -55,7 +52,8 @@ class Step(NamedTuple):
 class Timing:
     """Activities are numbered by their place in `order`, and step i gives moment i + 1."""
 
-    def __init__(self, operation: Operation, order: Sequence[str]) -> None:
+    def __init__(self, operation: Operation, order: Sequence[str], max_steps: int = 100_000) -> None:
+        self.max_steps = max_steps
         self.steps: dict[Step, int] = {}
         self.starts: list[int] = []
         self.ends: list[int] = []
@@ -130,9 +128,9 @@ class Timing:
         return self._moment(Step(kind, first, second))
 
     def _moment(self, step: Step) -> int:
-        if len(self.steps) >= MAX_STEPS:
+        if len(self.steps) >= self.max_steps:
             raise TurnoutError(
-                f"operation: timing one round takes more than the limit of {MAX_STEPS:,} steps. "
+                f"operation: timing one round takes more than the limit of {self.max_steps:,} steps. "
                 "Count large resources in larger units, such as crews for people, or merge activities."
             )
         return self.steps.setdefault(step, len(self.steps) + 1)

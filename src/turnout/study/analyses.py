@@ -3,25 +3,10 @@
 import math
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, model_validator
 
 from turnout import text
-from turnout.study.fields import (
-    Cost,
-    Count,
-    Name,
-    Positive,
-    Probability,
-    Section,
-    Share,
-    Whole,
-    as_list,
-)
-from turnout.study.traffic import _lower_case
+from turnout.study.fields import Cost, Count, Name, Positive, Probability, Section, Share, Whole, as_list, folded
 
 
 class SensitivitySettings(Section):
@@ -77,7 +62,7 @@ class UncertaintySettings(Section):
     """The same for what each action takes off a failure probability."""
     draws: Count = 200
     """The draws of the Monte Carlo."""
-    search: Annotated[Literal["full", "ranking"] | None, BeforeValidator(_lower_case)] = None
+    search: Annotated[Literal["full", "ranking"] | None, BeforeValidator(folded)] = None
     """How each draw is planned anew: by the study's `full` search, or by a quick `ranking` of gain for cost. If left
     out, `ranking` in a study with records, and else `full`."""
     seed: Whole = 1

@@ -1,30 +1,14 @@
 """The keys under `components` and `conditions`: what can fail, how often, and what can be done about it."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
 from turnout import text
 from turnout.errors import listing, suggestion
-from turnout.study.fields import (
-    HOURS_A_YEAR,
-    Amount,
-    Cost,
-    Name,
-    Positive,
-    Probability,
-    Section,
-    Share,
-    Small,
-    Table,
-    by_resource_name,
-)
+from turnout.study.fields import HOURS_A_YEAR, Amount, Costs, Name, Positive, Probability, Section, Share, Small, Table
 from turnout.study.records import Months, Records
 
 MTBF_IN_A_YEAR = {"mtbf_hours": HOURS_A_YEAR, "mtbf_days": HOURS_A_YEAR / 24, "mtbf_years": 1}
@@ -70,7 +54,7 @@ class Defaults(_WithConditions):
     effect: Share | None = None
     """Or the share that reinforcement takes off the failure probability. `NAME_effect` gives that under the
     condition NAME."""
-    cost: Annotated[dict[Name, Cost] | None, BeforeValidator(by_resource_name)] = None
+    cost: Costs = None
     """The cost of reinforcement: a number, or one for each resource. If a study gives no cost at all, it is 1."""
     failure_frequency: Amount | None = None
     """Failures a year. With `repair_hours` it gives the failure probability, unless that is given beside it."""
@@ -101,7 +85,7 @@ class Defaults(_WithConditions):
 
 
 class LinkDefaults(Defaults):
-    cost_per_length: Annotated[dict[Name, Cost] | None, BeforeValidator(by_resource_name)] = None
+    cost_per_length: Costs = None
     """Added to `cost`, times the link's length, in the unit of the network's file."""
     failure_frequency_per_length: Amount | None = None
     """Added to the failures a year, times the link's length."""
@@ -110,7 +94,7 @@ class LinkDefaults(Defaults):
 class ActionType(_WithConditions):
     effect: Share
     """The share that it takes off the failure probability. `NAME_effect` gives that under the condition NAME."""
-    cost: Annotated[dict[Name, Cost] | None, BeforeValidator(by_resource_name)] = None
+    cost: Costs = None
     """Its cost where the table gives none. Without it, only components with a cost in the table have the action."""
 
     @model_validator(mode="after")
@@ -163,3 +147,6 @@ class ConditionSettings(Section):
         if not self.months and self.share is None:
             raise ValueError("give its share of the traffic, or its months")
         return self
+
+
+Conditions = Mapping[str, ConditionSettings]

@@ -100,6 +100,10 @@ def _folder_name(name: str) -> str:
     return name
 
 
+def folded(value: Any) -> Any:
+    return value.strip().casefold() if isinstance(value, str) else value
+
+
 def as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
@@ -210,3 +214,7 @@ PERIODS_A_YEAR = {
 
 def by_resource_name(value: Any) -> Any:
     return value if isinstance(value, dict) or value is None else {"cost": value}
+
+
+Costs = Annotated[dict[Name, Cost] | None, BeforeValidator(by_resource_name)]
+"""A number, or one for each resource."""

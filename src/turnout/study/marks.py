@@ -31,7 +31,7 @@ def following(mark_of_tables: Callable[[], str | None]) -> Iterator[list[str]]:
             said.append(
                 f"{reading}, since no table shows what the point means. If it separates thousands, write {other}."
             )
-        elif "." in written and mark() == ",":  # The study's other points are decimal, so this one is worth a word.
+        elif "." in written and mark() == ",":  # Elsewhere in the study a point is decimal, so say that this is not.
             said.append(f"{reading}, since its tables have decimal commas. For a decimal, write {other}0.")
         return value
 

@@ -23,6 +23,7 @@ from turnout.study.fields import (
     Table,
     Whole,
     as_list,
+    folded,
 )
 
 OSM_CREDIT = "Map data © OpenStreetMap contributors, ODbL 1.0 (openstreetmap.org/copyright)"
@@ -120,17 +121,13 @@ class Osm(Section):
 
 
 def _detour_kind(value: Any) -> str:
-    return "<off>" if value is False or str(value).strip().casefold() == "off" else "<number>"
+    return "<off>" if value is False or folded(value) == "off" else "<number>"
 
 
 Detour = Annotated[
     Annotated[Amount, Tag("<number>")] | Annotated[Literal["off"], BeforeValidator(lambda _: "off"), Tag("<off>")],
     Discriminator(_detour_kind),
 ]
-
-
-def _folded(value: Any) -> Any:
-    return value.strip().casefold() if isinstance(value, str) else value
 
 
 def _path_alone(value: Any) -> Any:
@@ -150,7 +147,7 @@ class NetworkSettings(Section):
     """A table `node[,station,x,y]`, or with `longitude,latitude` in place of `x,y`."""
     links: Table | None = None
     """A table `from,to[,link,capacity,directed,length]`."""
-    opposite_links: Annotated[OppositeLinks | None, BeforeValidator(_folded)] = None
+    opposite_links: Annotated[OppositeLinks | None, BeforeValidator(folded)] = None
     """`one`: the rows `A,B` and `B,A` are the two directions of one link. `parallel`: they are two links. If left out
     they are two, and the answer says so."""
     routes: Table | None = None
@@ -175,7 +172,7 @@ class NetworkSettings(Section):
     """The longest route of a leg, in the unit of the lengths or coordinates. Under `max_detour`, of a whole run."""
     max_route_nodes: Count | None = None
     """The most nodes on a route of a leg, its two ends included. Under `max_detour`, of a whole run."""
-    crossings: Annotated[Crossings, BeforeValidator(lambda value: str(value).strip().casefold())] = Crossings.JOINED
+    crossings: Annotated[Crossings, BeforeValidator(folded)] = Crossings.JOINED
     """`joined`: a train enters each station on the track by which it left the last. `independent`: Pelo's product
     over legs, which is too high wherever several tracks join two stations."""
     closed_tracks: list[tuple[Name, Name]] = []

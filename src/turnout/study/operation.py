@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, NoReturn, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
 from turnout.errors import suggestion
-from turnout.study.fields import Amount, Count, Name, Names, Number, Probability, Section, Small, Table, Whole
+from turnout.study.fields import Amount, Count, Name, Names, Number, Probability, Section, Small, Table, Whole, folded
 
 WHOLE = "whole operation"
 OVERRUN = "{} takes longer than expected"
@@ -24,13 +24,9 @@ _PARAMETERS: dict[str, list[tuple[str, ...]]] = {
 }
 
 
-def _folded(value: Any) -> Any:
-    return value.casefold() if isinstance(value, str) else value
-
-
 class Distribution(Section):
     distribution: Annotated[
-        Literal["constant", "normal", "lognormal", "triangular", "pert", "uniform", "samples"], BeforeValidator(_folded)
+        Literal["constant", "normal", "lognormal", "triangular", "pert", "uniform", "samples"], BeforeValidator(folded)
     ]
     """The kind of distribution. A plain number in place of this section is a constant."""
     value: Amount | None = None

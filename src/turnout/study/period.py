@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from datetime import date, timedelta
 
 YEAR, WEEK = 365, 7
-FULL = 0.5
+FULL_DAY_SHARE = 0.5
 MOST_TRAINS = 1_000_000  # Each is a row of the table `trains`. A national feed has as many in a month.
 
 
@@ -21,7 +21,7 @@ def full_period(trains: Mapping[date, int], today: date) -> tuple[date, date]:
     busiest = [0] * WEEK
     for day, count in trains.items():
         busiest[day.weekday()] = max(busiest[day.weekday()], count)
-    full = sorted(day for day, count in trains.items() if count and count >= FULL * busiest[day.weekday()])
+    full = sorted(day for day, count in trains.items() if count and count >= FULL_DAY_SHARE * busiest[day.weekday()])
     longest = min(YEAR, WEEK * max(1, MOST_TRAINS // sum(busiest)))
     numbers = [day.toordinal() for day in full]
     firsts = [bisect_left(numbers, number - longest + 1) for number in numbers]

@@ -3,29 +3,15 @@
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    PlainSerializer,
-    WrapValidator,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, PlainSerializer, WrapValidator, model_validator
 
-from turnout.study.fields import (
-    Cost,
-    Count,
-    Name,
-    Section,
-    Table,
-    Whole,
-    by_resource_name,
-)
+from turnout.study.fields import Cost, Costs, Count, Name, Section, Table, Whole, by_resource_name, folded
 
 Budget = Annotated[dict[Name, Cost | None] | None, BeforeValidator(by_resource_name)]
 
 
 def _budget_or_best(value: Any, as_budget: Callable[[Any], Any]) -> Any:
-    return "best" if isinstance(value, str) and value.strip().casefold() == "best" else as_budget(value)
+    return "best" if folded(value) == "best" else as_budget(value)
 
 
 class PortfolioSettings(Section):
@@ -38,7 +24,7 @@ class PortfolioSettings(Section):
     greatest net benefit within `budget`."""
     setups: Table | None = None
     """A table `station,cost`, with a column for each resource: what is paid once if any action is taken there."""
-    setup_cost: Annotated[dict[Name, Cost] | None, BeforeValidator(by_resource_name)] = None
+    setup_cost: Costs = None
     """The default of that for all stations: a number, or one for each resource."""
     own: Table | None = None
     """A table `component[,action]`: your own portfolio, to be scored beside the best."""

@@ -4,11 +4,7 @@ import math
 import re
 from typing import Any, Self
 
-from pydantic import (
-    Field,
-    field_validator,
-    model_validator,
-)
+from pydantic import Field, field_validator, model_validator
 
 from turnout import text
 from turnout.errors import listing
@@ -25,11 +21,7 @@ from turnout.study.analyses import (
 )
 from turnout.study.components import ComponentSettings, ConditionSettings, _WithConditions, check_condition_in
 from turnout.study.economics import Economics, Valuation, periods_a_year
-from turnout.study.fields import (
-    FolderName,
-    Name,
-    Section,
-)
+from turnout.study.fields import FolderName, Name, Section
 from turnout.study.network import OSM_CREDIT, NetworkSettings
 from turnout.study.operation import Operation
 from turnout.study.portfolio import PortfolioSettings

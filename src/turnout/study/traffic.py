@@ -4,12 +4,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    ValidationInfo,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from turnout.study.economics import periods_a_year
 from turnout.study.fields import (
@@ -26,6 +21,7 @@ from turnout.study.fields import (
     Table,
     Whole,
     as_list,
+    folded,
 )
 from turnout.study.flow_units import flow_unit
 
@@ -36,15 +32,24 @@ RAIL_ROUTE_TYPES = (2, *range(100, 118))
 Side = Literal["left", "right"]
 
 
-def _lower_case(value: Any) -> Any:
-    return value.casefold() if isinstance(value, str) else value
-
-
-class Digitraffic(Section):
+class Period(Section):
     start: Day
     """The first day."""
     end: Day
     """The last day."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start > self.end:
+            raise ValueError(f"start, {self.start}, is after end, {self.end}")
+        return self
+
+    @property
+    def day_count(self) -> int:
+        return (self.end - self.start).days + 1
+
+
+class Digitraffic(Period):
     archive: File | None = None
     """A folder of monthly dumps or day files, used instead of the network."""
     categories: Names = []
@@ -63,9 +68,7 @@ class Digitraffic(Section):
     """How often a failed request is tried again."""
 
     @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.start > self.end:
-            raise ValueError(f"start, {self.start}, is after end, {self.end}")
+    def _skips_within(self) -> Self:
         for day in self.skip:
             if not self.start <= day <= self.end:
                 raise ValueError(f"skip has {day}, which is not between {self.start} and {self.end}")
@@ -75,16 +78,12 @@ class Digitraffic(Section):
 
     @property
     def day_count(self) -> int:
-        return (self.end - self.start).days + 1 - len(set(self.skip))
+        return super().day_count - len(set(self.skip))
 
 
-class Gtfs(Section):
+class Gtfs(Period):
     file: File
     """A GTFS feed: a zip file or a folder."""
-    start: Day
-    """The first day."""
-    end: Day
-    """The last day."""
     route_types: Annotated[list[Whole], BeforeValidator(as_list), Field(min_length=1)] = list(RAIL_ROUTE_TYPES)
     """The values of `route_type` that are trains."""
     agencies: Names = []
@@ -94,16 +93,6 @@ class Gtfs(Section):
     back, pass the stations, switches or terminals between them."""
     credit: str = ""
     """The source of the feed, printed on figures and in the report."""
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.start > self.end:
-            raise ValueError(f"start, {self.start}, is after end, {self.end}")
-        return self
-
-    @property
-    def day_count(self) -> int:
-        return (self.end - self.start).days + 1
 
 
 class TrafficSettings(Section):
@@ -132,7 +121,7 @@ class TrafficSettings(Section):
     """What a volume counts, for labels, such as `trains a year`."""
     diversion: Share = 0
     """The share of its value that traffic loses when its usual route is down but another works."""
-    keep_to: Annotated[Side | None, BeforeValidator(_lower_case)] = None
+    keep_to: Annotated[Side | None, BeforeValidator(folded)] = None
     """`left` or `right`: the line of a double track that the usual route takes. Each direction is then a service of its
     own. If left out, both directions share one line."""
 

@@ -92,7 +92,7 @@ def _links(rows: Sequence[Row], nodes: dict[str, Node], needs_capacities: bool) 
     """One for each row, in their order."""
     known, names = Names("node", nodes), LinkNames()
     known.require((row.name(end), row.place) for row in rows for end in ("from", "to"))
-    # All of them are renamed, so that a table which goes by the old names cannot pass for one of nodes.
+    # If any link is named like a node, all are renamed. Otherwise a table of links would be read partly as nodes.
     named_like_nodes = [row.text("link") for row in rows if row.text("link") in nodes]
     if named_like_nodes:
         first = named_like_nodes[0]

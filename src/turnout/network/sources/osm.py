@@ -10,10 +10,10 @@ from typing import Any
 import networkx as nx
 
 from turnout.errors import TurnoutError
-from turnout.inputs.osm import CREDIT, Extract, read_extract
+from turnout.inputs.osm import Extract, read_extract
 from turnout.inputs.survey import Stops, Survey, SurveyPoint
 from turnout.network.sources.osm_places import STATION_DOUBTS, Doubts, Projection, map_id, name_places
-from turnout.study.network import Osm
+from turnout.study.network import OSM_CREDIT, Osm
 
 CLIPPED = "Tracks that the extract cuts off"
 INTERRUPTED = "Tracks that lack nodes in their middle, and are interrupted there"
@@ -39,7 +39,7 @@ GUESSES = (
     RING,
     *STATION_DOUBTS,
 )
-SHORT_STUB = 100  # Metres.
+SHORT_STUB_METRES = 100  # Metres.
 
 Strand = tuple[int, int]
 """A node of the extract, and which of the tracks that cross there. At a buffer stop, each side is a track.
@@ -93,7 +93,7 @@ def read_osm(settings: Osm, stops: Stops = ()) -> Survey:
     guesses = tuple(kind for kind in GUESSES if kind in doubts)
     ids = {names[strand]: map_id(strand) for strand in points}
     cut_off = frozenset(doubts.get(CLIPPED, ()))
-    return Survey(named, points.graph["stations"], projection.crs, CREDIT, doubts, guesses, ids, cut_off)
+    return Survey(named, points.graph["stations"], projection.crs, OSM_CREDIT, doubts, guesses, ids, cut_off)
 
 
 def _tracks(extract: Extract) -> tuple[nx.Graph, set[int]]:
@@ -139,7 +139,7 @@ def _remove_stubs(points: nx.Graph, odd: dict[str, list[Strand]]) -> None:
             stubs |= part
             stop, end = sorted((one for one in part if points.degree(one) == 1), key=lambda one: one not in behind)
             length = math.dist(*((points.nodes[one]["x"], points.nodes[one]["y"]) for one in (stop, end)))
-            if end not in behind and length <= SHORT_STUB:
+            if end not in behind and length <= SHORT_STUB_METRES:
                 last_behind[stop[0]] = end
     if len(stubs) < len(points):
         points.remove_nodes_from(stubs)

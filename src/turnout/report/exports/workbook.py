@@ -22,9 +22,9 @@ from turnout.report.results import Results
 
 NO_DATE = datetime(1980, 1, 1)
 A4 = 9
-LINE = 15  # The height of a line, in points.
-TALLEST = 409  # Excel's limit on a row, in points.
-SUMMARY_WIDTH, WIDEST, PAGE_WIDTH = 110, 50, 250  # In characters. A wider sheet would print too small on one page.
+LINE_HEIGHT = 15  # The height of a line, in points.
+MAX_HEIGHT = 409  # Excel's limit on a row, in points.
+SUMMARY_WIDTH, MAX_WIDTH, PAGE_WIDTH = 110, 50, 250  # In characters. A wider sheet would print too small on one page.
 MOST_LINES = 8  # A longer cell, such as a list of a whole portfolio, shows only its start.
 SHEETS_OF_STATIONS = ("allocation", "station_frontier")
 COLUMNS_OF_STATIONS = ("station", "hierarchical_loss", "reverses")
@@ -113,7 +113,7 @@ class _Writer:
         page.set_column(0, 0, SUMMARY_WIDTH)
         page.hide_gridlines(2)
         for row, line in enumerate(lines):
-            page.set_row(row, min(LINE * _lines(line, SUMMARY_WIDTH) + 6, TALLEST))
+            page.set_row(row, min(LINE_HEIGHT * _lines(line, SUMMARY_WIDTH) + 6, MAX_HEIGHT))
             _write(page, row, 0, line, self._format("line" if row else "title"))
 
     def table(self, name: str, columns: Sequence[Column], sheet: Sheet, has_total: bool = False) -> None:
@@ -123,13 +123,15 @@ class _Writer:
         for place, (one, width) in enumerate(zip(columns, widths, strict=True)):
             page.set_column(place, place, width or 12, None, {"hidden": not width})
             _write(page, 0, place, header[place], self._heading(header[place], one))
-        page.set_row(0, LINE * max(_lines(one.label, w or WIDEST) for one, w in zip(columns, widths, strict=True)) + 4)
+        page.set_row(
+            0, LINE_HEIGHT * max(_lines(one.label, w or MAX_WIDTH) for one, w in zip(columns, widths, strict=True)) + 4
+        )
         for number, row in enumerate(rows, 1):
             is_total, lines = has_total and number == len(rows), 1
             for place, cell in enumerate(row):
                 if isinstance(cell, str):
                     style = self._format("total text" if is_total else "text", "@")
-                    lines = max(lines, _lines(cell, widths[place] or WIDEST))
+                    lines = max(lines, _lines(cell, widths[place] or MAX_WIDTH))
                 elif isinstance(cell, bool):
                     style = self._format("cell", '"yes";"yes";"no"')
                 elif cell is None or math.isinf(cell):
@@ -138,7 +140,7 @@ class _Writer:
                     style = self._format("total" if is_total else "cell", number_format(columns[place].kind, cell))
                 _write(page, number, place, cell, style)
             if lines > 1:
-                page.set_row(number, LINE * min(lines, MOST_LINES))
+                page.set_row(number, LINE_HEIGHT * min(lines, MOST_LINES))
         page.freeze_panes(1, 0)
         page.repeat_rows(0)
         if sum(widths) > PAGE_WIDTH:
@@ -170,7 +172,7 @@ class _Writer:
         longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
         largest = max((abs(cell) for cell in cells if isinstance(cell, float) and math.isfinite(cell)), default=0)
         word = max(map(len, one.label.split()), default=0)
-        return min(max(longest + 4, len(f"{largest:,.2f}") + 3, word + 6, 13), WIDEST)
+        return min(max(longest + 4, len(f"{largest:,.2f}") + 3, word + 6, 13), MAX_WIDTH)
 
     def _heading(self, name: str, one: Column) -> Any:
         style = "text heading" if one.kind == "text" else "number heading"

@@ -92,7 +92,7 @@ def figure(results: Results, name: str, *sources: str) -> list[Block]:
 
 
 def plain(value: Any) -> Any:
-    """For JSON, which has no infinity. Dropping digits that nobody reads halves the page."""
+    """A cell for JSON, which has no infinity. Rounding to `DIGITS` halves the page's size."""
     if isinstance(value, np.ndarray | list):
         return joined([f"{name} × {count}" if count > 1 else name for name, count in Counter(value).items()], 30)
     if pd.isna(value):

@@ -15,7 +15,7 @@ MOST_NAMED_NODES = 60  # Among more roads or pipes, only the landmarks are marke
 
 
 def map_data(results: Results) -> dict[str, Any] | None:
-    """A table of routes does not say where anything lies."""
+    """None for a table of routes, which does not say where anything lies."""
     network = results.network
     if network is None or network.kind == NetworkKind.ROUTES:
         return None
@@ -40,7 +40,7 @@ def map_data(results: Results) -> dict[str, Any] | None:
 
 
 def _scene(drawing: Drawing, steps: int, fallible: Collection[str], name_nodes: bool, stretch: bool) -> dict[str, Any]:
-    # A station's tracks are not to scale anyway, and need the room more than the panel needs its margins.
+    # A station's drawing is not to scale, so a flat one is stretched upwards, by at most 1.8, to fill its panel.
     tall = steps * (max(1, min(1.8, 0.55 * drawing.width / (drawing.height or 1))) if stretch else 1)
 
     def place(point: Point) -> tuple[int, int]:

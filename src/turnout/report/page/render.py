@@ -13,7 +13,6 @@ from turnout.report.page.blocks import Table
 from turnout.report.page.budgets import budget_data
 from turnout.report.page.evidence import evidence
 from turnout.report.page.maps import map_data
-from turnout.report.page.money import money
 from turnout.report.page.robustness import robustness
 from turnout.report.results import Results
 
@@ -21,8 +20,8 @@ ASSETS = Path(__file__).with_name("assets")
 SCRIPTS = ("basics", "table", "viewer", "map", "chart", "budget", "main")
 """They share one scope, and each may use those before it."""
 SECTIONS = (
-    *(money, findings.improvement, findings.flows, findings.causes, findings.importance, evidence, robustness),
-    *(findings.traffic, findings.schedule, basis.left_out, basis.assumptions, basis.credits),
+    *(findings.money, findings.improvement, findings.flows, findings.causes, findings.importance, evidence),
+    *(robustness, findings.traffic, findings.schedule, basis.left_out, basis.assumptions, basis.credits),
 )
 
 

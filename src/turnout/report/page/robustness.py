@@ -12,7 +12,7 @@ from turnout.report.page.blocks import Block, Heading, Section, figure, table
 from turnout.report.results import Results, Row
 from turnout.report.words import Noun, amount, joined, percent, span
 
-CHANCE = 4  # Standard errors, which chance alone exceeds for one service in 16,000.
+CHANCE_ERRORS = 4  # Standard errors, which chance alone exceeds for one service in 16,000.
 
 
 def robustness(results: Results) -> Section:
@@ -46,7 +46,7 @@ def _own_portfolio(results: Results, adviser: Adviser) -> list[Block]:
 
 
 def _at_plan(results: Results, adviser: Adviser, name: str) -> pd.DataFrame:
-    """Other searches number their points apart, and may have stopped short of the plan."""
+    """The table's rows at the plan's cost. Its search numbers the points differently, and may have none there."""
     data, resources = results.tables[name], list(adviser.resources)
     return data[(data[resources] == [adviser.summary[resource] for resource in resources]).all(axis=1)]
 
@@ -169,8 +169,8 @@ def _end_to_end(results: Results) -> list[Block]:
 
 def _agreement(rows: Sequence[Row]) -> str:
     """With whole runs, a simulation differs only by chance. One that lost no round has no standard error."""
-    apart = [row["service"] for row in rows if 0 < CHANCE * row["standard_error"] < abs(row["overstated"])]
+    differing = [row["service"] for row in rows if 0 < CHANCE_ERRORS * row["standard_error"] < abs(row["overstated"])]
     text = f"The whole runs of the busiest {Noun('service', 'services').counted(len(rows))} were also simulated"
-    if apart:
-        return f"{text}. The result differs by more than {CHANCE} standard errors for {joined(apart)}."
+    if differing:
+        return f"{text}. The result differs by more than {CHANCE_ERRORS} standard errors for {joined(differing)}."
     return f"{text}. The results agree with the computed reliabilities as far as the simulation can tell."
