@@ -80,7 +80,7 @@ def book_of(tmp_path, rows, formats=(), edit=lambda xml: xml):
     book.save(path)
     with zipfile.ZipFile(path) as archive:
         parts = {name: archive.read(name).decode() for name in archive.namelist()}
-    with zipfile.ZipFile(path, "w") as archive:
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, part in parts.items():
             archive.writestr(name, edit(part) if "worksheets/" in name else part)
     return path

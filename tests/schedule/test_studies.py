@@ -104,7 +104,9 @@ def test_the_tables_and_figures_are_those_announced(make, words, tmp_path):
 
 
 def test_the_study_in_the_docs_runs_and_has_the_columns_described(tmp_path):
-    page = (EXAMPLE.parents[2] / "docs/guides/schedule.md").read_text(encoding="utf-8")
+    page = "".join(
+        (EXAMPLE.parents[2] / f"docs/{part}/schedule.md").read_text("utf-8") for part in ("guides", "reference")
+    )
     (tmp_path / "study.yaml").write_text(page.split("```yaml")[1].split("```")[0])
     tables = schedule_tables(operation_in(tmp_path / "study.yaml", rounds=1000))
     for name, table in tables.items():
