@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 
 from turnout.errors import TurnoutError, caveat
@@ -201,15 +202,8 @@ class Columns:
     def _read(self, table: Path | None, headings: Sequence[str]) -> list[Row]:
         if table is None:
             return []
-        optional = [*headings, *self.resources]
-        rows = read_rows(
-            table,
-            ["component"],
-            optional,
-            lambda one: self._heading(one, str(table)),
-            _OF_REGISTERS,
-            needs_optional=True,
-        )
+        optional, check_heading = [*headings, *self.resources], partial(self._heading, place=str(table))
+        rows = read_rows(table, ["component"], optional, check_heading, _OF_REGISTERS, needs_optional=True)
         if not isinstance(table, Path):
             rows = [
                 replace(row, cells={self._heading(key, row.place): row.cells[key] for key in row.cells}) for row in rows

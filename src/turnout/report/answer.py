@@ -198,11 +198,10 @@ def _caveats(results: Results) -> list[str]:
             f"The frontier is thinned to {len(tables['frontier']):,} points. Between them, a budget may save up to "
             f"{amount(loss)} {results.unit} more than is shown."
         )
-    if "services" in tables and (stopped := list(tables["services"].service[tables["services"].reliability == 0])):
-        volume = tables["services"].query("reliability == 0").volume.sum()
+    if "services" in tables and len(stopped := tables["services"].query("reliability == 0")):
         caveats.append(
-            f"The loss includes {amount(volume)} {results.unit} in services that never get through: "
-            f"{joined(stopped, 4)}."
+            f"The loss includes {amount(stopped.volume.sum())} {results.unit} in services that never get through: "
+            f"{joined(list(stopped.service), 4)}."
         )
     deciding = [*study.doubts, *caveats_in(warning for _, warning in results.warnings)]
     closing = [verdict(results), *money.caveats(results), optimism(results)]

@@ -36,14 +36,13 @@ def plan_columns(adviser: Adviser) -> list[Column]:
         "amount",
         f"For each {results.one_unit} saved: by the action alone{setups}, or in the total by all together.",
     )
+    alone = f"What this action saves if no other is taken, in {results.unit}."
     delay = Column("minutes", "Delay saved, minutes a year", "amount", "The saving's share of the recorded delays.")
     return [
         column(results, "component"),
         *costs,
         *_money_columns(results),
-        Column(
-            "saves_alone", "Saves alone", "amount", f"What this action saves if no other is taken, in {results.unit}."
-        ),
+        Column("saves_alone", "Saves alone", "amount", alone),
         column(results, "saves"),
         each,
         *([delay] if minutes_for_each(results) else []),

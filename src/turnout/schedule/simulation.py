@@ -131,14 +131,10 @@ class _Effects:
                 self.delays[delay.activity].append((index, place))
             self.affected.append({*hazard.factors, *(delay.activity for delay in hazard.delays)})
         self.varying = [activity for activity, time in enumerate(model.times) if time.long_probability]
-        self.events = [(hazard.name, hazard.kind, hazard.probability) for hazard in model.hazards] + [
-            (
-                OVERRUN.format(model.activities[activity]),
-                EventKind.LONG_ACTIVITY,
-                model.times[activity].long_probability,
-            )
-            for activity in self.varying
-        ]
+        self.events = [(hazard.name, hazard.kind, hazard.probability) for hazard in model.hazards]
+        for activity in self.varying:
+            name = OVERRUN.format(model.activities[activity])
+            self.events.append((name, EventKind.LONG_ACTIVITY, model.times[activity].long_probability))
 
     def durations(self, draws: Draws) -> list[Floats]:
         return [self._duration(activity, time, draws.states, draws) for activity, time in enumerate(draws.base_times)]
@@ -189,17 +185,10 @@ class _GoalTally:
         self.saved[event] += int(np.count_nonzero(late & ~late_reversed))
 
     def outcome(self, events: list[tuple[str, str, float]], rounds: int) -> Outcome:
-        base = Share(self.late, rounds)
-        evidence = [
-            Evidence(
-                *event,
-                Design.PAIRED,
-                true=Share(self.late + made_late, rounds),
-                base=base,
-                false=Share(self.late - saved, rounds),
-            )
-            for event, made_late, saved in zip(events, self.made_late, self.saved, strict=True)
-        ]
+        base, evidence = Share(self.late, rounds), []
+        for event, made_late, saved in zip(events, self.made_late, self.saved, strict=True):
+            true, false = Share(self.late + made_late, rounds), Share(self.late - saved, rounds)
+            evidence.append(Evidence(*event, Design.PAIRED, true, base, false))
         return Outcome(self.name, base, evidence, self.histogram)
 
 

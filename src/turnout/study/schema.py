@@ -19,7 +19,7 @@ from turnout.study.analyses import (
     SideTableSettings,
     UncertaintySettings,
 )
-from turnout.study.components import ComponentSettings, ConditionSettings, _WithConditions, check_condition_in
+from turnout.study.components import ComponentSettings, ConditionSettings, check_condition_in
 from turnout.study.economics import Economics, Valuation, periods_a_year
 from turnout.study.fields import FolderName, Name, Section
 from turnout.study.network import OSM_CREDIT, NetworkSettings
@@ -143,11 +143,8 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _names_are_known(self) -> Self:
-        sections: dict[str, _WithConditions] = {
-            "components": self.components,
-            "components.links": self.components.links,
-        }
-        sections |= {f"components.action_types.{name}": kind for name, kind in self.components.action_types.items()}
+        types = {f"components.action_types.{name}": kind for name, kind in self.components.action_types.items()}
+        sections = {"components": self.components, "components.links": self.components.links, **types}
         for place, defaults in sections.items():
             for key in defaults.by_condition:
                 try:
@@ -202,13 +199,7 @@ class Study(Section):
 
 def resources_of(components: ComponentSettings, portfolio: PortfolioSettings) -> tuple[str, ...]:
     """All that a budget or a default cost names. The first is the one that tables call `cost`."""
-    amounts = (
-        portfolio.budget,
-        portfolio.plan_budget,
-        components.cost,
-        components.links.cost,
-        components.links.cost_per_length,
-    )
-    of_types = (one.cost for one in components.action_types.values())
-    names = dict.fromkeys(name for by_resource in (*amounts, *of_types) for name in by_resource or ())
+    links, of_types = components.links, (one.cost for one in components.action_types.values())
+    amounts = (portfolio.budget, portfolio.plan_budget, components.cost, links.cost, links.cost_per_length, *of_types)
+    names = dict.fromkeys(name for by_resource in amounts for name in by_resource or ())
     return tuple(sorted(names, key=lambda name: name != "cost")) or ("cost",)

@@ -65,9 +65,8 @@ def read_osm(settings: Osm, stops: Stops = ()) -> Survey:
     odd[INTERRUPTED] = [(node, 0) for node in _before_gaps(extract) if (node, 0) in points]
     for strand, point in points.nodes(data=True):
         tags, degree = point["tags"], points.degree(strand)
-        is_switch = tags.get("railway") == "switch" or degree > 2
         point["is_last"] = degree == 1
-        if is_switch:
+        if _kind(point) == "switch" or degree > 2:
             point["role"] = "switch"
         else:
             point["role"] = "end" if degree == 1 else "shape"

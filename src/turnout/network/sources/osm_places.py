@@ -131,9 +131,8 @@ def _mapped_stations(
         if area.outline:
             found.append((_label(area.tags, key), _middle(projection.metres(area.outline))))
         else:
-            doubts.setdefault(UNPLACED_AREA if settings.station_areas else UNREAD_AREA, []).append(
-                _label(area.tags, key)
-            )
+            why = UNPLACED_AREA if settings.station_areas else UNREAD_AREA
+            doubts.setdefault(why, []).append(_label(area.tags, key))
     spelling: dict[str, str] = {}
     markers = [(spelling.setdefault(name.casefold(), name), place) for name, place in found]
     near = [marker for marker in markers if _distance(marker[1], segments) <= FARTHEST_STATION]

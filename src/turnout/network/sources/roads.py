@@ -65,17 +65,10 @@ def _road(directions: Sequence[tntp.OneWayLink], names: LinkNames, places: Mappi
     lengths = [link.length for link in directions if link.length is not None]
     xs, ys = zip(places[start], places[end], strict=True) if start in places and end in places else ((), ())
     name = names.between(start, end)
-    return Link(
-        name,
-        start,
-        end,
-        directed=len(directions) == 1,
-        capacity=min((float(link.capacity) for link in directions if link.capacity is not None), default=None),
-        length=float(sum(lengths, Decimal(0)) / len(lengths)) if lengths else None,
-        xs=xs,
-        ys=ys,
-        opposite=f"{end}–{start}" if len(directions) == 2 and "#" not in name else "",
-    )
+    capacity = min((float(link.capacity) for link in directions if link.capacity is not None), default=None)
+    length = float(sum(lengths, Decimal(0)) / len(lengths)) if lengths else None
+    opposite = f"{end}–{start}" if len(directions) == 2 and "#" not in name else ""
+    return Link(name, start, end, len(directions) == 1, capacity, length, xs, ys, opposite=opposite)
 
 
 def trip_rows(path: Path) -> list[Row]:

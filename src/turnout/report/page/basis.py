@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from importlib import metadata
+from itertools import compress
+from operator import lt
 
 from turnout.network.graph import STOP_REACH, WHOLE, Medium, Network, NetworkKind
 from turnout.report import money
@@ -253,19 +255,14 @@ def _actions(results: Results) -> Iterator[str]:
             "takes at most one action."
         )
     if results.has_conditions:
+        conditions = [condition.name for condition in results.inventory.conditions]
         helping = Counter(
-            tuple(
-                condition.name
-                for condition, before, after in zip(
-                    results.inventory.conditions, one.probabilities, action.probabilities, strict=True
-                )
-                if after < before
-            )
+            tuple(compress(conditions, map(lt, action.probabilities, one.probabilities)))
             for one in results.components
             for action in one.actions
         )
         for names, count in sorted(helping.items()):
-            if 0 < len(names) < len(results.inventory.conditions):
+            if 0 < len(names) < len(conditions):
                 yield (
                     f"{Noun('action helps', 'actions help').counted(count)} only under the "
                     f"condition{'s' if len(names) > 1 else ''} {joined([f'“{name}”' for name in names])}."

@@ -26,13 +26,8 @@ def budget_data(results: Results) -> dict[str, Any]:
     advice, alone, best = adviser.for_plan(), worth_alone(adviser), adviser.better_paying
     return {
         "resources": [
-            {
-                "label": _slider_label(results, name),
-                "marks": results.marks(name),
-                "plan": plan,
-                "limit": limits.get(name),
-            }
-            for name, plan in zip(resources, planned, strict=True)
+            {"label": _slider_label(results, name), "marks": results.marks(name), "plan": at, "limit": limits.get(name)}
+            for name, at in zip(resources, planned, strict=True)
         ],
         "plan": {
             "point": adviser.summary["point"],

@@ -1,5 +1,7 @@
 """The sections on what the analyses found."""
 
+from typing import Any
+
 from turnout.network.graph import Medium
 from turnout.report import estimates
 from turnout.report.causes import by_condition, by_outcome, by_support
@@ -31,14 +33,9 @@ def money(results: Results) -> Section:
 def improvement(results: Results) -> Section:
     """The rules of thumb beside the best plan, step by step."""
     blocks: list[Block] = []
-    if steps := table(
-        results,
-        "Each strategy, step by step",
-        "improvement",
-        "cost_curve strategy step reliability loss cost efficiency components proven",
-        components="Improved so far",
-        loss="Behind the best by",
-    ):
+    keys = "cost_curve strategy step reliability loss cost efficiency components proven"
+    labels: dict[str, Any] = {"components": "Improved so far", "loss": "Behind the best by"}
+    if steps := table(results, "Each strategy, step by step", "improvement", keys, **labels):
         blocks = [
             "Each rule of thumb picks one component a step. Beside them is the best plan for as many steps.",
             *figure(results, "improvement"),
@@ -103,15 +100,8 @@ def importance(results: Results) -> Section:
         if any(results.tables.get("service_importance", {}).get("cut_short", ())):
             title += ". Cut short: only the services that lose most"
         blocks += table(results, title, "service_importance", f"service component {MEASURES}", folded=True)
-    blocks += table(
-        results,
-        _cut_set_title(results),
-        "cut_sets",
-        "components order probability volume",
-        folded=True,
-        order="Size",
-        volume="Volume stopped",
-    )
+    title, keys = _cut_set_title(results), "components order probability volume"
+    blocks += table(results, title, "cut_sets", keys, folded=True, order="Size", volume="Volume stopped")
     return Section("importance", "Importance", blocks)
 
 
@@ -143,23 +133,14 @@ def traffic(results: Results) -> Section:
     legs = {Medium.ROADS: "Trips", Medium.PIPES: "Customers"}.get(results.medium, "Legs")
     explained = estimates.explained(results)
     exact, interval = ("exact", "reliability_low reliability_high") if explained else ("", "")
+    service_keys = f"service alias volume reliability {exact} {interval} undisturbed lost_volume failure_frequency"
+    leg_keys = f"station origin destination {reverses} volume routes reliability {exact}"
+    legs_title = "Legs: each passage through a station" if results.has_stations else f"{legs} and their routes"
     blocks: list[Block] = [
         f"Volumes and losses are in {results.unit}. Reliabilities are those before any reinforcement.",
         *explained,
-        *table(
-            results,
-            "Services",
-            "services",
-            f"service alias volume reliability {exact} {interval} undisturbed lost_volume failure_frequency",
-            services,
-        ),
-        *table(
-            results,
-            "Legs: each passage through a station" if results.has_stations else f"{legs} and their routes",
-            "legs",
-            f"station origin destination {reverses} volume routes reliability {exact}",
-            folded=True,
-        ),
+        *table(results, "Services", "services", service_keys, services),
+        *table(results, legs_title, "legs", leg_keys, folded=True),
     ]
     return Section("traffic", "Demand" if results.medium == Medium.PIPES else "Traffic", blocks)
 
