@@ -1,5 +1,6 @@
 """From a fault log, as people keep it, to estimates, a verdict and a range for the plan's saving."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -9,14 +10,19 @@ from pytest import approx
 from scipy import stats
 
 from turnout import TurnoutError
-from turnout.assets.components import Component, Doubt, Estimate, Estimates, Inventory
+from turnout.analyses.uncertainty import monte_carlo_tables
+from turnout.assets.components import Component, Estimate, Estimates, Inventory, Multiplier
 from turnout.evidence.draws import Doubts
 from turnout.inputs.fault_log import read_fault_log
+from turnout.portfolio.limits import Limits
+from turnout.portfolio.problem import problem_of
 from turnout.report.page.evidence import verdict
 from turnout.report.results import Results
 from turnout.stages.check import check
 from turnout.stages.pipeline import Pipeline
 from turnout.stages.setup import Setup
+from turnout.store import as_stored
+from turnout.study.slices import Search
 
 HEADER = "component,start,end\n"
 STUDY = """
@@ -157,8 +163,8 @@ def test_the_verdict_says_what_the_records_tell_apart(tmp_path, rates, classes, 
 
 
 def test_components_that_share_a_doubt_share_its_draw():
-    doubts = {"A": (Doubt("yard", 0.25),), "B": (Doubt("yard", 0.25), Doubt("B", 0.2))}
-    estimates = Estimates({name: Estimate(0.1, doubts=own) for name, own in doubts.items()})
+    doubts = {"A": (Multiplier("yard", 0.25),), "B": (Multiplier("yard", 0.25), Multiplier("B", 0.2))}
+    estimates = Estimates({name: Estimate(0.1, doubts=shared) for name, shared in doubts.items()})
     drawn = Doubts(Inventory(tuple(Component(name, "", 0.1) for name in "ABC"), estimates=estimates))
     random = np.random.default_rng(1)
     factors = np.hstack([drawn.draw(random) for _ in range(4000)])
@@ -190,14 +196,13 @@ def test_in_series_the_ranking_plans_as_the_full_search_does(tmp_path, money):
     pd.testing.assert_frame_equal(intervals.drop(columns=["search", "proven"]), full_intervals.drop(columns="proven"))
 
 
-def test_a_large_study_is_drawn_at_some_points_of_its_frontier(tmp_path, monkeypatch):
-    def intervals():
-        return fleet(tmp_path, [0.3, 0.6, 0.7, 1], more="uncertainty: {draws: 5}").table("gain_intervals")
-
-    at_all = intervals()
-    monkeypatch.setattr("turnout.analyses.ranking.CELLS", 1)
-    monkeypatch.setattr("turnout.analyses.ranking.FEWEST_POINTS", 2)
-    pd.testing.assert_frame_equal(intervals(), at_all.iloc[[0, 2]].reset_index(drop=True))
+def test_a_large_study_is_drawn_at_some_points_of_its_frontier(tmp_path):
+    case = fleet(tmp_path, [0.3, 0.6, 0.7, 1], more="uncertainty: {draws: 5}")
+    problem = problem_of(case.system, Search.of(case.study))
+    problem = replace(problem, limits=Limits(drawn_cells=1, fewest_drawn_points=2))
+    at_some = monte_carlo_tables(problem, case.portfolios.frontier, case.table("plan"), case.study.uncertainty)
+    at_all = case.table("gain_intervals")
+    pd.testing.assert_frame_equal(as_stored(at_some["gain_intervals"]), at_all.iloc[[0, 2]].reset_index(drop=True))
 
 
 @pytest.mark.slow

@@ -1,7 +1,7 @@
 """Random small studies, and all their portfolios tried one by one."""
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise, product
 from unittest.mock import patch
@@ -9,9 +9,13 @@ from unittest.mock import patch
 import numpy as np
 from harness import model
 
+from turnout.analyses.plan import plan_tables
 from turnout.diagrams.compile import open_legs, reduction
+from turnout.portfolio.frontier import hierarchical_frontier, study_frontier
+from turnout.portfolio.hierarchical.stations import station_frontiers
+from turnout.portfolio.limits import Limits
 from turnout.portfolio.problem import problem_of
-from turnout.stages.pipeline import PortfolioSearch
+from turnout.portfolio.tables.frontiers import frontier_tables
 from turnout.study.slices import Search
 
 KINDS = ["alike", "uneven", "alternatives", "two resources", "unreliable", "decided"]
@@ -19,10 +23,16 @@ TOGETHER = ["conditions", "set-ups", "supports", "diversions", "sections", "ever
 KINDS += TOGETHER
 
 
+def limited(problem, **limits):
+    return replace(problem, limits=Limits(**limits))
+
+
 def tables_of(problem):
-    """The frontier's tables and the plan's, through the stages."""
-    search = PortfolioSearch(problem.system, problem.settings)
-    return search.frontier_tables | search.plan_tables
+    """The frontier's tables and the plan's."""
+    hierarchical = hierarchical_frontier(problem, station_frontiers(problem))
+    found = study_frontier(problem, hierarchical)
+    compared = hierarchical if problem.settings.method == "exact" else None
+    return frontier_tables(problem, found, compared) | plan_tables(problem, found)
 
 
 def _stations(chance, count, volumes):
@@ -30,12 +40,12 @@ def _stations(chance, count, volumes):
     fallible = [f"{'abc'[number % 3]}{number}" for number in range(count)]
     nodes, pairs = [("west", ""), ("east", "")], [("west", "Ain"), ("Aout", "Bin"), ("Bout", "Cin"), ("Cout", "east")]
     for name in "ABC":
-        own, gates = [node for node in fallible if node[0] == name.lower()], [f"{name}in", f"{name}out"]
-        nodes += [(node, name) for node in own + gates] + [(f"{name}end", "")]
-        cut = chance.randint(1, len(own))
-        for way in filter(None, [own[:cut], own[cut:], chance.sample(own, chance.choice([0, 2]))]):
+        switches, gates = [node for node in fallible if node[0] == name.lower()], [f"{name}in", f"{name}out"]
+        nodes += [(node, name) for node in switches + gates] + [(f"{name}end", "")]
+        cut = chance.randint(1, len(switches))
+        for way in filter(None, [switches[:cut], switches[cut:], chance.sample(switches, chance.choice([0, 2]))]):
             pairs += pairwise([gates[0], *way, gates[1]])
-        pairs.append((f"{name}end", chance.choice(own + gates)))
+        pairs.append((f"{name}end", chance.choice(switches + gates)))
     trips = {("west", "east"), *(tuple(chance.sample(["Aend", "Bend", "Cend", "west", "east"], 2)) for _ in range(3))}
     return fallible, {
         "nodes": [("node", "station"), *nodes],
@@ -202,7 +212,7 @@ def every_portfolio(problem):
         offers.append([one for one in component.actions if one.decided] or [None, *useful * matters])
     picks = list(product(*offers))
     q = np.dstack(
-        [[(one or own).probabilities for one, own in zip(pick, system.components, strict=True)] for pick in picks]
+        [[(one or idle).probabilities for one, idle in zip(pick, system.components, strict=True)] for pick in picks]
     )
     legs = system.leg_evaluator(range(len(system.demand.legs))).reliabilities(q)
     services = system.evaluator.reliabilities(q)
@@ -211,9 +221,9 @@ def every_portfolio(problem):
         taken = {name: one for name, one in zip(system.names, pick, strict=True) if one}
         stations = {component.station for component in system.components if component.name in taken}
         paid = [one.cost for one in taken.values()] + [
-            own for at, own in system.inventory.setups.items() if at in stations
+            setup for at, setup in system.inventory.setups.items() if at in stations
         ]
-        cost = tuple(sum(Fraction(own[at]) for own in paid) for at in range(len(problem.budget)))
+        cost = tuple(sum(Fraction(amounts[at]) for amounts in paid) for at in range(len(problem.budget)))
         limits = [budget.get(resource) for resource in problem.catalogue.resources]
         if all(limit is None or amount <= limit for amount, limit in zip(cost, limits, strict=True)):
             actions = frozenset((name, one.name) for name, one in taken.items())

@@ -11,15 +11,27 @@ from functools import cache
 import networkx as nx
 import numpy as np
 import pytest
-from portfolio.cases import KINDS, every_portfolio, problem_from, random_problem
+from portfolio.cases import KINDS, every_portfolio, limited, problem_from, random_problem
 
 from turnout import from_graph
-from turnout.portfolio.bounds import branch_and_reduce as bound
-from turnout.portfolio.bounds import share_caps
+from turnout.portfolio.bounds.branch_and_reduce import (
+    Surrogate,
+    branch,
+    branch_and_reduce,
+    dual_bound,
+    reduce,
+    root_node,
+    secant,
+    tighten,
+    upper_bounds,
+)
 from turnout.portfolio.bounds.relaxation import Relaxation, relax
+from turnout.portfolio.bounds.share_caps import share_caps
+from turnout.portfolio.exact.blocks import find_blocks
+from turnout.portfolio.frontier import greedy_frontier
 from turnout.portfolio.knapsack import dantzig_bounds, lagrange_multiplier
-from turnout.portfolio.problem import Problem, resource_prices
-from turnout.reliability.failed_cuts import Pruning
+from turnout.portfolio.problem import Problem, problem_of, resource_prices
+from turnout.study.slices import Search
 
 ROUNDING = 1e-11
 SERIES = [("series", seed) for seed in range(12)]
@@ -58,7 +70,7 @@ class Enumerated:
         """Each with the portfolios that fit its budget and beat its incumbent."""
         for budget, incumbent in self.beaten_incumbents():
             weights = resource_prices(budget)[-1]
-            surrogate = bound.Surrogate.of(self.relaxation, budget[None], weights, np.array([incumbent]))
+            surrogate = Surrogate.of(self.relaxation, budget[None], weights, np.array([incumbent]), self.problem.limits)
             yield surrogate, self.within(budget) & (self.value > incumbent * (1 + 1e-9))
 
 
@@ -91,22 +103,22 @@ def test_the_bound_reaches_the_optimum_however_poor_the_incumbent(study, kind, s
     case = study(kind, seed)
     budgets, incumbents = map(np.array, zip(*case.beaten_incumbents(), strict=True))
     optima = np.array([case.value[case.within(budget)].max() for budget in budgets])
-    assert (bound.upper_bounds(case.problem, budgets, incumbents) >= optima * (1 - ROUNDING)).all()
+    assert (upper_bounds(case.problem, budgets, incumbents) >= optima * (1 - ROUNDING)).all()
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES[::2])
 @pytest.mark.parametrize("shortage", ["work", "trees"])
-def test_the_bound_holds_with_one_round_and_where_budgets_share_a_tree(study, monkeypatch, kind, seed, shortage):
+def test_the_bound_holds_with_one_round_and_where_budgets_share_a_tree(study, kind, seed, shortage):
     case = study(kind, seed)
     problem = case.problem
     if shortage == "work":
         problem = replace(problem, settings=replace(problem.settings, work_limit=1))
     else:
-        monkeypatch.setattr(bound, "MOST_TREES", 3)
+        problem = limited(problem, budget_groups=3)
     second_best = {tuple(budget): incumbent for budget, incumbent in case.beaten_incumbents()}
     budgets, incumbents = np.array(list(second_best)), np.array(list(second_best.values()))
     optima = np.array([case.value[case.within(budget)].max() for budget in budgets])
-    assert (bound.upper_bounds(problem, budgets, incumbents) >= optima * (1 - ROUNDING)).all()
+    assert (upper_bounds(problem, budgets, incumbents) >= optima * (1 - ROUNDING)).all()
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES)
@@ -141,7 +153,7 @@ def test_a_relaxation_from_any_anchor_holds_for_every_portfolio_and_is_exact_at_
 def test_every_better_portfolio_is_in_a_leaf_that_bounds_it(study, kind, seed):
     case = study(kind, seed)
     for surrogate, better in case.surrogates():
-        leaves, _ = bound.branch_and_reduce(surrogate, most_rounds=20)
+        leaves, _ = branch_and_reduce(surrogate, most_rounds=20)
         covered = [case.inside(leaf) & (case.value <= leaf.bounds[0] * (1 + ROUNDING)) for leaf in leaves]
         assert np.any(covered, axis=0)[better].all()
 
@@ -150,7 +162,7 @@ def test_every_better_portfolio_is_in_a_leaf_that_bounds_it(study, kind, seed):
 def test_a_portfolio_is_worth_at_most_the_dual_bound_less_its_reduced_costs(study, kind, seed):
     case = study(kind, seed)
     for surrogate, better in case.surrogates():
-        dual = bound.dual_bound(surrogate, bound.root_node(surrogate))
+        dual = dual_bound(surrogate, root_node(surrogate))
         reduced_costs = dual.reduced_cost[np.arange(case.choices.shape[1]), case.choices].sum(axis=1)
         assert (case.value + reduced_costs <= dual.bounds[0] * (1 + ROUNDING))[better].all()
 
@@ -159,12 +171,12 @@ def test_a_portfolio_is_worth_at_most_the_dual_bound_less_its_reduced_costs(stud
 def test_tightening_keeps_every_portfolio_whose_reduced_costs_fit_the_gap(study, kind, seed):
     case = study(kind, seed)
     for surrogate, _ in case.surrogates():
-        root = bound.root_node(surrogate)
-        dual = bound.dual_bound(surrogate, root)
+        root = root_node(surrogate)
+        dual = dual_bound(surrogate, root)
         reduced_costs = dual.reduced_cost[np.arange(case.choices.shape[1]), case.choices].sum(axis=1)
         in_root = case.inside(root)
         for gap in np.unique(reduced_costs[in_root])[:4]:  # Some portfolio then only just fits.
-            tightened = bound.tighten(case.relaxation, root, dual, gap)
+            tightened = tighten(case.relaxation, root, dual, gap)
             assert case.inside(tightened)[in_root & (reduced_costs <= gap)].all()
             assert not tightened.allowed[dual.reduced_cost > gap].any()
 
@@ -173,24 +185,24 @@ def test_tightening_keeps_every_portfolio_whose_reduced_costs_fit_the_gap(study,
 def test_a_branch_shares_out_the_portfolios_by_one_exponent(study, kind, seed):
     case = study(kind, seed)
     *_, (surrogate, _) = case.surrogates()
-    root = bound.root_node(surrogate)
+    root = root_node(surrogate)
     service = root.high.argmax()
     middle = root.high[service] / 2
-    children = np.array([case.inside(child) for child in bound.branch(root, service, middle)])
+    children = np.array([case.inside(child) for child in branch(root, service, middle)])
     assert (children.any(axis=0) == case.inside(root)).all()
     assert case.exponents[children.all(axis=0), service] == pytest.approx(middle)
 
 
 @pytest.mark.slow
-def test_branching_never_widens_the_gap_and_closes_most_of_it_over_many_studies(study, monkeypatch):
+def test_branching_never_widens_the_gap_and_closes_most_of_it_over_many_studies(study):
     def gaps(case):
-        budgets = np.arange(1, case.cost.max())[:, None]
-        optima = np.array([case.value[case.within(budget)].max() for budget in budgets])
-        return bound.upper_bounds(case.problem, budgets, optima) - optima
+        for budget in np.arange(1, case.cost.max())[:, None]:
+            optimum = case.value[case.within(budget)].max(keepdims=True)
+            surrogate = Surrogate.of(case.relaxation, budget[None], np.ones(1), optimum, case.problem.limits)
+            leaves, root = branch_and_reduce(surrogate, 60)[0], reduce(surrogate, root_node(surrogate), 60)[0]
+            yield max(surrogate.gap(leaf.bounds) for leaf in leaves), surrogate.gap(root.bounds)
 
-    with_branching = np.concatenate([gaps(study(*case)) for case in SERIES])
-    monkeypatch.setattr(bound, "WORTH_BRANCHING", 1e9)
-    without = np.concatenate([gaps(study(*case)) for case in SERIES])
+    with_branching, without = np.array([pair for case in SERIES for pair in gaps(study(*case))]).clip(0).T
     assert (with_branching <= without).all()
     assert with_branching.sum() < without.sum() / 2
 
@@ -202,17 +214,15 @@ def test_for_like_switches_in_a_row_the_bound_is_the_closed_form(tmp_path):
     }
     problem = problem_from(tmp_path, tables, components={"failure_probability": 0.1, "reinforced_probability": 0.02})
     budgets = np.arange(31)
-    bounds = bound.upper_bounds(problem, budgets[:, None], np.full(31, 1000 * 0.9**30))
+    bounds = upper_bounds(problem, budgets[:, None], np.full(31, 1000 * 0.9**30))
     assert bounds == pytest.approx(1000 * 0.98**budgets * 0.9 ** (30 - budgets), rel=1e-6)
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES[4:])
 @pytest.mark.parametrize("outcomes", [2, 128])
-def test_no_portfolio_lifts_a_share_over_its_cap(study, monkeypatch, kind, seed, outcomes):
-    monkeypatch.setattr(share_caps, "PRUNING", Pruning(outcomes))
-    monkeypatch.setattr(share_caps, "LOOSE", 0)
+def test_no_portfolio_lifts_a_share_over_its_cap(study, kind, seed, outcomes):
     case = study(kind, seed)
-    problem, caps = case.problem, share_caps.share_caps(case.problem)
+    problem, caps = case.problem, share_caps(limited(case.problem, cut_outcomes=outcomes))
     capped = relax(problem, None, caps)
     assert (np.array([capped.value(choice) for choice in case.choices]) >= case.value * (1 - ROUNDING)).all()
     for choice in case.choices[:: 1 + len(case.choices) // 20]:
@@ -226,26 +236,25 @@ def test_on_two_long_tracks_the_cap_is_the_chance_that_the_other_is_blocked(tmp_
     routes = [("line", track, f"{track}{number}") for track in "ab" for number in range(30)]
     tables = {"routes": [("service", "route", "component"), *routes], "traffic": "service,volume line,1000"}
     problem = problem_from(tmp_path, tables, components={"failure_probability": 0.002, "reinforced_probability": 0})
-    [cap] = share_caps.share_caps(problem).values()
+    [cap] = share_caps(problem).values()
     assert cap == pytest.approx(np.full(60, 1 - 0.998**30))
 
 
-def test_caps_narrow_the_gap_on_a_long_ladder(monkeypatch):
-    def gap():
-        ladder = nx.relabel_nodes(nx.ladder_graph(40), str)
-        links = {"failure_probability": 0.01, "reinforced_probability": 0.005, "cost": 1}
-        settings = {"portfolio": {"work_limit": 200_000_000}}
-        last = from_graph(ladder, [("0", "79", 1000)], links=links, settings=settings).frontier(budget=20).iloc[-1]
-        return (last.bound_until_next - last.value) / last.gain
-
-    with_caps = gap()
-    monkeypatch.setattr("turnout.portfolio.bounds.all_budgets.WORTH_CAPS", np.inf)
-    assert 0 <= with_caps < gap() / 2
+def test_caps_narrow_the_gap_on_a_long_ladder():
+    ladder = nx.relabel_nodes(nx.ladder_graph(40), str)
+    links = {"failure_probability": 0.01, "reinforced_probability": 0.005, "cost": 1}
+    built = from_graph(ladder, [("0", "79", 1000)], links=links, settings={"portfolio": {"budget": 20}})._pipeline
+    problem = problem_of(built.system, Search.of(built.study))
+    known = greedy_frontier(problem, find_blocks(problem)).value[-1:]
+    with_caps, without = (
+        upper_bounds(problem, problem.budget[None], known, caps=caps) - known for caps in (share_caps(problem), {})
+    )
+    assert 0 <= with_caps < without / 2
 
 
 def test_a_secant_meets_the_exponential_at_both_ends_and_becomes_its_tangent():
     base, low, high = np.array([2.0, 5.0, 3.0]), np.array([0.0, 1.0, 0.7]), np.array([1.0, 4.0, 0.7])
-    slope = bound.secant(base, low, high)
+    slope = secant(base, low, high)
     assert base * np.exp(low) + slope * (high - low) == pytest.approx(base * np.exp(high))
     assert slope[2] == pytest.approx(3 * np.exp(0.7))
 

@@ -1,6 +1,6 @@
-"""The ceiling over a stopped search, and the search itself, against the trial of every portfolio.
+"""The bound over a stopped search, and the search itself, against the trial of every portfolio.
 
-The search would find the optimum of so small a study, and then any bound at least as high passes. So the ceiling is
+The search would find the optimum of so small a study, and then any bound at least as high passes. So the bound is
 also made from poor portfolios, and by a tree that is stopped early.
 """
 
@@ -10,16 +10,17 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from portfolio.cases import KINDS, every_portfolio, random_problem
+from portfolio.cases import KINDS, every_portfolio, limited, random_problem
 
-from turnout.effort import Allowance, OverLimit
+from turnout.effort import Allowance
 from turnout.portfolio import frontier, knapsack
-from turnout.portfolio.bounds import block_by_block as apart
-from turnout.portfolio.bounds import branch_and_bound as tree
-from turnout.portfolio.bounds.all_budgets import ceiling_over
+from turnout.portfolio.bounds.all_budgets import bound_all_budgets
+from turnout.portfolio.bounds.block_by_block import bound_by_blocks
+from turnout.portfolio.bounds.branch_and_bound import STEPS_FOR_NODE, branch_and_bound
 from turnout.portfolio.exact.blocks import find_blocks
 from turnout.portfolio.heuristic.pool import Pool
 from turnout.portfolio.heuristic.swaps import fill_holes, polish
+from turnout.portfolio.limits import Limits
 from turnout.portfolio.staircase import Staircase
 from turnout.portfolio.tables.frontiers import frontier_tables
 from turnout.portfolio.tables.gaps import gap_in_words
@@ -43,12 +44,8 @@ def study(tmp_path_factory):
     return made
 
 
-@pytest.fixture
-def stopped(monkeypatch):
-    def search(*_):
-        raise OverLimit
-
-    monkeypatch.setattr(frontier, "search", search)
+def stopped(problem):
+    return frontier.unproven_frontier(problem, find_blocks(problem))
 
 
 def idle_pool(problem):
@@ -68,9 +65,9 @@ def test_the_meshes_are_circuits(study):
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES)
-def test_a_stopped_search_leaves_no_holes_and_bounds_every_budget(study, stopped, kind, seed):
+def test_a_stopped_search_leaves_no_holes_and_bounds_every_budget(study, kind, seed):
     problem, cost, value = study(kind, seed)
-    found = frontier.exact_frontier(problem)
+    found = stopped(problem)
     table = frontier_tables(problem, found, None)["frontier"]
     assert not table.proven.any() and (table.upper_bound <= table.bound_until_next).all()
     assert holds_at_every_budget(table, problem, cost, value)
@@ -79,53 +76,49 @@ def test_a_stopped_search_leaves_no_holes_and_bounds_every_budget(study, stopped
     if (problem.q < 1).all():
         gains = Staircase.of(found.options.cost[:, 0], found.value - problem.nothing_done)
         assert (value - problem.nothing_done <= 1.01 * gains.at(cost[:, 0]) + 1e-9).all()
-        assert (found.ceiling.value - problem.nothing_done <= 1.02 * gains.at(found.ceiling.cost) + 1e-9).all()
+        assert (found.upper_bound.value - problem.nothing_done <= 1.02 * gains.at(found.upper_bound.cost) + 1e-9).all()
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES[::3])
-@pytest.mark.parametrize("is_stopped", [False, True])
-def test_the_bound_covers_the_points_that_thinning_drops(study, request, kind, seed, is_stopped):
-    if is_stopped:
-        request.getfixturevalue("stopped")
+@pytest.mark.parametrize("search", [frontier.exact_frontier, stopped])
+def test_the_bound_covers_the_points_that_thinning_drops(study, kind, seed, search):
     problem, cost, value = study(kind, seed)
     problem = replace(problem, settings=replace(problem.settings, max_points=3))
-    table = frontier_tables(problem, frontier.exact_frontier(problem), None)["frontier"]
+    table = frontier_tables(problem, search(problem), None)["frontier"]
     assert table.thinning_loss[0] > 0 and holds_at_every_budget(table, problem, cost, value)
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES)
-def test_the_first_ceiling_holds_over_poor_portfolios(study, kind, seed):
+def test_the_first_bound_holds_over_poor_portfolios(study, kind, seed):
     problem, cost, value = study(kind, seed)
     pool = idle_pool(problem)
     drawn = np.random.default_rng(seed).integers(pool.table.real.sum(axis=1), size=(12, len(pool.rows)))
     pool.add(drawn.astype(np.int16))
-    ceiling = ceiling_over(pool)
-    assert (value <= ceiling.at(cost[:, 0]) * (1 + ROUNDING)).all()
+    bound = bound_all_budgets(pool)
+    assert (value <= bound.at(cost[:, 0]) * (1 + ROUNDING)).all()
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES)
 @pytest.mark.parametrize(("nodes", "children"), [(1, 20), (1, 1), (6, 2)])
-def test_a_tree_that_is_stopped_early_covers_every_portfolio(study, monkeypatch, kind, seed, nodes, children):
-    monkeypatch.setattr(tree, "CHILDREN", children)
-    monkeypatch.setattr(tree, "MOST_STEPS", 4 if nodes > 1 else 300)
+def test_a_tree_that_is_stopped_early_covers_every_portfolio(study, kind, seed, nodes, children):
     problem, cost, value = study(kind, seed)
-    work = Allowance((nodes + 0.5) * (tree.STEPS_FOR_NODE + problem.steps_for_gradient))
-    ceiling = tree.branch_and_bound(idle_pool(problem), Staircase(np.array([0]), 2 * value.max(keepdims=True)), work)
-    assert (value <= ceiling.at(cost[:, 0]) * (1 + ROUNDING)).all()
-    assert ceiling.value[-1] < 2 * value.max() or (problem.q == 1).any()
+    problem = limited(problem, children=children, node_steps=4 if nodes > 1 else 300)
+    work = Allowance((nodes + 0.5) * (STEPS_FOR_NODE + problem.steps_for_gradient))
+    bound = branch_and_bound(idle_pool(problem), Staircase(np.array([0]), 2 * value.max(keepdims=True)), work)
+    assert (value <= bound.at(cost[:, 0]) * (1 + ROUNDING)).all()
+    assert bound.value[-1] < 2 * value.max() or (problem.q == 1).any()
 
 
 @pytest.mark.parametrize(("work", "steps"), [(1, 4), (1e9, 200)])
-def test_the_blocks_ceilings_add_up_to_one_over_every_portfolio(study, monkeypatch, work, steps):
-    monkeypatch.setattr(apart, "MOST_STEPS_OF_PART", steps)
-    taken_apart = 0
+def test_the_blocks_bounds_add_up_to_one_over_every_portfolio(study, work, steps):
+    decomposed = 0
     for problem, cost, value in (study(*case) for case in CASES):
-        pool = idle_pool(problem)
-        if ceiling := apart.ceiling_by_blocks(pool, find_blocks(problem), Allowance(work)):
-            taken_apart += 1
-            assert (value <= ceiling.at(cost[:, 0]) * (1 + ROUNDING)).all()
+        pool = idle_pool(limited(problem, block_steps=steps))
+        if bound := bound_by_blocks(pool, find_blocks(problem), Allowance(work)):
+            decomposed += 1
+            assert (value <= bound.at(cost[:, 0]) * (1 + ROUNDING)).all()
             assert len(pool.value) > 1
-    assert taken_apart >= 10
+    assert decomposed >= 10
 
 
 @pytest.mark.parametrize(("kind", "seed"), MESHES)
@@ -142,9 +135,7 @@ def test_swaps_alone_come_close_to_the_best_from_nothing(study, kind, seed):
 
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize(("rows", "states"), [(200, 2000), (3, 2000), (200, 3)])
-def test_the_core_solves_a_knapsack_or_bounds_it_if_it_is_cut_short(monkeypatch, seed, rows, states):
-    monkeypatch.setattr(knapsack, "MOST_CORE_ROWS", rows)
-    monkeypatch.setattr(knapsack, "MOST_STATES", states)
+def test_the_core_solves_a_knapsack_or_bounds_it_if_it_is_cut_short(seed, rows, states):
     rng = np.random.default_rng(seed)
     price = rng.integers(0, 9, (7, 3)) * [0.0, 1, 1]
     profit = (price + 3 * rng.random((7, 3))) * [0, 1, 1]
@@ -152,14 +143,17 @@ def test_the_core_solves_a_knapsack_or_bounds_it_if_it_is_cut_short(monkeypatch,
     every, capacities = np.indices([3] * 7).reshape(7, -1).T, np.arange(40.0)
     paid, earned = (numbers[np.arange(7), every].sum(axis=1) for numbers in (price, profit))
     optima = np.array([earned[paid <= capacity].max() for capacity in capacities])
-    core = knapsack.solve_core(profit, price, knapsack.lagrange_multiplier(profit, price, 15), np.inf)
+    limits = Limits(core_rows=rows, core_states=states)
+    core = knapsack.solve_core(profit, price, knapsack.lagrange_multiplier(profit, price, 15), np.inf, limits)
     assert (core.bounds(capacities) >= optima - 1e-12).all()
     assert min(rows, states) == 3 or core.bounds(capacities) == pytest.approx(optima)
     assert profit[np.arange(7), core.choices(np.arange(len(core.price)))].sum(axis=1) == pytest.approx(core.profit)
 
 
 def test_the_stated_gap_is_the_widest_between_the_points_and_is_rounded_up():
-    table = pd.DataFrame({"cost": [0, 1, 50, 1000], "gain": [0, 2, 10, 20]}).assign(value=lambda own: 100 + own.gain)
+    table = pd.DataFrame({"cost": [0, 1, 50, 1000], "gain": [0, 2, 10, 20]}).assign(
+        value=lambda points: 100 + points.gain
+    )
     table["bound_until_next"] = table.value + np.array([0, 1, 0.10001, 0.1])
     assert gap_in_words(table, 1, exact=True) == (
         "At no budget can another portfolio gain over 50 % more. From a budget of 50 up, none gains over 1.01 % more."

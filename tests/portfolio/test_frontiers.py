@@ -14,14 +14,13 @@ from portfolio.cases import (
     costs_in,
     efficient_sets,
     every_portfolio,
+    limited,
     problem_from,
     random_problem,
     tables_of,
     within,
 )
 
-from turnout.portfolio.bounds import branch_and_reduce as bound
-from turnout.portfolio.exact import blocks, combine, dominance
 from turnout.portfolio.hierarchical.stations import station_frontiers
 from turnout.portfolio.tables.frontiers import station_frontier_table
 from turnout.portfolio.tables.random_portfolios import random_portfolio_table
@@ -56,12 +55,10 @@ def assert_same_frontier(problem, tables, expected):
 
 @pytest.mark.parametrize("seed", seeds(6))
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_exact_frontier_and_all_its_ties(tmp_path, monkeypatch, kind, seed):
-    if seed % 2:  # Small cases then take the ways of large ones.
-        monkeypatch.setattr(blocks, "UNPRUNED", 1)
-        monkeypatch.setattr(dominance, "FEW", 0)
-        monkeypatch.setattr(combine, "CHUNK", 4)
+def test_the_exact_frontier_and_all_its_ties(tmp_path, kind, seed):
     problem = random_problem(tmp_path, seed, kind, listed_ties=1000)
+    if seed % 2:  # Small cases then take the ways of large ones.
+        problem = limited(problem, unpruned_portfolios=1, unpruned_candidates=0, cells_at_once=4)
     tables = tables_of(problem)
     assert_same_frontier(problem, tables, efficient_sets(every_portfolio(problem)))
     assert tables["frontier"].upper_bound.equals(tables["frontier"].value)
@@ -70,11 +67,10 @@ def test_the_exact_frontier_and_all_its_ties(tmp_path, monkeypatch, kind, seed):
 
 @pytest.mark.parametrize("seed", seeds(4))
 @pytest.mark.parametrize("kind", ["alike", "uneven", "alternatives", "two resources", *TOGETHER])
-def test_the_stations_frontiers_and_their_best_combinations(tmp_path, monkeypatch, kind, seed):
-    if seed % 2:
-        monkeypatch.setattr(blocks, "UNPRUNED", 1)
-        monkeypatch.setattr(dominance, "FEW", 0)
+def test_the_stations_frontiers_and_their_best_combinations(tmp_path, kind, seed):
     problem = random_problem(tmp_path, seed, kind, stations=True, method="hierarchical", listed_ties=1000)
+    if seed % 2:
+        problem = limited(problem, unpruned_portfolios=1, unpruned_candidates=0)
     system, portfolios = problem.system, every_portfolio(problem)
     decided = frozenset.intersection(*(one.actions for one in portfolios))
     needed_in = defaultdict(set)
@@ -84,28 +80,27 @@ def test_the_stations_frontiers_and_their_best_combinations(tmp_path, monkeypatc
     table = station_frontier_table(problem, station_frontiers(problem))
     combinations = portfolios
     for station, rows in table.groupby("station"):
-        own = {name for name, stations in needed_in.items() if stations == {station}}
+        inside = {name for name, stations in needed_in.items() if stations == {station}}
         volumes = np.array(system.demand.leg_volumes) * [leg.station == station for leg in system.demand.legs]
-        local = [one for one in portfolios if all(name in own for name, _ in one.actions - decided)]
+        local = [one for one in portfolios if all(name in inside for name, _ in one.actions - decided)]
         expected = efficient_sets(local, lambda one, volumes=volumes: volumes @ one.legs)
         added = np.array(costs_in(rows, problem)) - costs_in(rows, problem)[0]
         assert added.tolist() == (np.array(list(expected)) - next(iter(expected))).tolist()
         assert decided or costs_in(rows, problem) == list(expected)
         assert rows.value.tolist() == pytest.approx([volumes @ ties[0].legs for ties in expected.values()])
         assert rows.portfolios.tolist() == [len(ties) for ties in expected.values()]
-        allowed = {frozenset(a for a in one.actions if a[0] in own) for ties in expected.values() for one in ties}
-        combinations = [one for one in combinations if frozenset(a for a in one.actions if a[0] in own) in allowed]
+        allowed = {frozenset(a for a in one.actions if a[0] in inside) for ties in expected.values() for one in ties}
+        combinations = [one for one in combinations if frozenset(a for a in one.actions if a[0] in inside) in allowed]
     assert len(set(table.station)) == 3
     assert_same_frontier(problem, tables_of(problem), efficient_sets(combinations))
 
 
 @pytest.mark.parametrize("seed", seeds(4))
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_search_cut_short_gives_real_portfolios_under_a_valid_bound(tmp_path, caplog, monkeypatch, kind, seed):
+def test_a_search_cut_short_gives_real_portfolios_under_a_valid_bound(tmp_path, caplog, kind, seed):
     """What the tables say. `test_bound.py` tries the bound itself harder."""
-    monkeypatch.setattr(bound, "STEPS_FOR_ROUND", 1e-3 if seed % 2 else 3)
-    monkeypatch.setattr(bound, "MOST_TREES", 3 if seed % 4 == 1 else 500)
     problem = random_problem(tmp_path, seed, kind, work_limit=[1, 300][seed % 3 == 0])
+    problem = limited(problem, budget_groups=3 if seed % 4 == 1 else 500)
     portfolios, tables = {one.actions: one for one in every_portfolio(problem)}, tables_of(problem)
     frontier = tables["frontier"]
     for cost, most in zip(costs_in(frontier, problem), frontier.upper_bound, strict=True):
@@ -127,7 +122,7 @@ def test_a_thinned_frontier_loses_no_more_than_it_says_and_keeps_the_plan(tmp_pa
     thin = tables_of(replace(problem, settings=replace(problem.settings, max_points=most)))
     kept = list(zip(costs_in(thin["frontier"], problem), thin["frontier"].value, strict=True))
     losses = [
-        value - max(own for own_cost, own in kept if within(own_cost, cost))
+        value - max(kept_value for kept_cost, kept_value in kept if within(kept_cost, cost))
         for cost, value in zip(costs_in(whole["frontier"], problem), whole["frontier"].value, strict=True)
     ]
     assert len(kept) <= most
@@ -170,7 +165,7 @@ def test_random_portfolios_are_real_seeded_and_within_the_budget(tmp_path, kind)
     sample, frontier = random_portfolio_table(problem, 50, 1), efficient_sets(every_portfolio(problem))
     assert sample.equals(random_portfolio_table(problem, 50, 1)) and sample.value.nunique() > 5
     for cost, value in zip(costs_in(sample, problem), sample.value, strict=True):
-        assert value <= max(ties[0].value for own, ties in frontier.items() if within(own, cost)) + 1e-9
+        assert value <= max(ties[0].value for spent, ties in frontier.items() if within(spent, cost)) + 1e-9
     real = {(one.cost, round(one.value, 8)) for one in every_portfolio(problem)}
     assert kind not in TOGETHER or set(zip(costs_in(sample, problem), sample.value.round(8), strict=True)) <= real
     assert (sample.cost <= float(problem.settings.budget["cost"] or np.inf)).all()

@@ -7,6 +7,7 @@ import pytest
 
 from turnout.effort import Allowance
 from turnout.portfolio.exact import dominance
+from turnout.portfolio.limits import Limits
 from turnout.portfolio.pareto import best_within, efficient
 
 
@@ -33,13 +34,13 @@ def test_the_pareto_set_has_all_that_nothing_beats_and_ties_share_a_point(resour
 
 
 @pytest.mark.parametrize("resources", [1, 2])
-def test_pruning_keeps_the_pareto_set_of_any_weights_in_the_box(monkeypatch, resources):
-    monkeypatch.setattr(dominance, "FEW", 0)
+def test_pruning_keeps_the_pareto_set_of_any_weights_in_the_box(resources):
     chance = np.random.default_rng(resources)
     cost = chance.integers(0, 5, (400, resources))
     vectors = chance.random((400, 3)) + 0.05 * cost.sum(axis=1, keepdims=True)
     low, high = np.array([0.1, 0.5, 0.2]), np.array([2.0, 1.5, 3.0])
-    kept = dominance.undominated(cost, vectors, vectors, low, high, 1e-12, Allowance(np.inf), np.zeros((400, 0), bool))
+    paid, limits = np.zeros((400, 0), bool), Limits(unpruned_candidates=0)
+    kept = dominance.undominated(cost, vectors, vectors, low, high, paid, 1e-12, limits, Allowance(np.inf))
     assert len(kept) < 200
     for weights in [*product(*zip(low, high, strict=True)), *chance.uniform(low, high, (20, 3))]:
         assert set(efficient(cost, vectors @ weights)[0]) <= set(kept)

@@ -80,11 +80,11 @@ def test_the_plan_is_the_best_for_its_budget_and_says_what_each_action_saves(tmp
 def test_an_own_portfolio_pays_its_set_ups(tmp_path, kind, seed):
     problem = random_problem(tmp_path, seed, kind)
     portfolios = every_portfolio(problem)
-    own = portfolios[len(portfolios) // 2]
-    (tmp_path / "own.csv").write_text("component,action\n" + "\n".join(map(",".join, own.actions)))
+    given = portfolios[len(portfolios) // 2]
+    (tmp_path / "own.csv").write_text("component,action\n" + "\n".join(map(",".join, given.actions)))
     table = own_portfolio_table(problem, read_own(tmp_path / "own.csv", problem.system.components))
-    best = max(one.value for one in portfolios if within(one.cost, own.cost))
-    assert table.value.tolist() == pytest.approx([own.value, best])
+    best = max(one.value for one in portfolios if within(one.cost, given.cost))
+    assert table.value.tolist() == pytest.approx([given.value, best])
     assert costs_in(table, problem) == [{one.actions: one.cost for one in portfolios}[row] for row in actions_in(table)]
 
 
@@ -97,7 +97,7 @@ def test_an_own_portfolio_stands_beside_the_best_of_its_cost_even_beyond_the_bud
 
 
 @pytest.mark.parametrize(
-    ("own", "message"),
+    ("text", "message"),
     [
         ("component\naa", 'row 2: no component that can fail "aa". Did you mean "a"'),
         ("component\nb\nb", 'row 3: "b" is given twice'),
@@ -105,10 +105,10 @@ def test_an_own_portfolio_stands_beside_the_best_of_its_cost_even_beyond_the_bud
         ("component,action\na,renwe", 'Did you mean "renew"'),
     ],
 )
-def test_a_faulty_own_portfolio_is_refused_with_its_row(tmp_path, own, message):
+def test_a_faulty_own_portfolio_is_refused_with_its_row(tmp_path, text, message):
     actions = "component,action,reinforced_probability a,heat,0.07 a,renew,0.01"
     problem = problem_from(tmp_path, TWO | {"actions": actions})
-    (tmp_path / "own.csv").write_text(own)
+    (tmp_path / "own.csv").write_text(text)
     with pytest.raises(TurnoutError, match=message):
         read_own(tmp_path / "own.csv", problem.system.components)
 
@@ -196,17 +196,17 @@ def assert_robust_sets_by_definition(problem, share):
     for point, budget in list(enumerate(efficient_sets(portfolios)))[::3]:
         rows = table[table.point == point]
         assert set(costs_in(rows, problem)) == {budget}
-        own = np.flatnonzero([within(one.cost, budget) for one in portfolios])
+        affordable = np.flatnonzero([within(one.cost, budget) for one in portfolios])
         robust = []
-        for one in own:
-            lead = values[own] - values[one]
-            cheaper = (costs[own] <= costs[one]).all(axis=1) & (costs[own] < costs[one]).any(axis=1)
+        for one in affordable:
+            lead = values[affordable] - values[one]
+            cheaper = (costs[affordable] <= costs[one]).all(axis=1) & (costs[affordable] < costs[one]).any(axis=1)
             if not ((lead.min(axis=1) > -1e-10) & (cheaper | (lead.max(axis=1) > 1e-10))).any():
                 robust.append(one)
         listed = [by_actions[actions] for actions in actions_in(rows)]
         assert rows.portfolios.sum() == len(robust) and set(listed) <= set(robust)
         assert rows.max_regret.tolist() == pytest.approx(
-            [(values[own] - values[one]).max() for one in listed], abs=1e-9
+            [(values[affordable] - values[one]).max() for one in listed], abs=1e-9
         )
         used, indexes = (
             Counter(name for one in robust for name, _ in portfolios[one].actions),

@@ -117,8 +117,8 @@ def improvement_table(system: System, settings: Improvement, work_limit: int) ->
                 efficiency = float(steps.efficiency(reliability - start, float(cost)))
                 loss = most[step] - reliability if most[step] - reliability > TIE else 0.0
                 names = np.repeat(np.array(system.names, object), plan)
-                own = (float(cost), step_cost, reliability, efficiency, loss, proven)
-                rows.append((name, strategy, step + 1, added, names, *own))
+                figures = (float(cost), step_cost, reliability, efficiency, loss, proven)
+                rows.append((name, strategy, step + 1, added, names, *figures))
                 before = plan
     return pd.DataFrame(rows, columns=COLUMNS)
 

@@ -14,19 +14,19 @@ from turnout.portfolio.problem import TIE, Problem
 from turnout.portfolio.tables.columns import content_columns, cost_columns, frame, gains
 
 
-def own_portfolio_table(problem: Problem, own: Ints) -> pd.DataFrame:
+def own_portfolio_table(problem: Problem, given: Ints) -> pd.DataFrame:
     """The user's portfolio with the decided actions, and the best that costs no more, even beyond the budget."""
     catalogue = problem.catalogue
-    own = np.setdiff1d(own, catalogue.decided)
-    [cost] = catalogue.cost_of(own, np.ones((1, len(own)), bool))
+    given = np.setdiff1d(given, catalogue.decided)
+    [cost] = catalogue.cost_of(given, np.ones((1, len(given)), bool))
     rivals = replace(problem, budget=cost, settings=replace(problem.settings, plan=None))
     frontier = frontier_by_method(rivals)
     [point] = frontier.best_for(cost[None])
-    own_value = problem.high @ problem.products(catalogue.applied(problem.q, own))
-    best = frontier.options.example(point) if frontier.value[point] >= own_value * (1 - TIE) else own
-    value = np.array([own_value, max(own_value, frontier.value[point])])
-    actions = np.union1d(own, best)
-    taken = np.array([np.isin(actions, own), np.isin(actions, best)])
+    given_value = problem.high @ problem.products(catalogue.applied(problem.q, given))
+    best = frontier.options.example(point) if frontier.value[point] >= given_value * (1 - TIE) else given
+    value = np.array([given_value, max(given_value, frontier.value[point])])
+    actions = np.union1d(given, best)
+    taken = np.array([np.isin(actions, given), np.isin(actions, best)])
     return frame(
         {"portfolio": ["own", "best"]},
         cost_columns(problem, catalogue.cost_of(actions, taken) + catalogue.committed),

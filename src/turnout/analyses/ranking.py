@@ -19,10 +19,7 @@ from turnout.portfolio.catalogue import NO_SETUP
 from turnout.portfolio.frontier import Frontier, plan_point
 from turnout.portfolio.problem import FREE, Problem, resource_prices
 
-CELLS = 20_000
-"""Points times components. A larger study is evaluated at fewer of its frontier's points."""
-FEWEST_POINTS = 6
-CASES_AT_ONCE = 600
+CASES_AT_ONCE = 600  # The sets of failure probabilities that one pass evaluates. More take memory.
 
 Draw = tuple[Floats, Floats]
 """The failure probabilities of the components, and those after each action."""
@@ -45,9 +42,9 @@ class Replanned:
 def by_ranking(problem: Problem, nominal: Frontier, draws: Iterable[Draw]) -> Replanned:
     """At evenly spaced points of the frontier, and at the plan's."""
     catalogue, options, plan = problem.catalogue, nominal.options, plan_point(problem, nominal)
-    most = max(CELLS // len(problem.q), FEWEST_POINTS)
+    most = max(problem.limits.drawn_cells // len(problem.q), problem.limits.fewest_drawn_points)
     points = np.union1d(np.linspace(0, len(nominal.value) - 1, most).round().astype(np.int64), [plan])
-    own = [options.actions[options.examples[point]] for point in points]
+    listed = [options.actions[options.examples[point]] for point in points]
     ranking, at_plan = _Ranking(problem), int(np.searchsorted(points, plan))
     gains, chosen, waiting = [], np.zeros(len(problem.q)), iter(draws)
     while batch := list(islice(waiting, max(CASES_AT_ONCE // (2 * len(points) + 2), 1))):
@@ -55,7 +52,7 @@ def by_ranking(problem: Problem, nominal: Frontier, draws: Iterable[Draw]) -> Re
         for before, after in batch:
             *found, new_plan = ranking.portfolios(before, after, options.cost[points])
             cases.append(before)
-            for actions in (*own, *found, new_plan):
+            for actions in (*listed, *found, new_plan):
                 taken, q = np.append(catalogue.decided, actions).astype(np.int64), before.copy()
                 q[catalogue.component[taken]] = after[taken]
                 cases.append(q)
@@ -63,8 +60,8 @@ def by_ranking(problem: Problem, nominal: Frontier, draws: Iterable[Draw]) -> Re
         values = problem.evaluator.values(np.dstack(cases)).reshape(len(batch), -1)
         gains.append(values[:, 1:-1] - values[:, :1])
         for value, new_plan in zip(values, plans, strict=True):
-            lead = value[-1] - ranking.price(new_plan) - (value[1 + at_plan] - ranking.price(own[at_plan]))
-            chosen[catalogue.component[new_plan if lead > problem.tolerance else own[at_plan]]] += 1
+            lead = value[-1] - ranking.price(new_plan) - (value[1 + at_plan] - ranking.price(listed[at_plan]))
+            chosen[catalogue.component[new_plan if lead > problem.tolerance else listed[at_plan]]] += 1
     kept, ranked = np.hsplit(np.vstack(gains), 2)
     return Replanned(points, kept, np.maximum(kept, ranked), chosen, proven=False)
 
@@ -72,7 +69,7 @@ def by_ranking(problem: Problem, nominal: Frontier, draws: Iterable[Draw]) -> Re
 class _Ranking:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.catalogue = problem, problem.catalogue
-        self.actions = np.array([action for own in problem.open_actions.values() for action in own], np.int64)
+        self.actions = np.array([action for offer in problem.open_actions.values() for action in offer], np.int64)
         self.components = self.catalogue.component[self.actions]
         self.slopes = problem.evaluator.slopes(problem.q)[self.components]
         self.weights = np.maximum(self.catalogue.cost[self.actions] @ resource_prices(problem.budget)[0], FREE)

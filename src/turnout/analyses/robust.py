@@ -19,9 +19,9 @@ import pandas as pd
 from turnout.arrays import Floats, Ints, firsts, spread
 from turnout.effort import Allowance, OverLimit
 from turnout.portfolio.exact.blocks import find_blocks
-from turnout.portfolio.exact.combine import CHUNK, Combinations, search
+from turnout.portfolio.exact.combine import Combinations, search
 from turnout.portfolio.exact.dominance import least_lead
-from turnout.portfolio.exact.suffixes import Apart
+from turnout.portfolio.exact.suffixes import Columns
 from turnout.portfolio.frontier import efficient_points
 from turnout.portfolio.given import volume_box
 from turnout.portfolio.problem import TIE, Problem
@@ -41,7 +41,7 @@ def robust_tables(problem: Problem, share: float | str) -> dict[str, pd.DataFram
     low, high = volume_box(problem.system.demand.services, share)
     found, budgets, sets = _as_far_as_possible(problem, low, high)
     rows, regret = map(np.concatenate, zip(*sets, strict=True))
-    point, rank = spread(np.array([len(own) for own, _ in sets]))
+    point, rank = spread(np.array([len(members) for members, _ in sets]))
     distinct, option = np.unique(rows, return_inverse=True)
     options = found.options(distinct)
     reliabilities, ties = found.columns[rows], options.ties[option]
@@ -70,16 +70,14 @@ def _as_far_as_possible(problem: Problem, low: Floats, high: Floats) -> tuple[Co
     while True:
         within, work = replace(problem, budget=budget), Allowance(limit if budget.any() else np.inf)
         try:
-            found = search(within, blocks, work, Apart.SERVICES)
+            found = search(within, blocks, work, Columns.SERVICES)
             reliabilities = found.columns
             value = reliabilities @ problem.system.volumes
             kept, point, _ = efficient_points(within, found.cost, value)
             budgets = found.cost[kept[firsts(point)]]
             by_value = np.argsort(-value, kind="stable")
-            affordable = (by_value[(found.cost[by_value] <= own).all(axis=1)] for own in budgets)
-            sets = [
-                _robust_set(rows, found.cost, reliabilities, low, high, within.tolerance, work) for rows in affordable
-            ]
+            affordable = (by_value[(found.cost[by_value] <= cost).all(axis=1)] for cost in budgets)
+            sets = [_robust_set(rows, found.cost, reliabilities, low, high, within, work) for rows in affordable]
         except OverLimit:
             halfway = (budget > problem.plan_budget).any() and (budget // 2 < problem.plan_budget).any()
             budget = problem.plan_budget if halfway else budget // 2
@@ -95,13 +93,13 @@ def _as_far_as_possible(problem: Problem, low: Floats, high: Floats) -> tuple[Co
 
 
 def _robust_set(
-    alive: Ints, cost: Ints, reliabilities: Floats, low: Floats, high: Floats, tolerance: float, work: Allowance
+    alive: Ints, cost: Ints, reliabilities: Floats, low: Floats, high: Floats, problem: Problem, work: Allowance
 ) -> RobustSet:
     """The undominated ones of the rows `alive`, which come in order of their value at the given volumes.
 
     Who beats a portfolio for all volumes is no worse at the given ones, so rivals are tried from the best down.
     """
-    place = 0
+    place, tolerance = 0, problem.tolerance
     while place < len(alive):
         work.spend(len(alive) * len(low))
         rival = alive[place]
@@ -110,8 +108,10 @@ def _robust_set(
         beaten = least_lead(lead, low, high) >= -tolerance
         beaten[beaten] = cheaper[beaten] | (-least_lead(-lead[beaten], low, high) > tolerance)
         alive, place = alive[~beaten], place + 1 - int(beaten[:place].sum())
-    own = reliabilities[alive]
-    work.spend(len(own) * own.size)
-    step = max(1, CHUNK // own.size)
-    leads = [least_lead(own[at : at + step, None] - own, low, high).min(axis=1) for at in range(0, len(own), step)]
+    robust = reliabilities[alive]
+    work.spend(len(robust) * robust.size)
+    step = max(1, problem.limits.cells_at_once // robust.size)
+    leads = [
+        least_lead(robust[at : at + step, None] - robust, low, high).min(axis=1) for at in range(0, len(robust), step)
+    ]
     return alive, np.abs(np.concatenate(leads))

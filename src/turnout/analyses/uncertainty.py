@@ -99,7 +99,7 @@ def _by_full_search(problem: Problem, nominal: Frontier, draws: Iterable[Draw]) 
     system, catalogue, options = problem.system, problem.catalogue, nominal.options
     best, kept, chosen, proven = [], [], np.zeros(len(system.q)), nominal.proven
     for before, after in draws:
-        drawn = pose(system, replace(catalogue, after=after), problem.settings, before)
+        drawn = replace(pose(system, replace(catalogue, after=after), problem.settings, before), limits=problem.limits)
         found = frontier_by_method(drawn, hard=not nominal.proven)
         baseline, proven = system.evaluator.values(before[..., None])[0], proven and found.proven
         kept.append(drawn.high @ drawn.products_with(options.actions, options.examples) - baseline)

@@ -3,13 +3,13 @@
 A portfolio is efficient if no other is worth more for no more cost, or as much for less. Both methods find the Pareto
 sets of independent parts and multiply them out with `combine`. They differ in the parts.
 
-- The hierarchical method takes `stations`. Each passes on only what is efficient for its own legs, and `hierarchy`
+- The hierarchical method takes `stations`. Each passes on only what is efficient for its own legs, and `combination`
   makes parts of that. This can miss the best portfolio.
 - The exact method takes the `blocks`, and drops only what loses whatever is done elsewhere.
 
 A search that reaches the study's work limit falls back on the `greedy` heuristic, and its frontier is not `proven`.
-The exact method then improves on that by `swaps`, puts a `bound` over every budget, and lowers that by taking the
-blocks `apart` and in a `tree`.
+The exact method then improves on that by `swaps`, puts an upper bound over `all_budgets`, and lowers that
+`block_by_block` and by `branch_and_bound`.
 
 Pelo (2025), Hierarchical portfolio optimization of reinforcement actions in transportation networks, Master's thesis.
 """
@@ -22,11 +22,11 @@ import numpy as np
 
 from turnout.arrays import Floats, Ints, firsts
 from turnout.effort import Allowance, OverLimit
-from turnout.portfolio.bounds.all_budgets import ceiling_over
-from turnout.portfolio.bounds.block_by_block import ceiling_by_blocks
-from turnout.portfolio.bounds.branch_and_bound import GOOD_ENOUGH, branch_and_bound
+from turnout.portfolio.bounds.all_budgets import bound_all_budgets
+from turnout.portfolio.bounds.block_by_block import bound_by_blocks
+from turnout.portfolio.bounds.branch_and_bound import WIDE_GAP, branch_and_bound
 from turnout.portfolio.bounds.branch_and_reduce import upper_bounds
-from turnout.portfolio.exact.blocks import Block, find_blocks
+from turnout.portfolio.exact.blocks import Classes, find_blocks
 from turnout.portfolio.exact.combine import Combinations, combine, search
 from turnout.portfolio.heuristic.greedy import greedy_options
 from turnout.portfolio.heuristic.pool import Pool
@@ -52,7 +52,7 @@ class Frontier:
     """The search finished: nothing that the method allows is better, and all ties are counted. Never of an estimate."""
     thinning_loss: float = 0.0
     """The most that any budget loses because points were dropped."""
-    ceiling: Staircase | None = None
+    upper_bound: Staircase | None = None
     """No portfolio lies above it, by its cost in the first resource. None if the search has not needed or made one."""
 
     def best_for(self, budgets: Ints) -> Ints:
@@ -80,44 +80,44 @@ def hierarchical_frontier(problem: Problem, stations: Sequence[StationFrontier])
     return replace(revalued, thinning_loss=max(revalued.thinning_loss, found.thinning_loss))
 
 
-def exact_frontier(problem: Problem, known: Frontier | None = None, work_limit: int | None = None) -> Frontier:
-    """The best of all portfolios; or, if the search is stopped, the best that is found from those `known` and greedy.
-
-    With a `work_limit` of 0 the greedy ones are all.
-    """
+def exact_frontier(problem: Problem, known: Frontier | None = None) -> Frontier:
+    """The best of all portfolios, or the `unproven_frontier` if the search is stopped."""
     blocks = find_blocks(problem)
-    try:
-        work = Allowance(problem.work_for_proof if work_limit is None else work_limit)
-        found = _frontier(problem, search(problem, blocks, work), proven=True)
+    with suppress(OverLimit):
+        found = _frontier(problem, search(problem, blocks, Allowance(problem.work_for_proof)), proven=True)
         if found.proven:
             return found
-        return replace(found, ceiling=Staircase.of(found.options.cost[:, 0], found.value + found.thinning_loss))
-    except OverLimit:
-        options = greedy_options(problem, blocks)
+        return replace(found, upper_bound=Staircase.of(found.options.cost[:, 0], found.value + found.thinning_loss))
+    return unproven_frontier(problem, blocks, known)
+
+
+def greedy_frontier(problem: Problem, blocks: list[Classes], known: Frontier | None = None) -> Frontier:
+    """The efficient ones among the greedy portfolios and those `known`."""
+    options = greedy_options(problem, blocks)
     value = problem.example_products(options) @ problem.high
     if known:
         options, value = stacked(options, known.options), np.append(value, known.value)
-    found = _best_found(problem, options, value)
-    return found if work_limit == 0 else _improved(problem, blocks, found)
+    return _best_found(problem, options, value)
 
 
-def _improved(problem: Problem, blocks: list[Block], found: Frontier) -> Frontier:
-    """Swaps actions and fills holes. Then bounds every budget, and branches where the gap is still wide."""
+def unproven_frontier(problem: Problem, blocks: list[Classes], known: Frontier | None = None) -> Frontier:
+    """Improves the greedy frontier by swaps. Then bounds every budget, and branches where the gap is still wide."""
+    found = greedy_frontier(problem, blocks, known)
     pool = Pool(problem, blocks, found.options, found.value)
     if not len(pool.members):
         return found
     fill_holes(pool)
     for budget in np.unique([problem.plan_budget, problem.budget], axis=0):
         polish(pool, budget)
-    ceiling, work_limit = ceiling_over(pool), float(problem.settings.work_limit)
-    if pool.widest_gap(ceiling) > GOOD_ENOUGH and (summed := ceiling_by_blocks(pool, blocks, Allowance(work_limit))):
-        ceiling = ceiling.lowest(summed)
-    ceiling = branch_and_bound(pool, ceiling, Allowance(work_limit))
+    bound, work_limit = bound_all_budgets(pool), float(problem.settings.work_limit)
+    if pool.widest_gap(bound) > WIDE_GAP and (summed := bound_by_blocks(pool, blocks, Allowance(work_limit))):
+        bound = bound.lowest(summed)
+    bound = branch_and_bound(pool, bound, Allowance(work_limit))
     new = efficient(pool.cost, pool.value)[0]
     if not len(new := new[new >= pool.given]):
-        return replace(found, ceiling=ceiling)
+        return replace(found, upper_bound=bound)
     better = _best_found(problem, stacked(found.options, pool.options(new)), np.append(found.value, pool.value[new]))
-    return replace(better, thinning_loss=found.thinning_loss + better.thinning_loss, ceiling=ceiling)
+    return replace(better, thinning_loss=found.thinning_loss + better.thinning_loss, upper_bound=bound)
 
 
 def _best_found(problem: Problem, options: Options, value: Floats) -> Frontier:
@@ -177,7 +177,7 @@ def study_frontier(problem: Problem, hierarchical: Frontier) -> Frontier:
 def frontier_by_method(problem: Problem, hard: bool = False) -> Frontier:
     """Quicker than `study_frontier`. For a problem that is known to be `hard`, no exact search is tried."""
     if problem.settings.method == "exact":
-        return exact_frontier(problem, work_limit=0 if hard else None)
+        return greedy_frontier(problem, find_blocks(problem)) if hard else exact_frontier(problem)
     if hard:
         problem = replace(problem, settings=replace(problem.settings, work_limit=0))
     return hierarchical_frontier(problem, station_frontiers(problem))
@@ -198,10 +198,10 @@ def any_bounds(problem: Problem, frontier: Frontier, budgets: Ints) -> Floats:
     found = frontier.value[frontier.best_for(budgets)]
     if frontier.proven and problem.settings.method == "exact":
         bounds = found + frontier.thinning_loss
-    elif frontier.ceiling is None:
+    elif frontier.upper_bound is None:
         bounds = upper_bounds(problem, budgets, found)
     else:
-        bounds = frontier.ceiling.at(budgets[:, 0])
+        bounds = frontier.upper_bound.at(budgets[:, 0])
         if len(tighter := np.flatnonzero((budgets[:, 1:] < problem.budget[1:]).any(axis=1))):
             bounds[tighter] = np.minimum(bounds[tighter], upper_bounds(problem, budgets[tighter], found[tighter]))
     # What an estimate misses can only be gained by an action.

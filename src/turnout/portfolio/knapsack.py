@@ -20,11 +20,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from turnout.arrays import Floats, Ints, firsts
+from turnout.portfolio.limits import Limits
 from turnout.portfolio.staircase import undominated_steps
 
-BISECTIONS = 24
-MOST_CORE_ROWS = 200
-MOST_STATES = 2000
+BISECTIONS = 24  # They find a multiplier to about 7 digits of its range.
 ROUNDING = 1e-13  # A sum of prices may be off by this share.
 
 
@@ -55,14 +54,14 @@ class Core:
         return choices
 
 
-def solve_core(profit: Floats, price: Floats, multiplier: float, gap: float) -> Core:
+def solve_core(profit: Floats, price: Floats, multiplier: float, gap: float, limits: Limits) -> Core:
     """The solutions whose reduced costs add up to less than the gap, which is narrowed if they are too many."""
     net_profit = profit - multiplier * price
     start, best = net_profit.argmax(axis=1), net_profit.max(axis=1)
     rows, reduced_cost = np.arange(len(start)), best[:, None] - net_profit
     least_change = np.where(np.arange(price.shape[1]) == start[:, None], np.inf, reduced_cost).min(axis=1)
     order = np.argsort(least_change, kind="stable")
-    gap = min(gap, least_change[order[MOST_CORE_ROWS:]].min(initial=np.inf), np.finfo(float).max)
+    gap = min(gap, least_change[order[limits.core_rows :]].min(initial=np.inf), np.finfo(float).max)
     core = order[least_change[order] < gap]
     # Sums only grow from here, so that their rounding is a share of each.
     outside = np.setdiff1d(rows, core)
@@ -73,9 +72,9 @@ def solve_core(profit: Floats, price: Floats, multiplier: float, gap: float) -> 
         paid, earned = paid[before] + price[row, choice], earned[before] + profit[row, choice]
         lost = lost[before] + reduced_cost[row, choice]
         kept = undominated_steps(paid, earned)
-        if len(kept) > MOST_STATES:
-            by_loss = np.argpartition(lost[kept], MOST_STATES)
-            gap, kept = float(lost[kept[by_loss[MOST_STATES]]]), kept[np.sort(by_loss[:MOST_STATES])]
+        if len(kept) > (most := limits.core_states):
+            by_loss = np.argpartition(lost[kept], most)
+            gap, kept = float(lost[kept[by_loss[most]]]), kept[np.sort(by_loss[:most])]
         paid, earned, lost = paid[kept], earned[kept], lost[kept]
         stages.append((row, before[kept], choice[kept]))
     return Core(paid, earned, multiplier, float(best.sum() - gap), start, stages)

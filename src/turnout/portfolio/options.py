@@ -115,9 +115,9 @@ def stacked(first: Options, second: Options) -> Options:
     """The options of one and then of the other, over the actions of both."""
     actions, setups = np.union1d(first.actions, second.actions), np.union1d(first.setups, second.setups)
 
-    def widened(matrix: NDArray, own: Ints, every: Ints = actions) -> NDArray:
+    def widened(matrix: NDArray, columns: Ints, every: Ints = actions) -> NDArray:
         wide = np.zeros((len(matrix), len(every)), matrix.dtype)
-        wide[:, np.searchsorted(every, own)] = matrix
+        wide[:, np.searchsorted(every, columns)] = matrix
         return wide
 
     return Options(

@@ -51,15 +51,15 @@ def options_of(problem: Problem, classes: Sequence[Sequence[int]], choices: Choi
     mixed_classes, end = [], 0
     for members in classes:
         start, end = end, end + len(members)
-        own = choices[:, start:end]
-        mixed = np.flatnonzero(own.min(axis=1) < own.max(axis=1))
+        in_class = choices[:, start:end]
+        mixed = np.flatnonzero(in_class.min(axis=1) < in_class.max(axis=1))
         if not len(mixed):
             continue
-        found = [_arrangements(tuple(sorted(row)), most_listed) for row in own[mixed].tolist()]
+        found = [_arrangements(tuple(sorted(row)), most_listed) for row in in_class[mixed].tolist()]
         ties[mixed] = np.minimum(ties[mixed] * [count for count, _ in found], MOST_TIES)
-        own_actions = slice(*np.searchsorted(column_of, [start, end]))
-        shares = usage[:, own_actions].reshape(len(choices), len(members), -1).mean(axis=1)
-        usage[:, own_actions] = np.tile(shares, len(members))
+        class_actions = slice(*np.searchsorted(column_of, [start, end]))
+        shares = usage[:, class_actions].reshape(len(choices), len(members), -1).mean(axis=1)
+        usage[:, class_actions] = np.tile(shares, len(members))
         mixed_classes.append(_MixedClass(slice(start, end), mixed, [first_few for _, first_few in found]))
 
     lengths = listable(ties, most_listed, len(actions))

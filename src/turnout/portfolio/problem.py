@@ -23,6 +23,7 @@ from turnout.arrays import Floats, Ints, Mask
 from turnout.diagrams.diagram import NARROW
 from turnout.portfolio.catalogue import Catalogue, catalogue_of
 from turnout.portfolio.given import check_decided
+from turnout.portfolio.limits import Limits
 from turnout.portfolio.options import Options
 from turnout.reliability.evaluator import Evaluator
 from turnout.reliability.system import System
@@ -30,10 +31,10 @@ from turnout.study.slices import Search
 
 TIE = 1e-12
 """Values that differ by less than this share are tied."""
-STEPS_FOR_NODE, STEPS_FOR_LEVEL = 6, 4000  # Of a diagram or a circuit, in a pass up and down.
+STEPS_FOR_NODE, STEPS_FOR_LEVEL = 6, 4000  # The work that each takes in a pass up and down a diagram or a circuit.
 FREE = 1e-100  # Stands for a cost of 0, so that free changes come first, by their gain.
 WITHOUT_PROOF = 0.02  # The share of the work limit for a search whose result will not be proven anyway.
-DEAR = 20  # How many times its even price a resource has when it is taken as the scarce one.
+SCARCITY = 20  # When resources are added up, each in turn counts this many times its share of the budget.
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,7 @@ class Problem:
     low: Floats
     high: Floats
     """The least and the greatest weight of each term. They are the same unless robust portfolios are sought."""
+    limits: Limits = Limits()  # noqa: RUF009  It is frozen.
 
     @cached_property
     def plan_budget(self) -> Ints:
@@ -138,10 +140,10 @@ class Problem:
 
     def restricted_to(self, components: Iterable[int]) -> "Problem":
         """The problem in which no other component takes an open action."""
-        own = sorted(self.open_actions.keys() & components)
+        members = sorted(self.open_actions.keys() & components)
         best_q = self.q.copy()
-        best_q[own] = self.best_q[own]
-        return replace(self, best_q=best_q, open_actions={one: self.open_actions[one] for one in own})
+        best_q[members] = self.best_q[members]
+        return replace(self, best_q=best_q, open_actions={one: self.open_actions[one] for one in members})
 
     def of_legs(self, legs: Sequence[int]) -> "Problem":
         """The problem of a station, which values each of its legs by the leg's own traffic."""
@@ -175,7 +177,7 @@ def resource_prices(budget: Ints) -> Floats:
     even = 1 / np.maximum(budget, 1)
     if len(budget) == 1:
         return even[None]
-    return np.vstack([even, even * np.where(np.eye(len(budget), dtype=bool), DEAR, 1)])
+    return np.vstack([even, even * np.where(np.eye(len(budget), dtype=bool), SCARCITY, 1)])
 
 
 def problem_of(system: System, settings: Search) -> Problem:

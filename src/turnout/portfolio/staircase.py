@@ -67,8 +67,8 @@ class Staircase:
 
     def plus(self, other: "Staircase", budget: int) -> "Staircase":
         """The greatest sum of the two for each way to share out up to the budget."""
-        theirs, own = np.nonzero(other.cost[:, None] + self.cost <= budget)
-        return Staircase.of(self.cost[own] + other.cost[theirs], self.value[own] + other.value[theirs])
+        theirs, ours = np.nonzero(other.cost[:, None] + self.cost <= budget)
+        return Staircase.of(self.cost[ours] + other.cost[theirs], self.value[ours] + other.value[theirs])
 
     def rounded_up(self, most: int) -> "Staircase":
         """Of gains: one with at most so many steps that is nowhere lower. Each rises by about the same share."""

@@ -69,11 +69,11 @@ class TieGraph:
         actions, usage, listed = [], [], []
         steps = zip(backwards, _usage(backwards, len(ties)), _unrank(backwards, point, rank), strict=True)
         for layer, (shares, paying), (option, tie) in steps:
-            own, used = layer.options, shares.any(axis=0)
-            setup_usage[:, setups.searchsorted(own.setups)] += paying
-            actions.append(own.actions[used])
+            options, used = layer.options, shares.any(axis=0)
+            setup_usage[:, setups.searchsorted(options.setups)] += paying
+            actions.append(options.actions[used])
             usage.append(shares[:, used])
-            listed.append(own.listed[:, used][own.starts[option] + tie])
+            listed.append(options.listed[:, used][options.starts[option] + tie])
         paid = setup_usage.any(axis=0)
         contents = np.hstack(actions), np.hstack(usage), np.hstack(listed)
         return Options(cost, ties, *contents, lengths, setups[paid], setup_usage[:, paid])

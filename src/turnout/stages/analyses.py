@@ -36,8 +36,8 @@ def monte_carlo(system: System, frontier: Frontier, plan: pd.DataFrame, settings
 
 def own_portfolio(network: Network, system: System, settings: ForOwnPortfolio) -> Tables:
     """The user's own portfolio, beside the best of the same cost."""
-    own = own_actions(network, system.components, settings)
-    table = own_portfolio_table(problem_of(system, settings.search), own)
+    actions = own_actions(network, system.components, settings)
+    table = own_portfolio_table(problem_of(system, settings.search), actions)
     return {"own_portfolio": in_money(table, settings.search.valuation)}
 
 

@@ -28,14 +28,12 @@ from turnout.portfolio.heuristic.pool import Pool
 from turnout.portfolio.orbits import Choices
 from turnout.portfolio.staircase import Staircase, undominated_steps
 
-CLOSE_ENOUGH = 0.004  # A gap below this share of the gain is not narrowed,
-GOOD_ENOUGH = 0.015  # and one below this share
-WORK_IF_GOOD = 0.15  # only until this share of the work is spent.
-FOCUS = 0.2  # A node is split for the budgets up to the last with this share of its widest gap.
-CHILDREN = 20  # The components that a node branches on. One more child has all the others.
-MOST_STEPS = 300  # Of a node's staircase.
-GRID = 60  # The costs at which the other components' gains are bounded.
-STEPS_FOR_NODE = 600_000  # What a node takes from the work limit, apart from its gradient.
+GAP_TOLERANCE = 0.004  # A gap below this share of the gain is not narrowed.
+WIDE_GAP = 0.015  # A gap above this share of the gain may take all the work.
+WORK_FOR_NARROW_GAPS = 0.15  # The share of the work after which only wide gaps are narrowed.
+FOCUS = 0.2  # A node is split for the budgets up to the last whose gap is at least this share of its widest.
+GRID = 60  # The number of costs at which the components that are not branched on are bounded.
+STEPS_FOR_NODE = 600_000  # The work that a node takes, apart from its gradient.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,23 +43,23 @@ class Node:
     choice: Choices
     cost: Ints
     free: Mask
-    ceiling: Staircase
+    bound: Staircase
     """None of them lies above it."""
     least: int = 0
     """Those that cost less belong to other nodes."""
 
 
-def branch_and_bound(pool: Pool, ceiling: Staircase, work: Allowance) -> Staircase:
-    """Lowers a ceiling over all portfolios, and adds to the pool what it finds on the way."""
+def branch_and_bound(pool: Pool, bound: Staircase, work: Allowance) -> Staircase:
+    """Lowers a bound over all portfolios, and adds to the pool what it finds on the way."""
     if (pool.problem.q[pool.members] == 1).any():  # No factor bounds what follows from a component that never worked.
-        return ceiling
-    tree = _Tree(pool, ceiling)
+        return bound
+    tree = _Tree(pool, bound)
     steps = STEPS_FOR_NODE + pool.problem.steps_for_gradient
     work.charge(steps * tree.grow(max(int(work.left / steps), 1)))
     if found := [tree.found[step] for step in tree.known.cost.tolist() if step in tree.found]:
         pool.add(np.array(found))
-    leaves = [tree.closed, *(node.ceiling for _, _, node in tree.queue)]
-    lowered = ceiling.lowest(Staircase.highest(leaves))
+    leaves = [tree.closed, *(node.bound for _, _, node in tree.queue)]
+    lowered = bound.lowest(Staircase.highest(leaves))
     affordable = lowered.cost <= pool.problem.budget[0]
     return Staircase(lowered.cost[affordable], lowered.value[affordable])
 
@@ -69,9 +67,9 @@ def branch_and_bound(pool: Pool, ceiling: Staircase, work: Allowance) -> Stairca
 class _Tree:
     """Every portfolio belongs to a node in the `queue`, or lies under `closed`."""
 
-    def __init__(self, pool: Pool, ceiling: Staircase) -> None:
+    def __init__(self, pool: Pool, bound: Staircase) -> None:
         problem, table = pool.problem, pool.table
-        self.pool, self.ceiling = pool, ceiling
+        self.pool, self.bound = pool, bound
         self.ratio = np.maximum((1 - table.after) / (1 - table.after[:, :1]), 1).max(axis=2)
         self.most = float(problem.high @ problem.best)
         self.found: dict[int, Choices] = {}
@@ -79,7 +77,7 @@ class _Tree:
         self._know(pool.staircase)
         self.closed = Staircase(np.zeros(0, np.int64), np.zeros(0))
         root = Node(
-            np.zeros(len(pool.rows), np.int16), np.zeros_like(problem.budget), np.ones(len(pool.rows), bool), ceiling
+            np.zeros(len(pool.rows), np.int16), np.zeros_like(problem.budget), np.ones(len(pool.rows), bool), bound
         )
         self.serial = count(1)
         self.queue = [(-np.inf, 0, root)]
@@ -88,36 +86,36 @@ class _Tree:
         """Notes the budgets at which the best known portfolio may fall too far short."""
         problem, self.known = self.pool.problem, known
         budgets, gain = known.ends(int(problem.budget[0])), known.value - problem.nothing_done
-        cap = self.ceiling.at(budgets)
-        is_open = cap - known.value > CLOSE_ENOUGH * gain + problem.tolerance
+        cap = self.bound.at(budgets)
+        is_open = cap - known.value > GAP_TOLERANCE * gain + problem.tolerance
         self.budgets, self.cap, self.value = budgets[is_open], cap[is_open], known.value[is_open] + problem.tolerance
         self.gain = np.maximum(gain[is_open], problem.tolerance)
 
-    def gaps(self, ceiling: Staircase) -> Floats:
+    def gaps(self, bound: Staircase) -> Floats:
         """For each open budget, as a share of the gain."""
-        return (np.minimum(ceiling.at(self.budgets), self.cap) - self.value) / self.gain
+        return (np.minimum(bound.at(self.budgets), self.cap) - self.value) / self.gain
 
     def grow(self, nodes: int) -> int:
         """Splits up to so many nodes, those with the widest gap first. Returns how many it did."""
         split = 0
         while self.queue and split < nodes:
-            if split > WORK_IF_GOOD * nodes and -self.queue[0][0] <= GOOD_ENOUGH:
+            if split > WORK_FOR_NARROW_GAPS * nodes and -self.queue[0][0] <= WIDE_GAP:
                 break
             node = heapq.heappop(self.queue)[2]
-            gaps = self.gaps(node.ceiling)
+            gaps = self.gaps(node.bound)
             widest = gaps.max(initial=0)
-            if widest <= CLOSE_ENOUGH:
-                self.closed = Staircase.highest([self.closed, node.ceiling])
+            if widest <= GAP_TOLERANCE:
+                self.closed = Staircase.highest([self.closed, node.bound])
             elif self.queue and widest < -self.queue[0][0]:  # Better portfolios have been found since it was queued.
                 heapq.heappush(self.queue, (-widest, next(self.serial), node))
             else:
-                self._split(node, int(self.budgets[gaps > max(CLOSE_ENOUGH, FOCUS * widest)][-1]))
+                self._split(node, int(self.budgets[gaps > max(GAP_TOLERANCE, FOCUS * widest)][-1]))
                 split += 1
         return split
 
     def _split(self, node: Node, limit: int) -> None:
         """Children for the node's portfolios that cost up to the limit. One more child has the dearer ones."""
-        pool, table, paid = self.pool, self.pool.table, int(node.cost[0])
+        pool, table, limits, paid = self.pool, self.pool.table, self.pool.problem.limits, int(node.cost[0])
         value, gains = pool.gains_at(node.choice)
         cost = node.cost + pool.prices_at(node.choice)
         fits = node.free[:, None] & table.is_action & (cost <= pool.problem.budget).all(axis=2)
@@ -128,32 +126,32 @@ class _Tree:
 
         closed = [self.closed, Staircase(node.cost[:1], np.array([value]))]
         free = np.zeros(len(pool.rows), bool)
-        free[rows[CHILDREN:]] = True
+        free[rows[limits.children :]] = True
         later = self._fractional(fits & free[:, None], gains, limit - paid, self.most - value)
         children = [Node(node.choice, node.cost, free, Staircase(paid + later.cost, value + later.value))]
-        for row in rows[:CHILDREN][::-1].tolist():
+        for row in rows[: limits.children][::-1].tolist():
             extended = [later]
             for choice in np.flatnonzero(fits[row]).tolist():
-                price, own_cost = table.price[row, choice, 0], cost[row, choice]
-                within = later.cost.searchsorted(limit - own_cost[0], "right")
+                price, child_cost = table.price[row, choice, 0], cost[row, choice]
+                within = later.cost.searchsorted(limit - child_cost[0], "right")
                 gain = np.minimum(
                     gains[row, choice] + self.ratio[row, choice] * later.value[:within], self.most - value
                 )
                 extended.append(Staircase(price + later.cost[:within], gain))
                 taken = node.choice.copy()
                 taken[row] = choice
-                children.append(Node(taken, own_cost, free, Staircase(own_cost[0] + later.cost[:within], value + gain)))
-            later, free = Staircase.highest(extended).rounded_up(MOST_STEPS), free.copy()
+                children.append(
+                    Node(taken, child_cost, free, Staircase(child_cost[0] + later.cost[:within], value + gain))
+                )
+            later, free = Staircase.highest(extended).rounded_up(limits.node_steps), free.copy()
             free[row] = True
-        children = [
-            replace(child, ceiling=child.ceiling.starting_at(node.least), least=node.least) for child in children
-        ]
-        children.append(replace(node, ceiling=node.ceiling.starting_at(limit + 1), least=limit + 1))
+        children = [replace(child, bound=child.bound.starting_at(node.least), least=node.least) for child in children]
+        children.append(replace(node, bound=node.bound.starting_at(limit + 1), least=limit + 1))
         for child in children:
-            if child.free.any() and (widest := self.gaps(child.ceiling).max(initial=0)) > CLOSE_ENOUGH:
+            if child.free.any() and (widest := self.gaps(child.bound).max(initial=0)) > GAP_TOLERANCE:
                 heapq.heappush(self.queue, (-widest, next(self.serial), child))
             else:
-                closed.append(child.ceiling)
+                closed.append(child.bound)
         self.closed = Staircase.highest(closed)
 
     def _try(self, node: Node, fits: Mask, cost: Ints, value: Floats) -> None:

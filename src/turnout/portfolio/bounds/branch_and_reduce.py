@@ -25,19 +25,18 @@ from turnout.arrays import Floats, Ints, Mask, firsts
 from turnout.portfolio.bounds.relaxation import Relaxation, relax
 from turnout.portfolio.bounds.share_caps import ShareCaps
 from turnout.portfolio.knapsack import dantzig_bounds, fixed_charge_shares, lagrange_multiplier, solve_core
+from turnout.portfolio.limits import Limits
 from turnout.portfolio.problem import TIE, Problem, resource_prices
 from turnout.progress import with_progress
 
-MOST_ROUNDS = 60  # In one search tree.
-NEIGHBOURS = 0.01  # Budgets share a tree if they and their gains differ by about this share at most,
-MOST_TREES = 100  # or by more, if there would be more trees than these.
-STEPS_FOR_ENTRY = 8  # What a round takes from the work limit for each number in g,
-STEPS_FOR_ROUND = 200_000  # and besides.
+MOST_ROUNDS = 60  # The rounds of steps 1 to 3 for one group of budgets.
+NEIGHBOURS = 0.01  # Budgets make a group if they and their gains differ by about this share at most.
+STEPS_FOR_ROUND, STEPS_FOR_ENTRY = 200_000, 8  # The work that a round takes: so much, and so much for each number in g.
 WORK_FOR_ANCHOR = 0.1  # The share of the work limit that the budgets near one anchor get.
-BLENDS = (0, 0.25, 0.5, 0.75, 1)
-CLOSE_ENOUGH = 0.002  # A gap below this share of the incumbent's gain is not tightened,
-WORTH_BRANCHING = 0.006  # and one below this share is not branched on.
-STALLED = 0.9  # A round that leaves this share of the gap is a node's last.
+BLENDS = (0, 0.25, 0.5, 0.75, 1)  # The weights that `anchored` tries for its second relaxation.
+GAP_TOLERANCE = 0.002  # A gap below this share of the incumbent's gain is not tightened.
+GAP_FOR_BRANCHING = 0.006  # A gap below this share of it is not branched on.
+STALLED = 0.9  # An attempt has stalled if it leaves this share of the gap.
 GREATEST_EXPONENT = 500  # Not far above, the exponential overflows.
 
 
@@ -54,9 +53,12 @@ class Surrogate:
     """Of each budget."""
     incumbents: Floats
     """The value of a known portfolio within each budget. No bound is sought below it."""
+    limits: Limits
 
     @classmethod
-    def of(cls, relaxation: Relaxation, budgets: Ints, weights: Floats, incumbents: Floats) -> "Surrogate":
+    def of(
+        cls, relaxation: Relaxation, budgets: Ints, weights: Floats, incumbents: Floats, limits: Limits
+    ) -> "Surrogate":
         choices = relaxation.choices
         setup = choices.is_action[:, :, None] * choices.setup_cost[choices.setup, None]
         affordable = choices.real & (choices.price + setup <= budgets.max(axis=0)).all(axis=2)
@@ -66,7 +68,7 @@ class Surrogate:
             group = choices.setup % len(choices.setup_cost)
             shares = fixed_charge_shares(profit, price, group, choices.setup_cost @ weights, capacities.max())
             price = price + shares[:, None] * (setup @ weights)
-        return cls(relaxation, affordable, price, capacities, incumbents)
+        return cls(relaxation, affordable, price, capacities, incumbents, limits)
 
     @cached_property
     def gain(self) -> float:
@@ -122,13 +124,13 @@ def upper_bounds(
     relaxation = relax(problem, None, caps) if anchor is None else anchored(problem, anchor, budgets.max(axis=0), caps)
     work = problem.settings.work_limit * (1 if anchor is None else WORK_FOR_ANCHOR)
     rounds_left = work / (STEPS_FOR_ENTRY * relaxation.log_gain.size + STEPS_FOR_ROUND)
-    groups = _sharing_a_tree(budgets, incumbents - problem.high @ problem.worst)
+    groups = _neighbouring(budgets, incumbents - problem.high @ problem.worst, problem.limits.budget_groups)
     bounds = np.full(len(budgets), problem.high @ problem.best)
     for done, group in enumerate(with_progress(groups, "budgets bounded")):
         # Most trees need few rounds, so each may take three times its share of those that are left.
         most_rounds = int(np.clip(3 * rounds_left / (len(groups) - done), 1, MOST_ROUNDS))
         for weights in resource_prices(budgets[group].max(axis=0)):
-            surrogate = Surrogate.of(relaxation, budgets[group], weights, incumbents[group])
+            surrogate = Surrogate.of(relaxation, budgets[group], weights, incumbents[group], problem.limits)
             leaves, rounds = branch_and_reduce(surrogate, most_rounds)
             rounds_left -= rounds
             bounds[group] = np.minimum(bounds[group], np.max([leaf.bounds for leaf in leaves], axis=0))
@@ -141,9 +143,9 @@ def anchored(problem: Problem, anchor: Floats, budget: Ints, caps: ShareCaps | N
     The anchor's own overrates further actions that stand in for the anchor's. One that is anchored with those taken as
     well underrates the loss from dropping any. Their blend with the least bound is better than either.
     """
-    own = relax(problem, anchor, caps)
-    surrogate = Surrogate.of(own, budget[None], resource_prices(budget)[0], np.zeros(1))
-    choice = (own.choices.after == anchor[own.components, None]).all(axis=2).argmax(axis=1)
+    at_anchor = relax(problem, anchor, caps)
+    surrogate = Surrogate.of(at_anchor, budget[None], resource_prices(budget)[0], np.zeros(1), problem.limits)
+    choice = (at_anchor.choices.after == anchor[at_anchor.components, None]).all(axis=2).argmax(axis=1)
 
     def near_anchor(relaxation: Relaxation) -> Dual:
         """Of the tangents there. It steers, and is no bound."""
@@ -151,19 +153,19 @@ def anchored(problem: Problem, anchor: Floats, budget: Ints, caps: ShareCaps | N
         node = Node(exponents, exponents, surrogate.affordable, np.zeros(1))
         return dual_bound(replace(surrogate, relaxation=relaxation), node)
 
-    wider = relax(problem, own.q_with(anchor, near_anchor(own).choice), caps)
-    return min((own.blended(wider, share) for share in BLENDS), key=lambda blend: near_anchor(blend).bounds[0])
+    wider = relax(problem, at_anchor.q_with(anchor, near_anchor(at_anchor).choice), caps)
+    return min((at_anchor.blended(wider, share) for share in BLENDS), key=lambda blend: near_anchor(blend).bounds[0])
 
 
-def _sharing_a_tree(budgets: Ints, gains: Floats) -> list[Ints]:
-    """Groups of neighbouring budgets. With several resources, each is alone."""
+def _neighbouring(budgets: Ints, gains: Floats, most: int) -> list[Ints]:
+    """At most so many groups of neighbouring budgets. With several resources, each is alone."""
     if budgets.shape[1] > 1 or not len(budgets):
         return list(np.arange(len(budgets))[:, None])
     order = np.argsort(budgets[:, 0], kind="stable")
     gains = np.maximum.accumulate(np.maximum(gains[order], 1e-6 * gains.max() + 1e-300).clip(1e-300))
     place = (np.log(gains) + np.log1p(budgets[order, 0])) / 2
     width = NEIGHBOURS
-    while len(starts := firsts(((place - place[0]) / width).astype(np.int64))) > MOST_TREES:
+    while len(starts := firsts(((place - place[0]) / width).astype(np.int64))) > most:
         width *= 1.1
     return np.split(order, starts[1:])
 
@@ -177,7 +179,7 @@ def branch_and_reduce(surrogate: Surrogate, most_rounds: int) -> tuple[list[Node
     leaves = [root]
     while rounds < most_rounds:
         widest = max(leaves, key=lambda leaf: surrogate.gap(leaf.bounds))
-        if widest.branch_at is None or surrogate.gap(widest.bounds) <= WORTH_BRANCHING * surrogate.gain:
+        if widest.branch_at is None or surrogate.gap(widest.bounds) <= GAP_FOR_BRANCHING * surrogate.gain:
             break
         leaves.remove(widest)
         for child in branch(widest, *widest.branch_at):
@@ -199,19 +201,19 @@ def root_node(surrogate: Surrogate) -> Node:
 def reduce(surrogate: Surrogate, node: Node, most_rounds: int) -> tuple[Node, int]:
     """Bounds and tightens a node in turn while that pays. Returns it with the rounds taken, which are at least one."""
     relaxation, incumbents = surrogate.relaxation, surrogate.incumbents
-    rounds, previous_gap, close_enough = 0, np.inf, CLOSE_ENOUGH * surrogate.gain
+    rounds, previous_gap, tolerance = 0, np.inf, GAP_TOLERANCE * surrogate.gain
     while True:
         rounds += 1
         dual = dual_bound(surrogate, node)
         gap = surrogate.gap(dual.bounds)
         branch_at = branching_point(relaxation.base, node, dual, gap)
         node = replace(node, bounds=np.minimum(node.bounds, dual.bounds), branch_at=branch_at)
-        if surrogate.gap(node.bounds) <= close_enough or rounds >= most_rounds or gap >= STALLED * previous_gap:
+        if surrogate.gap(node.bounds) <= tolerance or rounds >= most_rounds or gap >= STALLED * previous_gap:
             break
         node, previous_gap = tighten(relaxation, node, dual, gap), gap
         if (node.low > node.high + 1e-9).any():  # The node is empty: nothing in it beats the incumbents.
             return replace(node, bounds=incumbents), rounds
-    if surrogate.gap(node.bounds) > close_enough:
+    if surrogate.gap(node.bounds) > tolerance:
         node = replace(node, bounds=np.minimum(node.bounds, in_whole_actions(surrogate, dual)))
     return node, rounds
 
@@ -238,7 +240,9 @@ def dual_bound(surrogate: Surrogate, node: Node) -> Dual:
 
 def in_whole_actions(surrogate: Surrogate, dual: Dual) -> Floats:
     """For each budget, the optimum of the dual's knapsack, or a bound on it that is no higher than the dual's."""
-    core = solve_core(dual.profit, surrogate.price, dual.multiplier, max(surrogate.gap(dual.bounds), 0))
+    core = solve_core(
+        dual.profit, surrogate.price, dual.multiplier, max(surrogate.gap(dual.bounds), 0), surrogate.limits
+    )
     return dual.intercept + core.bounds(surrogate.capacities)
 
 

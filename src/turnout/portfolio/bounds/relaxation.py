@@ -110,11 +110,11 @@ def relax(problem: Problem, anchor: Floats | None = None, caps: ShareCaps | None
         levels = np.flatnonzero(row_of[factor.components] >= 0)
         if factor.diagram.shares_host:
             levels = levels[factor.diagram.unavoidable[levels]]
-        own_rows = row_of[factor.components[levels]]
-        log_factor = shares.log_factors(levels, choices.after[own_rows, :, factor.condition])
+        factor_rows = row_of[factor.components[levels]]
+        log_factor = shares.log_factors(levels, choices.after[factor_rows, :, factor.condition])
         base[bounded] *= np.exp(shares.log_gain + log_factor[:, 0].sum())  # The first choice is no action.
-        services.append(np.repeat(bounded, len(own_rows)))
-        rows.append(np.tile(own_rows, len(bounded)))
+        services.append(np.repeat(bounded, len(factor_rows)))
+        rows.append(np.tile(factor_rows, len(bounded)))
         log_gains.append(np.tile(log_factor - log_factor[:, :1], (len(bounded), 1)))
     service, row, log_gain = np.concatenate(services), np.concatenate(rows), np.concatenate(log_gains)
 
@@ -206,17 +206,17 @@ def _gains_in_circuits(problem: Problem, choices: ChoiceTable, components: list[
             output = factors[number].diagram
             weights[output.number] += at_stake[number] / reliability[output.number]
             in_series[output.unavoidable] += at_stake[number] / (1 - q[output.unavoidable])
-        own = batch.host.slopes(q, weights) - in_series
-        slopes[first.components, condition] += np.maximum(own, 0)
+        slope = batch.host.slopes(q, weights) - in_series
+        slopes[first.components, condition] += np.maximum(slope, 0)
         # Where something is certain, a slope of 0 does not show that a component never matters.
-        counts[first.components, condition] |= (own > NOISE * in_series) | ((q == 0) | (q == 1)).any()
+        counts[first.components, condition] |= (slope > NOISE * in_series) | ((q == 0) | (q == 1)).any()
 
     gains, most = np.zeros(choices.real.shape), float(problem.high @ (problem.best - problem.worst))
     for condition in np.flatnonzero(counts.any(axis=0)).tolist():
-        worst_q, own = problem.q[components, condition], slopes[components, condition]
+        worst_q, slope = problem.q[components, condition], slopes[components, condition]
         best_q = np.where(counts[components, condition], problem.best_q[components, condition], worst_q)
-        ratios = _ratios_before(worst_q, best_q, own / problem.least_prices[components])[:, None]
+        ratios = _ratios_before(worst_q, best_q, slope / problem.least_prices[components])[:, None]
         cut = worst_q[:, None] - choices.after[:, :, condition]
         with np.errstate(invalid="ignore", over="ignore"):
-            gains += np.where(cut > 0, np.fmin(cut * own[:, None] * ratios, most), 0)
+            gains += np.where(cut > 0, np.fmin(cut * slope[:, None] * ratios, most), 0)
     return gains

@@ -26,10 +26,9 @@ from turnout.reliability.failed_cuts import Pruning, in_failed_cut
 ShareCaps = Mapping[int, Floats]
 """For some factors, a cap at each level."""
 
-PRUNING = Pruning(most=128)
-WORK = 0.5  # The share of the work limit for all diagrams,
-WORK_FOR_ONE = 0.25  # and the share of that for one.
-LOOSE = 0.01  # A diagram is left alone if its likelihood ratios together add less than this.
+WORK = 0.5  # The share of the work limit that all diagrams together may take.
+WORK_FOR_ONE = 0.25  # The share of that which one diagram may take.
+LEAST_FALL = 0.01  # A diagram needs no caps if actions lower its avoidable components' q by less than this in all.
 
 
 def share_caps(problem: Problem) -> ShareCaps:
@@ -42,12 +41,14 @@ def share_caps(problem: Problem) -> ShareCaps:
         if factor.diagram.shares_host:
             continue
         diagram, q = factor.diagram.flat(), factor.probabilities(problem.q)
-        if (q - factor.probabilities(problem.best_q))[~diagram.unavoidable].sum() < LOOSE:
+        if (q - factor.probabilities(problem.best_q))[~diagram.unavoidable].sum() < LEAST_FALL:
             continue
         shape = tuple(part.tobytes() for part in (diagram.starts, diagram.down, diagram.up, q))
         with suppress(OverLimit):
             if shape not in of_shape:
-                chance, error = in_failed_cut(diagram, q, PRUNING, work.part(int(WORK_FOR_ONE * steps)))
+                chance, error = in_failed_cut(
+                    diagram, q, Pruning(problem.limits.cut_outcomes), work.part(int(WORK_FOR_ONE * steps))
+                )
                 of_shape[shape] = np.divide(chance + error, q, out=np.ones(len(q)), where=q > 0)
             caps[number] = of_shape[shape]
     return caps

@@ -33,19 +33,18 @@ from turnout.portfolio.options import Part
 from turnout.portfolio.orbits import Choices, options_of
 from turnout.portfolio.problem import ChoiceTable, Problem
 
-UNPRUNED = 2048  # Partial portfolios that are cheaper to extend than to test.
-MOST_CELLS = 2**24  # Of one array in a block's search.
-SURE_TO_TEST = 0.25  # The share of its remaining steps in which a search is expected to test as many again.
-MOST_PATTERNS = 2000  # For a class with alternative actions.
+MOST_CELLS = 2**24  # A block's search stops before one of its arrays holds more numbers than this.
+PRUNED_STEPS = 0.25  # A search stops early if the work would not last for pruning in this share of its remaining steps.
+MOST_PATTERNS = 2000  # A class is split if it has more ways than this to share out its alternative actions.
 
-Block = list[list[int]]
-"""Classes of components. Every term treats the members of a class alike, and they have the same actions."""
+Classes = list[list[int]]
+"""Classes of components, such as a block's. The members of one have the same actions, and terms treat them alike."""
 
 
-def find_blocks(problem: Problem, kind_of: KindOf | None = None) -> list[Block]:
+def find_blocks(problem: Problem, kind_of: KindOf | None = None) -> list[Classes]:
     """Largest first. Components on which no traffic depends are in none."""
     kind_of, (factors_of, block_of) = kind_of or {}, _modules(problem)
-    blocks: dict[int, Block] = defaultdict(list)
+    blocks: dict[int, Classes] = defaultdict(list)
     for members in symmetry_classes(problem, {one: factors_of[one] for one in sorted(block_of)}, kind_of):
         blocks[block_of[members[0]]] += _in_small_classes(problem, members)
     # The others are in series with all else, so they are interchangeable if the same terms need them.
@@ -53,7 +52,7 @@ def find_blocks(problem: Problem, kind_of: KindOf | None = None) -> list[Block]:
     for component in sorted(factors_of.keys() - block_of.keys()):
         terms = frozenset(term for factor in factors_of[component] for term in problem.users[factor])
         in_series[terms, offer(problem, component), kind_of.get(component)].append(component)
-    singles = [[own] for members in in_series.values() for own in _in_small_classes(problem, members)]
+    singles = [[small] for members in in_series.values() for small in _in_small_classes(problem, members)]
     return sorted([*blocks.values(), *singles], key=lambda block: -len(block))
 
 
@@ -64,9 +63,9 @@ def _modules(problem: Problem) -> tuple[dict[int, list[int]], dict[int, int]]:
     factors_of = defaultdict(list)
     for number in problem.users:
         factor = problem.evaluator.factors[number]
-        for component in (own := factor.components[is_open[factor.components]]).tolist():
+        for component in (improvable := factor.components[is_open[factor.components]]).tolist():
             factors_of[component].append(number)
-        for levels in factor.diagram.factors() if len(own) else ():
+        for levels in factor.diagram.factors() if len(improvable) else ():
             if factor.diagram.unavoidable[levels[0]]:
                 continue
             module = factor.components[levels][is_open[factor.components[levels]]]
@@ -130,7 +129,7 @@ def _factors_of(problem: Problem, components: list[int]) -> list[int]:
 class Step:
     """Classes that are decided at once. Each way to decide them stands for all its permutations within classes."""
 
-    classes: Block
+    classes: Classes
     patterns: Choices
 
     @classmethod
@@ -140,15 +139,17 @@ class Step:
         return cls([members], np.array(list(combinations_with_replacement(choices, len(members))), np.int16))
 
 
-def search_block(problem: Problem, block: Block, work: Allowance) -> Part:
+def search_block(problem: Problem, block: Classes, work: Allowance) -> Part:
     """Goes through a block's portfolios class by class."""
-    return search_steps(problem, [Step.of_class(problem, own) for own in _important_first(problem, block)], work)
+    return search_steps(
+        problem, [Step.of_class(problem, members) for members in _important_first(problem, block)], work
+    )
 
 
 def search_steps(problem: Problem, steps: Sequence[Step], work: Allowance) -> Part:
     """Goes through the portfolios that take a pattern of each step, and drops only those that are certain to lose."""
     classes = [members for step in steps for members in step.classes]
-    members = [component for own in classes for component in own]
+    members = [component for alike in classes for component in alike]
     table = ChoiceTable(problem, members)
     multipliers = _Multipliers(problem, members, table.after)
     terms = list(multipliers.terms.values())
@@ -168,11 +169,11 @@ def search_steps(problem: Problem, steps: Sequence[Step], work: Allowance) -> Pa
         needed = (patterns > 0) @ needs[rows]
         if len(setups):
             extended += (needed & ~paid[:, None]) @ table.setup_cost[setups]
-        earlier, own = np.nonzero((extended <= problem.budget).all(axis=2))
-        choices, cost = np.hstack([choices[earlier], patterns[own]]), extended[earlier, own]
-        paid = paid[earlier] | needed[own]
-        if last or len(cost) > UNPRUNED:
-            if 2 * multipliers.nodes * len(cost) * SURE_TO_TEST * to_come > work.left:
+        earlier, pattern = np.nonzero((extended <= problem.budget).all(axis=2))
+        choices, cost = np.hstack([choices[earlier], patterns[pattern]]), extended[earlier, pattern]
+        paid = paid[earlier] | needed[pattern]
+        if last or len(cost) > problem.limits.unpruned_portfolios:
+            if 2 * multipliers.nodes * len(cost) * PRUNED_STEPS * to_come > work.left:
                 raise OverLimit  # Now, rather than after all the work has been spent in vain.
             sure = multipliers.of(choices, problem.q, work)
             if len(classes) == 1 and table.real.shape[1] == 2:  # One class with one action: each further one helps.
@@ -180,10 +181,12 @@ def search_steps(problem: Problem, steps: Sequence[Step], work: Allowance) -> Pa
             possible = sure if last else multipliers.of(choices, problem.best_q, work)
             # The least and the most that a unit of each multiplier is worth, whatever is done in other blocks.
             idle = multipliers.of(choices[:1, :0], problem.q, work)[0]
-            low = np.array([problem.low[own] @ problem.worst[own] for own in terms]) / np.where(idle > 0, idle, 1)
-            high = np.array([problem.high[own] @ problem.best[own] for own in terms])
+            low = np.array([problem.low[some] @ problem.worst[some] for some in terms]) / np.where(idle > 0, idle, 1)
+            high = np.array([problem.high[some] @ problem.best[some] for some in terms])
             needed_later = _needed_by_others(problem, setups, members[: choices.shape[1]])
-            kept = undominated(cost, sure, possible, low, high, problem.tolerance, work, paid[:, needed_later])
+            kept = undominated(
+                cost, sure, possible, low, high, paid[:, needed_later], problem.tolerance, problem.limits, work
+            )
             choices, cost, paid, sure = choices[kept], cost[kept], paid[kept], sure[kept]
     return Part(options_of(problem, classes, choices), sure, terms)
 
@@ -196,12 +199,13 @@ def _needed_by_others(problem: Problem, setups: Ints, members: Sequence[int]) ->
     return np.isin(setups, problem.catalogue.unpaid_setup_of[others])
 
 
-def _important_first(problem: Problem, block: Block) -> Block:
+def _important_first(problem: Problem, block: Classes) -> Classes:
     """Then what is still open matters little, and partial portfolios can be told apart."""
-    if math.prod((len(problem.open_actions[own[0]]) + 1) ** len(own) for own in block) <= UNPRUNED or len(block) == 1:
+    portfolios = math.prod((len(problem.open_actions[alike[0]]) + 1) ** len(alike) for alike in block)
+    if portfolios <= problem.limits.unpruned_portfolios or len(block) == 1:
         return block
     importance = np.zeros(problem.q.shape)
     for number in _factors_of(problem, [members[0] for members in block]):
         factor, weight = problem.evaluator.factors[number], problem.high[problem.users[number]].sum()
         importance[factor.components, factor.condition] += weight * factor.conditionals(problem.q).birnbaum
-    return sorted(block, key=lambda own: -importance[own[0]] @ (problem.q[own[0]] - problem.best_q[own[0]]))
+    return sorted(block, key=lambda alike: -importance[alike[0]] @ (problem.q[alike[0]] - problem.best_q[alike[0]]))

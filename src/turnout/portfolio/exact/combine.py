@@ -23,18 +23,17 @@ import numpy as np
 
 from turnout.arrays import Floats, Ints, firsts
 from turnout.effort import Allowance, OverLimit
-from turnout.portfolio.exact.blocks import Block, search_block
+from turnout.portfolio.exact.blocks import Classes, search_block
 from turnout.portfolio.exact.dominance import undominated
 from turnout.portfolio.exact.setups import Payments, SharedSetups
-from turnout.portfolio.exact.suffixes import NO_STAGE, Apart, Suffixes, Transition
+from turnout.portfolio.exact.suffixes import NO_STAGE, Columns, Suffixes, Transition
 from turnout.portfolio.options import Options, Part
 from turnout.portfolio.pareto import by_cost, efficient, thinned
 from turnout.portfolio.problem import Problem
 from turnout.portfolio.ties import TieGraph
 
 SAME = 2e-14  # States that differ by less than this share differ by rounding alone.
-CHUNK = 2**21  # Numbers that are made at a time, before they are pruned.
-MOST_CELLS = 2**23  # Numbers in the states of one stage.
+MOST_CELLS = 2**23  # The search stops before the states of one stage hold more numbers than this.
 TIES_IN_BEAM = 16  # States that the beam keeps at one cost.
 
 
@@ -44,7 +43,7 @@ class Combinations:
 
     cost: Ints
     columns: Floats
-    """The reliability of each service or term that is kept apart, and otherwise the value alone."""
+    """As the search was asked: the value alone, or the reliability of each service or term."""
     tie_graph: TieGraph
 
     def options(self, states: Ints, points: Ints | None = None) -> Options:
@@ -53,13 +52,15 @@ class Combinations:
         return self.tie_graph.options(states, points, self.cost[states[firsts(points)]])
 
 
-def search(problem: Problem, blocks: Sequence[Block], work: Allowance, apart: Apart = Apart.NOTHING) -> Combinations:
+def search(
+    problem: Problem, blocks: Sequence[Classes], work: Allowance, columns: Columns = Columns.VALUE
+) -> Combinations:
     """Every portfolio that may be efficient, or `OverLimit`."""
-    return combine(problem, [search_block(problem, block, work) for block in blocks], problem.best, work, apart)
+    return combine(problem, [search_block(problem, block, work) for block in blocks], problem.best, work, columns)
 
 
 def combine(
-    problem: Problem, parts: Sequence[Part], scale: Floats, work: Allowance | None, apart: Apart = Apart.NOTHING
+    problem: Problem, parts: Sequence[Part], scale: Floats, work: Allowance | None, columns: Columns = Columns.VALUE
 ) -> Combinations:
     """Every combination that may be efficient, or `OverLimit`. A term's product is `scale` times its factors.
 
@@ -67,7 +68,7 @@ def combine(
     """
     parts = _neighbours_together(parts) if work is None else _strongest_first(problem, parts)
     parts = _setups_together(parts)
-    suffixes, setups = Suffixes(problem, parts, scale, apart), SharedSetups(problem.catalogue, parts)
+    suffixes, setups = Suffixes(problem, parts, scale, columns), SharedSetups(problem.catalogue, parts)
     tie_graph = TieGraph(problem.settings.listed_ties, len(problem.budget))
     cost, paid = np.zeros((1, len(problem.budget)), np.int64), np.zeros((1, 0), bool)
     values = suffixes.enter(NO_STAGE, np.zeros((1, 0)))
@@ -118,7 +119,7 @@ class _Stage:
             parent, option = np.append(parent, new_parent), np.append(option, new_option)
             cost, values = self.extended(parent, option)
             paid = self.payments.paid(parent, option)
-            kept = undominated(cost, values, values, low, high, self.problem.tolerance, work, paid)
+            kept = undominated(cost, values, values, low, high, paid, self.problem.tolerance, self.problem.limits, work)
             parent, option = parent[kept], option[kept]
             if len(kept) * (self.values.shape[1] + 4) > MOST_CELLS:  # A state also has a cost, and its bookkeeping.
                 raise OverLimit
@@ -141,7 +142,7 @@ class _Stage:
 
     def _affordable(self, cells_for_option: int) -> Iterator[tuple[slice, Ints, Ints]]:
         """Chunks of the options, each with the parents and options of its extensions that fit the budget."""
-        size = max(1, CHUNK // cells_for_option)
+        size = max(1, self.problem.limits.cells_at_once // cells_for_option)
         budget, without_setups = self.problem.budget, self.option_cost - self.payments.by_option @ self.payments.cost
         for first in range(0, len(self.option_cost), size):
             chunk = slice(first, first + size)

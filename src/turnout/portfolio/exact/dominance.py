@@ -15,9 +15,9 @@ import numpy as np
 
 from turnout.arrays import Floats, Ints, Mask
 from turnout.effort import Allowance
+from turnout.portfolio.limits import Limits
 from turnout.portfolio.pareto import best_within, by_cost
 
-FEW = 300  # So few candidates cost less to carry along than to test against more rivals; a tenth, against any.
 NEIGHBOURS = (1, 2, 3, 4, 6, 9, 14, 20, 30, 45)  # How many places earlier, in order of cost, rivals are sought.
 SORT_STEPS = 30  # What a place in a sort costs, in steps of arithmetic.
 
@@ -29,7 +29,15 @@ def least_lead(lead: Floats, low: Floats, high: Floats) -> Floats:
 
 
 def undominated(
-    cost: Ints, sure: Floats, possible: Floats, low: Floats, high: Floats, tolerance: float, work: Allowance, paid: Mask
+    cost: Ints,
+    sure: Floats,
+    possible: Floats,
+    low: Floats,
+    high: Floats,
+    paid: Mask,
+    tolerance: float,
+    limits: Limits,
+    work: Allowance,
 ) -> Ints:
     """The candidates that no rival was found to dominate. Each one's vector lies between `sure` and `possible`.
 
@@ -40,15 +48,15 @@ def undominated(
     is chosen later adds the same to their costs.
     """
 
-    def dominated(own: Ints, rivals: Ints) -> Mask:
+    def dominated(tested: Ints, rivals: Ints) -> Mask:
         """Pair by pair. No rival costs more."""
-        work.spend(len(own) * (2 * len(low) + SORT_STEPS))
-        lead = least_lead(sure[rivals] - possible[own], low, high)
-        cheaper = (cost[rivals] != cost[own]).any(axis=1)
+        work.spend(len(tested) * (2 * len(low) + SORT_STEPS))
+        lead = least_lead(sure[rivals] - possible[tested], low, high)
+        cheaper = (cost[rivals] != cost[tested]).any(axis=1)
         return (lead > tolerance) | ((lead >= 0) & cheaper)
 
     work.spend(len(cost) * SORT_STEPS * 8 ** (cost.shape[1] - 1))
-    if len(cost) <= FEW // 10:
+    if len(cost) <= limits.unpruned_candidates // 10:
         return np.arange(len(cost))
 
     # To win everywhere in the box, a rival must win at its centre. The likeliest is the best there for the same cost.
@@ -62,10 +70,10 @@ def undominated(
     alive = alive[~dominated(alive, champions)]
 
     for distance in NEIGHBOURS:
-        if len(alive) <= FEW:
+        if len(alive) <= limits.unpruned_candidates:
             break
-        own, rivals = alive[distance:], alive[:-distance]
-        comparable = (group[rivals] == group[own]) & (cost[rivals] <= cost[own]).all(axis=1)
-        pairs = np.flatnonzero(comparable & (score[rivals] >= score[own]))
-        alive = np.delete(alive, distance + pairs[dominated(own[pairs], rivals[pairs])])
+        tested, rivals = alive[distance:], alive[:-distance]
+        comparable = (group[rivals] == group[tested]) & (cost[rivals] <= cost[tested]).all(axis=1)
+        pairs = np.flatnonzero(comparable & (score[rivals] >= score[tested]))
+        alive = np.delete(alive, distance + pairs[dominated(tested[pairs], rivals[pairs])])
     return alive

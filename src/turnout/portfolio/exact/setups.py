@@ -30,12 +30,12 @@ class Payments:
     cost: Ints
     """A row for each set-up."""
     needed_later: Mask
-    own: Ints
+    option_columns: Ints
     """The columns of the options' own set-ups."""
 
     def prepaid(self, parent: Ints) -> Mask:
         """Which of the options' set-ups these states have paid."""
-        return self.by_state[:, self.own][parent]
+        return self.by_state[:, self.option_columns][parent]
 
     def refunds(self, parent: Ints, option: Ints) -> Ints:
         """What each pair of a state and an option would pay twice."""
@@ -60,11 +60,11 @@ class SharedSetups:
 
     def advance(self, stage: int, paid: Mask) -> Payments:
         """Sets the states' record beside the needs of this stage's options."""
-        own, needed = self.needs[stage]
-        setups = np.union1d(self.live, own)
+        of_options, needed = self.needs[stage]
+        setups = np.union1d(self.live, of_options)
         by_state, by_option = np.zeros((len(paid), len(setups)), bool), np.zeros((len(needed), len(setups)), bool)
         by_state[:, setups.searchsorted(self.live)] = paid
-        by_option[:, setups.searchsorted(own)] = needed
+        by_option[:, setups.searchsorted(of_options)] = needed
         needed_later = self.last_stage[setups] > stage
         self.live = setups[needed_later]
-        return Payments(by_state, by_option, self.cost[setups], needed_later, setups.searchsorted(own))
+        return Payments(by_state, by_option, self.cost[setups], needed_later, setups.searchsorted(of_options))

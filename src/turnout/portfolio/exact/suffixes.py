@@ -33,10 +33,10 @@ NO_STAGE = -1  # Of an empty suffix, which no part multiplies.
 NO_COLUMN = -1  # Picks the column of ones that is put after a part's factors.
 
 
-class Apart(Enum):
-    """What a search gives a number of its own, instead of adding it into the value."""
+class Columns(Enum):
+    """What a search returns for each portfolio: its value, or a number for each service or term."""
 
-    NOTHING = auto()
+    VALUE = auto()
     SERVICES = auto()
     TERMS = auto()
 
@@ -67,18 +67,18 @@ class Transition:
 
 
 class Suffixes:
-    """Follows a pass over the parts. What is kept `apart` ends in an empty suffix each, and so is never added up."""
+    """Follows a pass over the parts. Each of the `columns` ends in its own empty suffix, so no two are added up."""
 
-    def __init__(self, problem: Problem, parts: Sequence[Part], scale: Floats, apart: Apart) -> None:
+    def __init__(self, problem: Problem, parts: Sequence[Part], scale: Floats, columns: Columns) -> None:
         terms = problem.evaluator.terms
-        match apart:
-            case Apart.NOTHING:
+        match columns:
+            case Columns.VALUE:
                 suffix_of, amounts = [0] * len(terms), scale * problem.high
                 low = high = np.ones(1)
-            case Apart.SERVICES:
+            case Columns.SERVICES:
                 suffix_of, amounts = [term.service for term in terms], scale * [term.share for term in terms]
-                low, high = (np.bincount(suffix_of, own).astype(float) for own in (problem.low, problem.high))
-            case Apart.TERMS:
+                low, high = (np.bincount(suffix_of, weights).astype(float) for weights in (problem.low, problem.high))
+            case Columns.TERMS:
                 suffix_of, amounts = list(range(len(terms))), scale
                 low, high = problem.low, problem.high
         self.table = [Suffix(NO_STAGE, 0, 0, *box) for box in zip(low.tolist(), high.tolist(), strict=True)]

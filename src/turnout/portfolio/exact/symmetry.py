@@ -22,7 +22,7 @@ from turnout.diagrams.diagram import CHUNK, PRIME
 from turnout.portfolio.problem import Problem
 from turnout.reliability.evaluator import Batch, batches
 
-EVEN_Q = 0.1  # High enough to tell components apart, and low enough for a long run to work.
+EVEN_Q = 0.1  # The q at which importances are compared: high enough to differ, and low enough for a long run to work.
 FEWEST_AT_ONCE = 8  # Swaps that one pass tests, however large the diagram.
 
 FactorsOf = Mapping[int, Sequence[int]]

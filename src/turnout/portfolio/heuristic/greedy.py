@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from turnout.arrays import Floats, Ints, Mask, firsts
 from turnout.portfolio.catalogue import NO_SETUP
-from turnout.portfolio.exact.blocks import Block
+from turnout.portfolio.exact.blocks import Classes
 from turnout.portfolio.options import Options
 from turnout.portfolio.orbits import options_of
 from turnout.portfolio.pareto import efficient, thinned
@@ -117,7 +117,7 @@ class _Walk:
         self.move(row, choice, extra[row, choice])
 
 
-def greedy_options(problem: Problem, blocks: list[Block]) -> Options:
+def greedy_options(problem: Problem, blocks: list[Classes]) -> Options:
     """The efficient ones among the portfolios met on the way. Their ties are those within classes."""
     classes = [members for block in blocks for members in block]
     walk = _Walk(problem, [component for members in classes for component in members])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from turnout.arrays import Floats, Ints
-from turnout.portfolio.exact.blocks import Block
+from turnout.portfolio.exact.blocks import Classes
 from turnout.portfolio.options import Options
 from turnout.portfolio.orbits import Choices, options_of
 from turnout.portfolio.problem import ChoiceTable, Problem
@@ -14,7 +14,7 @@ from turnout.reliability.evaluator import Gradient
 class Pool:
     """A row of `choices`, `cost` and `value` for each portfolio. It starts with the examples of some options."""
 
-    def __init__(self, problem: Problem, blocks: list[Block], options: Options, value: Floats) -> None:
+    def __init__(self, problem: Problem, blocks: list[Classes], options: Options, value: Floats) -> None:
         self.problem, self.classes = problem, [members for block in blocks for members in block]
         self.members = np.array([component for members in self.classes for component in members], np.int64)
         self.table = ChoiceTable(problem, self.members.tolist())
@@ -27,14 +27,14 @@ class Pool:
         self.cost, self.value, self.given = options.cost, value, len(value)
 
     @classmethod
-    def idle(cls, problem: Problem, blocks: list[Block]) -> "Pool":
+    def idle(cls, problem: Problem, blocks: list[Classes]) -> "Pool":
         """With the one portfolio that takes no action."""
         return cls(problem, blocks, Options.nothing(len(problem.budget)), problem.high @ problem.worst[:, None])
 
-    def widest_gap(self, ceiling: Staircase) -> float:
+    def widest_gap(self, bound: Staircase) -> float:
         """Over all budgets, as a share of the gain."""
         problem, known = self.problem, self.staircase
-        gap = ceiling.at(known.ends(int(problem.budget[0]))) - known.value - problem.tolerance
+        gap = bound.at(known.ends(int(problem.budget[0]))) - known.value - problem.tolerance
         return float((gap / np.maximum(known.value - problem.nothing_done, problem.tolerance)).max())
 
     @property

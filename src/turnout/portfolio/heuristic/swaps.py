@@ -18,14 +18,14 @@ from turnout.portfolio.orbits import Choices
 from turnout.portfolio.pareto import best_within
 from turnout.portfolio.problem import resource_prices
 
-BAND = 1.3  # The ratio between the ends of a range of costs that one knapsack serves,
-MOST_BANDS = 40  # unless there would be more than these.
-WORK_FOR_ANCHORS = 0.1  # Bands share a linearisation if their own would take over this share of the work limit,
-FEWEST_ANCHORS = 6  # but there are at least so many.
-STEP = 0.004  # Of new portfolios whose gains differ by less than this share, only the cheapest is valued.
-SLIGHT = 2e-4  # Nor is one valued that promises less than this share more than is known.
-MOST_ROUNDS = 4  # Of swaps at one budget.
-SWAPS_TRIED = 24  # In each.
+BAND_RATIO = 1.3  # One knapsack serves a band of costs whose ends have this ratio.
+MOST_BANDS = 40  # The bands widen if there would be more.
+WORK_FOR_ANCHORS = 0.1  # Bands share a linearisation if one for each would take over this share of the work limit.
+FEWEST_ANCHORS = 6  # So many linearisations are made whatever they take.
+RESOLUTION = 0.004  # Of new portfolios whose gains differ by less than this share, only the cheapest is valued.
+LEAST_PROMISE = 2e-4  # A portfolio is valued only if it promises this share more gain than is known at its cost.
+MOST_ROUNDS = 4  # The times that the best portfolio for one budget is improved.
+SWAPS_TRIED = 24  # The solutions of a knapsack that are valued in each round.
 
 
 def fill_holes(pool: Pool) -> None:
@@ -35,16 +35,16 @@ def fill_holes(pool: Pool) -> None:
     cheapest = int(prices[prices > 0].min(initial=budget))
     if not budget or not cheapest:
         return
-    count = min(int(np.log(max(budget / cheapest, 1)) / np.log(BAND)) + 2, MOST_BANDS)
+    count = min(int(np.log(max(budget / cheapest, 1)) / np.log(BAND_RATIO)) + 2, MOST_BANDS)
     ends = sorted({budget, *(min(int(end), budget) for end in np.geomspace(cheapest, budget, count))})
     bands = np.column_stack([np.add([-1, *ends[:-1]], 1), ends])
     affordable = int(WORK_FOR_ANCHORS * problem.settings.work_limit / max(problem.steps_for_gradient, 1))
     known, found = pool.staircase, []
-    for own in np.array_split(bands, min(max(affordable, FEWEST_ANCHORS), len(bands))):
-        middle = int(own[len(own) // 2].mean())
+    for neighbours in np.array_split(bands, min(max(affordable, FEWEST_ANCHORS), len(bands))):
+        middle = int(neighbours[len(neighbours) // 2].mean())
         anchor = pool.choices[pool.steps[known.cost.searchsorted(middle, "right") - 1]]
         value, gains = pool.gains_at(anchor)
-        found += [_in_band(pool, anchor, value, gains, least, most) for least, most in own.tolist()]
+        found += [_in_band(pool, anchor, value, gains, least, most) for least, most in neighbours.tolist()]
     pool.add(np.vstack(found))
 
 
@@ -56,13 +56,15 @@ def _in_band(pool: Pool, anchor: Choices, value: float, gains: Floats, least: in
     profit, price = np.where(fits, gains, -np.inf), prices[:, :, 0].astype(float)
     setups = pool.table.setup_cost[np.unique(pool.table.setup[anchor > 0]), 0].sum()
 
-    core = solve_core(profit, price, lagrange_multiplier(profit, price, (least + most) / 2 - setups), np.inf)
+    core = solve_core(
+        profit, price, lagrange_multiplier(profit, price, (least + most) / 2 - setups), np.inf, problem.limits
+    )
     inside = np.flatnonzero((least <= core.price + setups) & (core.price + setups <= most))
     cost = (core.price[inside] + setups).astype(np.int64)
     promised = value - gains[pool.rows, anchor].sum() + core.profit[inside] - problem.nothing_done
-    better = promised > (known.at(cost) - problem.nothing_done) * (1 + SLIGHT) + problem.tolerance
+    better = promised > (known.at(cost) - problem.nothing_done) * (1 + LEAST_PROMISE) + problem.tolerance
     inside, promised = inside[better & (promised > 0)], promised[better & (promised > 0)]
-    return core.choices(inside[firsts(np.floor(np.log(promised) / STEP))]).astype(np.int16)
+    return core.choices(inside[firsts(np.floor(np.log(promised) / RESOLUTION))]).astype(np.int16)
 
 
 def polish(pool: Pool, budget: Ints) -> None:
@@ -81,18 +83,18 @@ def _swaps(pool: Pool, portfolio: int, budget: Ints) -> Choices:
     anchor, left = pool.choices[portfolio], budget - pool.cost[portfolio]
     gains, prices = pool.gains_at(anchor)[1], pool.prices_at(anchor)
     profit = np.where(pool.table.real & (prices <= budget).all(axis=2), gains, -np.inf)
-    own_gain, own_price = gains[pool.rows, anchor], prices[pool.rows, anchor]
+    held_gain, held_price = gains[pool.rows, anchor], prices[pool.rows, anchor]
     found = []
     for weights in resource_prices(budget):
-        price, capacity = prices @ weights, (left + own_price.sum(axis=0)) @ weights
-        core = solve_core(profit, price, lagrange_multiplier(profit, price, capacity), np.inf)
-        better = (core.price <= capacity * (1 + 1e-13)) & (core.profit > own_gain.sum() + pool.problem.tolerance)
+        price, capacity = prices @ weights, (left + held_price.sum(axis=0)) @ weights
+        core = solve_core(profit, price, lagrange_multiplier(profit, price, capacity), np.inf, pool.problem.limits)
+        better = (core.price <= capacity * (1 + 1e-13)) & (core.profit > held_gain.sum() + pool.problem.tolerance)
         found.append(core.choices(np.flatnonzero(better)[-SWAPS_TRIED:]))
 
-    taken, rise = np.flatnonzero(anchor), profit - own_gain[:, None]
-    extra = prices - own_price[:, None]
-    for dropped in taken[np.argsort(own_gain[taken])[:SWAPS_TRIED]].tolist():
-        fits = (extra <= left + own_price[dropped]).all(axis=2) & (pool.rows != dropped)[:, None]
+    taken, rise = np.flatnonzero(anchor), profit - held_gain[:, None]
+    extra = prices - held_price[:, None]
+    for dropped in taken[np.argsort(held_gain[taken])[:SWAPS_TRIED]].tolist():
+        fits = (extra <= left + held_price[dropped]).all(axis=2) & (pool.rows != dropped)[:, None]
         row, choice = divmod(int(np.where(fits, rise, -np.inf).argmax()), rise.shape[1])
         if fits[row, choice] and rise[row, choice] > 0:
             swapped = anchor.copy()

@@ -24,13 +24,13 @@ import numpy as np
 from turnout.arrays import Floats
 from turnout.effort import Allowance, OverLimit
 from turnout.portfolio.catalogue import NO_SETUP
-from turnout.portfolio.exact.blocks import Block, Step, find_blocks, search_steps
+from turnout.portfolio.exact.blocks import Classes, Step, find_blocks, search_steps
 from turnout.portfolio.hierarchical.stations import StationFrontier, pareto_set
 from turnout.portfolio.options import Options, Part
 from turnout.portfolio.orbits import Choices, options_of
 from turnout.portfolio.problem import ChoiceTable, Problem
 
-MOST_TIES_APART = 5000  # Of one option of a coupled station.
+MOST_TIES_LISTED = 5000  # A coupled station's ties are told apart only if no option has more than these.
 
 
 class Hierarchy:
@@ -42,17 +42,17 @@ class Hierarchy:
         self.common = sorted((problem.open_actions.keys() & problem.evaluator.factors_of) - decided_by_stations)
         self.members = [np.unique(problem.catalogue.component[one.options.actions]).tolist() for one in stations]
         """For each station, the components on which some option acts."""
-        self.problem = problem.restricted_to([*self.common, *(one for own in self.members for one in own)])
+        self.problem = problem.restricted_to([*self.common, *(one for members in self.members for one in members)])
 
     @cached_property
     def coupled(self) -> list[int]:
         """The stations whose legs do not tell all that their options do."""
         problem, evaluator = self.problem, self.problem.evaluator
-        setups = [{problem.setup_of(one) for one in own} - {NO_SETUP} for own in (*self.members, self.common)]
-        payers = Counter(setup for own in setups for setup in own)
+        setups = [{problem.setup_of(one) for one in group} - {NO_SETUP} for group in (*self.members, self.common)]
+        payers = Counter(setup for group in setups for setup in group)
 
         def stands_alone(number: int) -> bool:
-            members, legs = set(self.members[number]), self._own_problems[number].evaluator.users.keys()
+            members, legs = set(self.members[number]), self._station_problems[number].evaluator.users.keys()
             factors = {factor for one in members for factor in evaluator.factors_of.get(one, ())}
             if not factors <= legs or any(payers[setup] > 1 for setup in setups[number]):
                 return False
@@ -67,7 +67,7 @@ class Hierarchy:
         return not self.coupled and not self.common
 
     @cached_property
-    def _own_problems(self) -> list[Problem]:
+    def _station_problems(self) -> list[Problem]:
         return [self.problem.of_legs(one.legs).restricted_to(one.components) for one in self.stations]
 
     def exact_parts(self, work: Allowance) -> list[Part]:
@@ -93,7 +93,7 @@ class Hierarchy:
                 for term in evaluator.terms_of_service[service]
                 if set(leg.factors) <= set(evaluator.terms[term].factors)
             ]
-            for leg in self._own_problems[station].evaluator.terms
+            for leg in self._station_problems[station].evaluator.terms
         ]
         return self._part(station, self.stations[station].options, terms_of_column)
 
@@ -107,15 +107,15 @@ class Hierarchy:
                 for term in evaluator.terms_of_service[service]
                 if evaluator.terms[term].condition == leg.condition
             ]
-            for leg in self._own_problems[station].evaluator.terms
+            for leg in self._station_problems[station].evaluator.terms
         ]
         return self._part(station, self.stations[station].options.without_ties(self.problem.catalogue), terms_of_column)
 
     def _part(self, station: int, options: Options, terms_of_column: Sequence[Sequence[int]]) -> Part:
-        shares = _shares(self.stations[station].reliabilities, self._own_problems[station].best)
+        shares = _shares(self.stations[station].reliabilities, self._station_problems[station].best)
         columns_of, terms = defaultdict(list), defaultdict(list)
-        for column, own in enumerate(terms_of_column):
-            for term in own:
+        for column, multiplied in enumerate(terms_of_column):
+            for term in multiplied:
                 columns_of[term].append(column)
         for term, columns in columns_of.items():
             terms[tuple(columns)].append(term)
@@ -132,12 +132,15 @@ class Hierarchy:
             for place in np.flatnonzero(np.isin(risk.components, self.common)):
                 slopes[int(risk.components[place])][term] = risk.conditionals.birnbaum[place]
         parts = []
-        for component, own in slopes.items():
-            conditions, best = [problem.evaluator.terms[term].condition for term in own], problem.best[list(own)]
+        for component, by_term in slopes.items():
+            conditions, best = (
+                [problem.evaluator.terms[term].condition for term in by_term],
+                problem.best[list(by_term)],
+            )
             short_of_best = ChoiceTable(problem, [component]).after[0] - problem.best_q[component]
-            products = np.maximum(best - short_of_best[:, conditions] * list(own.values()), 0)
+            products = np.maximum(best - short_of_best[:, conditions] * list(by_term.values()), 0)
             options = options_of(problem, [[component]], Step.of_class(problem, [component]).patterns)
-            parts.append(Part(options, _shares(products, best), [[term] for term in own]))
+            parts.append(Part(options, _shares(products, best), [[term] for term in by_term]))
         return parts
 
     def _joint_steps(self, work: Allowance) -> list[list[Step]]:
@@ -146,12 +149,12 @@ class Hierarchy:
         kind_of = {
             component: (station, number)
             for station in self.coupled
-            for number, members in enumerate(_classes(find_blocks(self._own_problems[station])))
+            for number, members in enumerate(_classes(find_blocks(self._station_problems[station])))
             for component in members
         }
         open_actions = {one: self.problem.open_actions[one] for one in (*kind_of, *self.common)}
         blocks = find_blocks(replace(self.problem, open_actions=open_actions), kind_of)
-        classes_in: dict[int, Block] = {station: [] for station in self.coupled}
+        classes_in: dict[int, Classes] = {station: [] for station in self.coupled}
         steps = []
         for members in _classes(blocks):
             if members[0] in kind_of:
@@ -161,15 +164,15 @@ class Hierarchy:
         steps += [self._station_step(station, classes, work) for station, classes in classes_in.items()]
         return _sharing_blocks(steps, blocks)
 
-    def _station_step(self, number: int, classes: Block, work: Allowance) -> Step:
+    def _station_step(self, number: int, classes: Classes, work: Allowance) -> Step:
         """A pattern for each orbit among all the station's tied portfolios."""
         station, in_classes = self.stations[number], {one for members in classes for one in members}
         classes = [*classes, *([one] for one in self.members[number] if one not in in_classes)]
         patterns = _orbits(self.problem, classes, station.options)
         if patterns is None:
-            own = self._own_problems[number]
-            own = replace(own, settings=replace(own.settings, listed_ties=MOST_TIES_APART))
-            options = pareto_set(own, find_blocks(own), work)[0]
+            local = self._station_problems[number]
+            local = replace(local, settings=replace(local.settings, listed_ties=MOST_TIES_LISTED))
+            options = pareto_set(local, find_blocks(local), work)[0]
             work.spend(options.listed.size)
             patterns = _orbits(self.problem, classes, options)
         if patterns is None:
@@ -181,11 +184,11 @@ def _shares(products: Floats, best: Floats) -> Floats:
     return np.divide(products, best, out=np.ones_like(products), where=best > 0)
 
 
-def _classes(blocks: Sequence[Block]) -> Block:
+def _classes(blocks: Sequence[Classes]) -> Classes:
     return [members for block in blocks for members in block]
 
 
-def _orbits(problem: Problem, classes: Block, options: Options) -> Choices | None:
+def _orbits(problem: Problem, classes: Classes, options: Options) -> Choices | None:
     """One portfolio of each orbit among the listed ties. None if these orbits do not hold all the ties."""
     components = [one for members in classes for one in members]
     place = {
@@ -198,17 +201,17 @@ def _orbits(problem: Problem, classes: Block, options: Options) -> Choices | Non
     portfolio, action = np.nonzero(options.listed)
     choices[portfolio, column_of[action]] = choice_of[action]
     ends = np.cumsum([len(members) for members in classes])[:-1]
-    patterns = np.unique(np.hstack([np.sort(own, axis=1) for own in np.split(choices, ends, axis=1)]), axis=0)
+    patterns = np.unique(np.hstack([np.sort(in_class, axis=1) for in_class in np.split(choices, ends, axis=1)]), axis=0)
     counting = replace(problem, settings=replace(problem.settings, listed_ties=1))
     covered = options_of(counting, classes, patterns).ties.sum()
     return patterns if math.isclose(covered, options.ties.sum(), rel_tol=1e-14) else None
 
 
-def _sharing_blocks(steps: Sequence[Step], blocks: Sequence[Block]) -> list[list[Step]]:
+def _sharing_blocks(steps: Sequence[Step], blocks: Sequence[Classes]) -> list[list[Step]]:
     """The smallest groups of steps that split no block."""
     step_of = {members[0]: number for number, step in enumerate(steps) for members in step.classes}
     group = np.arange(len(steps))
     for block in blocks:
         joined = group[[step_of[members[0]] for members in block]]
         group[np.isin(group, joined)] = joined[0]
-    return [[steps[number] for number in np.flatnonzero(group == own).tolist()] for own in np.unique(group)]
+    return [[steps[number] for number in np.flatnonzero(group == label).tolist()] for label in np.unique(group)]

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 from turnout.arrays import Floats
 from turnout.effort import Allowance, OverLimit
 from turnout.network.graph import WHOLE
-from turnout.portfolio.exact.blocks import Block, find_blocks
+from turnout.portfolio.exact.blocks import Classes, find_blocks
 from turnout.portfolio.exact.combine import search
-from turnout.portfolio.exact.suffixes import Apart
+from turnout.portfolio.exact.suffixes import Columns
 from turnout.portfolio.heuristic.greedy import greedy_options
 from turnout.portfolio.options import Options
 from turnout.portfolio.pareto import efficient
@@ -42,24 +42,26 @@ class StationFrontier:
 def station_frontiers(problem: Problem) -> list[StationFrontier]:
     """The stations share the work limit. The small ones go first, and leave what they do not need."""
     legs_in = _legs_by_station(problem.system)
-    components_of = _own_components(problem.system, legs_in)
+    components_of = _components_by_station(problem.system, legs_in)
     names = sorted(legs_in, key=lambda name: sum(problem.system.size_of_leg(leg) for leg in legs_in[name]))
     found, for_all = {}, Allowance(problem.work_for_proof)
     for done, name in enumerate(with_progress(names, "stations searched")):
         work, legs, components = for_all.part(for_all.left / (len(names) - done)), legs_in[name], components_of[name]
-        own = problem.of_legs(legs).restricted_to(components)
-        blocks = find_blocks(own)
+        station = problem.of_legs(legs).restricted_to(components)
+        blocks = find_blocks(station)
         try:
-            found[name] = StationFrontier(name, legs, components, *pareto_set(own, blocks, work), proven=True)
+            found[name] = StationFrontier(name, legs, components, *pareto_set(station, blocks, work), proven=True)
         except OverLimit:
-            options = greedy_options(own, blocks)
-            found[name] = StationFrontier(name, legs, components, options, own.example_products(options), proven=False)
+            options = greedy_options(station, blocks)
+            found[name] = StationFrontier(
+                name, legs, components, options, station.example_products(options), proven=False
+            )
     return [found[name] for name in legs_in]
 
 
-def pareto_set(station: Problem, blocks: Sequence[Block], work: Allowance) -> tuple[Options, Floats]:
+def pareto_set(station: Problem, blocks: Sequence[Classes], work: Allowance) -> tuple[Options, Floats]:
     """The efficient options of a station's problem with each one's terms, or `OverLimit`."""
-    found = search(station, blocks, work, Apart.TERMS)
+    found = search(station, blocks, work, Columns.TERMS)
     kept = efficient(found.cost, found.columns @ station.high)[0]
     return found.options(kept), found.columns[kept]
 
@@ -74,10 +76,10 @@ def _legs_by_station(system: System) -> dict[str, list[int]]:
     return legs_in
 
 
-def _own_components(system: System, legs_in: Mapping[str, Sequence[int]]) -> dict[str, list[int]]:
+def _components_by_station(system: System, legs_in: Mapping[str, Sequence[int]]) -> dict[str, list[int]]:
     """For each station, the components that its legs need and no other station's."""
     needed = {
         name: {one for leg in legs for one in system.components_of_leg(leg).tolist()} for name, legs in legs_in.items()
     }
-    stations = Counter(one for own in needed.values() for one in own)
-    return {name: sorted(one for one in own if stations[one] == 1) for name, own in needed.items()}
+    stations = Counter(one for components in needed.values() for one in components)
+    return {name: sorted(one for one in components if stations[one] == 1) for name, components in needed.items()}

@@ -45,14 +45,14 @@ def _decided_in(problem: Problem, station: StationFrontier, stations: Sequence[s
 
 
 def _station_rows(problem: Problem, station: StationFrontier, decided: Ints) -> pd.DataFrame:
-    own, options = problem.of_legs(station.legs), station.options
-    value = station.reliabilities @ own.high
+    local, options = problem.of_legs(station.legs), station.options
+    value = station.reliabilities @ local.high
     kept, point, loss = efficient_points(problem, options.cost, value)
     leaders, ties = kept[firsts(point)], np.bincount(point, options.ties[kept])
     cost = options.cost[leaders] + problem.catalogue.cost_alone(decided)
     return frame(
         {"station": station.station, **cost_columns(problem, cost), "value": value[leaders]},
-        {"gain": value[leaders] - own.nothing_done, "portfolios": ties},
+        {"gain": value[leaders] - local.nothing_done, "portfolios": ties},
         content_columns(problem, options.actions, options.examples[leaders], decided),
         {"proven": station.proven and problem.system.exact, "thinning_loss": loss},
     )

@@ -12,9 +12,9 @@ def random_portfolio_table(problem: Problem, count: int, seed: int) -> pd.DataFr
     """Each takes actions in a random order until a random share of the budget is spent. Only components on which
     some traffic depends take part."""
     random, catalogue = np.random.default_rng(seed), problem.catalogue
-    offers = [own for component, own in problem.open_actions.items() if component in problem.evaluator.factors_of]
-    actions = np.array([action for own in offers for action in own], np.int64)
-    lengths = np.array([len(own) for own in offers], np.int64)
+    offers = [offer for component, offer in problem.open_actions.items() if component in problem.evaluator.factors_of]
+    actions = np.array([action for offer in offers for action in offer], np.int64)
+    lengths = np.array([len(offer) for offer in offers], np.int64)
     taken = np.zeros((count, len(actions)), bool)
     cost = np.zeros((len(taken), len(problem.budget)), np.int64)
     for row in range(len(taken)):
