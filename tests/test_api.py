@@ -8,9 +8,11 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from diagrams.limited import little_work, pipeline_of, under
 
 import turnout
 from turnout import api
+from turnout.diagrams.compile.limits import CompileLimits
 
 ROOT = Path(__file__).parents[1]
 LINKS = {"failure_probability": 0.1, "reinforced_probability": 0.05}
@@ -124,16 +126,13 @@ def test_north_savo_from_real_trains(shared):
     assert frontier.portfolios.tolist() == expected.portfolios.tolist()
 
 
-def test_a_street_grid_too_wide_with_barred_turns_is_estimated(monkeypatch):
-    monkeypatch.setattr("turnout.diagrams.compile.legs.LEAST_MESH_LIMIT", 2**15)
-    monkeypatch.setattr("turnout.diagrams.compile.legs.MESH_SLOWNESS", 150)
-    for limit in ("known_cuts.WORK", "simulate.WORK", "simulate.MOST_WORK"):
-        monkeypatch.setattr(f"turnout.estimation.{limit}", 2e5)
+def test_a_street_grid_too_wide_with_barred_turns_is_estimated():
     streets, trips = nx.grid_2d_graph(7, 7), [((0, 0), (6, 6), 1)]
     expected = turnout.from_graph(streets, trips, links=LINKS).services().reliability[0]
     for node, shift in zip(streets, np.random.default_rng(1).uniform(-0.2, 0.2, (49, 2)), strict=True):
         streets.nodes[node].update(zip("xy", node + shift, strict=True))
-    barred = turnout.from_graph(streets, trips, links=LINKS).services().iloc[0]
+    case = under(pipeline_of(streets, trips, LINKS), CompileLimits(10**6, mesh_nodes=2**15), little_work(2e5))
+    barred = case.table("services").iloc[0]
     assert not barred.exact and 0.5 < barred.reliability_low <= barred.reliability <= barred.reliability_high < expected
     free = turnout.from_graph(streets, trips, links=LINKS, max_turn_angle=180)
     assert free.services().reliability[0] == pytest.approx(expected)

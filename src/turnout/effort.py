@@ -4,6 +4,8 @@ Work is counted and not timed, so every machine stops at the same place and give
 its steps are: states of a sweep, nodes of a diagram, cells of an array.
 """
 
+from dataclasses import dataclass
+
 FOR_MORE = "For more, raise side_tables.effort."
 
 
@@ -38,3 +40,23 @@ class Allowance:
         self.left -= steps
         if self._within:
             self._within.charge(steps)
+
+
+@dataclass(frozen=True)
+class TableLimits:
+    """What each side table may take for a whole study: two to four seconds, times the study's `effort`."""
+
+    effort: int = 1
+    route_steps: int = 4_000_000
+    importance_rows: int = 600_000
+    failed_cut_cells: int = 2_500_000_000
+    cut_set_steps: int = 200_000_000
+    """A step is the copying of one cut."""
+    sets_at_once: int = 2**15
+    """Of those that are tried as cuts of a circuit. It bounds the memory, and `effort` does not raise it."""
+    polynomial_terms: int = 400_000
+    centrality_sources: int = 1000
+    """Searching from every node would take time in the square of their number."""
+
+
+TABLE_LIMITS = TableLimits()

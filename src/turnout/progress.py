@@ -6,10 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
-from turnout import effort
-
-Allowance, OutOfWork = effort.Allowance, effort.OverLimit
-
 SECONDS_BETWEEN_LINES = 5
 
 log = logging.getLogger(__name__)

@@ -7,14 +7,14 @@ from itertools import combinations, product
 import networkx as nx
 import numpy as np
 import pytest
+from diagrams.limited import CIRCUITS, PLAIN, USUAL, pipeline_of, under
 
-import turnout
 from turnout.diagrams.circuit import Output
 from turnout.diagrams.circuits.branch_decomposition import BranchTree, narrow_tree
-from turnout.diagrams.compile import open_legs, reduction
 from turnout.diagrams.compile.reduction import products
 from turnout.diagrams.diagram import PRIME
 from turnout.diagrams.structure import Structure
+from turnout.diagrams.sweep.connection import as_diagram
 from turnout.diagrams.sweep.partitions import Partitions
 from turnout.diagrams.sweep.path_decomposition import narrow_decomposition
 from turnout.diagrams.sweep.search import sweep
@@ -66,15 +66,8 @@ def evaluator_of(factors, names):
     return Evaluator(own, terms, np.arange(1.0, len(terms) + 1))
 
 
-@pytest.fixture
-def only_circuits(monkeypatch):
-    monkeypatch.setattr(reduction, "STATES_PER_EVENT", 10**9)
-
-
 @pytest.mark.parametrize("seed", range(90))
-def test_products_have_the_reliabilities_and_slopes_of_all_states(seed, request):
-    if seed % 3:
-        request.getfixturevalue("only_circuits")
+def test_products_have_the_reliabilities_and_slopes_of_all_states(seed):
     network, passages, q = random_network(seed)
     names, column = list(q), np.array(list(q.values()))[:, None]
     is_up = np.array(list(product([False, True], repeat=len(q)))).T
@@ -82,7 +75,7 @@ def test_products_have_the_reliabilities_and_slopes_of_all_states(seed, request)
     chances = np.where(is_up, 1 - column, column).prod(axis=0)
     if_down, if_up = fails @ (~is_up * chances / column).T, fails @ (is_up * chances / (1 - column)).T
 
-    factors = products(network, passages, q.keys(), LIMIT)
+    factors = products(network, passages, q.keys(), CIRCUITS if seed % 3 else USUAL)
     evaluator = evaluator_of(factors, names)
     for own in factors:
         variables = [name for function in own for name in function.variables]
@@ -99,18 +92,17 @@ def test_products_have_the_reliabilities_and_slopes_of_all_states(seed, request)
     assert gradient.value == pytest.approx(evaluator.values(gradient.q[..., None])[0], rel=1e-3)
 
 
-@pytest.mark.usefixtures("only_circuits")
 def test_an_output_answers_as_its_plain_diagram_does():
     rng, compared = np.random.default_rng(0), 0
     for seed in range(15):
         network, passages, q = random_network(seed)
-        functions = {function for own in products(network, passages, q.keys(), LIMIT) for function in own}
+        functions = {function for own in products(network, passages, q.keys(), CIRCUITS) for function in own}
         for output in (function for function in functions if isinstance(function, Output)):
-            plain, compared = output.flat(), compared + 1
+            plain, compared = as_diagram(output), compared + 1
             rows = [output.variables.index(name) for name in plain.variables]
             cases, points = rng.random((len(output.variables), 3)), rng.integers(PRIME, size=(len(output.variables), 2))
             assert output.failure(cases) == pytest.approx(plain.failure(cases[rows]))
-            assert output.fingerprint(points).tolist() == plain.fingerprint(points[rows]).tolist()
+            assert (output.host.fingerprints(points)[output.number] == plain.fingerprints(points[rows])[0]).all()
             assert sorted(np.flatnonzero(output.unavoidable)) == sorted(np.array(rows)[plain.unavoidable])
             assert np.flatnonzero(output.conditionals(cases[:, 0]).birnbaum).tolist() == sorted(rows)
     assert compared > 50
@@ -125,7 +117,7 @@ def test_customers_round_a_ring_share_one_circuit_and_small_risks_keep_their_dig
     size, q = 200, 1e-12
     network = network_of(nx.cycle_graph(size))
     passages = [Passage(str(node), "0") for node in range(1, size)]
-    outputs = [output for (output,) in products(network, passages, {link.name for link in network.links}, LIMIT)]
+    outputs = [output for (output,) in products(network, passages, {link.name for link in network.links}, USUAL)]
     assert len({output.circuit for output in outputs}) == 1
     assert outputs[0].size < 100 * size
     failures = [output.failure(np.full((size, 1), q))[0] for output in outputs]
@@ -137,7 +129,7 @@ def test_a_wide_mesh_is_given_up_but_not_what_hangs_from_it():
     graph.add_edge(0, "spur")
     network = network_of(graph)
     passages = [Passage("0", "spur"), *(Passage(*map(str, pair)) for pair in combinations(range(0, 625, 30), 2))]
-    (spur,), *others = products(network, passages, {link.name for link in network.links}, LIMIT)
+    (spur,), *others = products(network, passages, {link.name for link in network.links}, USUAL)
     assert len(spur.variables) == 1
     assert all(function.is_too_wide for (function,) in others)
 
@@ -145,7 +137,7 @@ def test_a_wide_mesh_is_given_up_but_not_what_hangs_from_it():
 def test_a_wide_mesh_is_exact_if_little_in_it_can_fail():
     network = network_of(nx.convert_node_labels_to_integers(nx.grid_2d_graph(20, 20)))
     at_corner = {link.name for link in network.links if "0" in (link.start, link.end)}
-    factors = products(network, [Passage("0", str(node)) for node in range(50, 400, 100)], at_corner, LIMIT)
+    factors = products(network, [Passage("0", str(node)) for node in range(50, 400, 100)], at_corner, USUAL)
     assert [function.failure(np.full((2, 1), 0.1))[0] for (function,) in factors] == pytest.approx([0.01] * 4)
 
 
@@ -172,38 +164,30 @@ def test_annealing_narrows_a_tree_and_keeps_its_boundaries_true():
     assert len(below[tree.root]) == len(leaves)
 
 
-def test_a_stored_structure_gives_what_a_diagram_for_each_leg_does(monkeypatch, tmp_path):
+def test_a_stored_structure_gives_what_a_diagram_for_each_leg_does(tmp_path):
     graph = nx.grid_2d_graph(4, 5)
     graph.add_edges_from([((0, 0), (9, 0)), ((9, 0), (9, 1))])
     graph = nx.relabel_nodes(graph, "{0[0]}-{0[1]}".format)
     traffic = [("9-1", node, 1) for node in graph if node != "9-1"]
 
-    def model():
-        return turnout.from_graph(graph, traffic, links={"failure_probability": 0.1})
-
-    system = model()._pipeline.system
+    case = pipeline_of(graph, traffic, links={"failure_probability": 0.1})
+    system = case.system
     write_records([system.structure], Structure, tmp_path / "diagrams.parquet")
     (stored,) = read_records(Structure, tmp_path / "diagrams.parquet")
     assert len(stored.circuits) == 1
     found = replace(system, structure=stored).evaluator.reliabilities(system.q[..., None])[:, 0]
-    monkeypatch.setattr(open_legs, "SMALL_NETWORK", 100)
-    assert found == pytest.approx(model().table("services").reliability.to_numpy(), abs=1e-13)
+    assert found == pytest.approx(under(case, PLAIN).table("services").reliability.to_numpy(), abs=1e-13)
 
 
-@pytest.mark.usefixtures("only_circuits")
 @pytest.mark.parametrize("in_mesh", [False, True])
-def test_a_support_ties_together_the_factors_that_need_it(in_mesh, monkeypatch):
+def test_a_support_ties_together_the_factors_that_need_it(in_mesh):
     graph = nx.cycle_graph("abcde")
     graph.add_edges_from(["sa", "ac", "ct", "tu"])
     traffic = [("s", node, 1) for node in "bdtu"]
     needs = [(node, "feeder") for node in ("stb" if in_mesh else "stu")]
 
-    def system(small_network):
-        monkeypatch.setattr(open_legs, "SMALL_NETWORK", small_network)
-        links, supports = {"failure_probability": 0.1}, [("feeder", 0.2)]
-        return turnout.from_graph(graph, traffic, links=links, supports=supports, needs=needs)._pipeline.system
-
-    reduced, plain = system(0), system(100)
+    case = pipeline_of(graph, traffic, {"failure_probability": 0.1}, [("feeder", 0.2)], needs)
+    reduced, plain = under(case, CIRCUITS).system, under(case, PLAIN).system
     assert reduced.structure.legs
     assert len(reduced.structure.circuits) == (0 if in_mesh else 1)
     found, expected = (one.evaluator.reliabilities(one.q[..., None]) for one in (reduced, plain))

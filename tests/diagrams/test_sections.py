@@ -76,9 +76,7 @@ def random_study(folder, seed):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_reliabilities_and_their_conditionals(tmp_path, seed, monkeypatch):
-    monkeypatch.setattr("turnout.diagrams.diagram.NARROW", 1000 * (seed % 2))
-    monkeypatch.setattr("turnout.diagrams.boolean.symbolic.WORTH_EXPORTING", 1000 * (seed % 3))
+def test_reliabilities_and_their_conditionals(tmp_path, seed):
     built, q, conditions = random_study(tmp_path, seed)
     system = built.system
     for risk, works in zip(system.evaluator.service_risks(system.q), conditions, strict=True):
@@ -87,6 +85,14 @@ def test_reliabilities_and_their_conditionals(tmp_path, seed, monkeypatch):
         assert found.failure == pytest.approx(brute.failure(works, q), abs=1e-12)
         for values, held in ((found.up, 0), (found.down, 1)):
             assert values == pytest.approx([brute.failure(works, q | {name: held}) for name in names], abs=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_passes_by_node_and_by_level_agree(tmp_path, seed):
+    for diagram in random_study(tmp_path, seed)[0].system.diagrams:
+        q = np.random.default_rng(seed).random(len(diagram.variables))
+        (failure, birnbaum), expected = diagram._birnbaum_by_level(q), diagram._birnbaum_by_node(q)
+        assert [failure, *birnbaum] == pytest.approx([expected[0], *expected[1]], abs=1e-14)
 
 
 @pytest.mark.parametrize("seed", range(30, 36))

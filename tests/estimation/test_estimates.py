@@ -7,41 +7,32 @@ import brute_force as brute
 import numpy as np
 import pandas as pd
 import pytest
+from diagrams.limited import under
 from diagrams.test_sections import random_study
 from finished_studies import results_of, written
 from harness import component_rows, link_rows, load, model, pair_rows, random_links, random_q
 
 from turnout import store
+from turnout.diagrams.compile.limits import CompileLimits
 from turnout.diagrams.diagram import too_wide
 from turnout.diagrams.structure import Simulation, Structure
-from turnout.estimation import residual_bound as ceiling
-from turnout.estimation import simulate
+from turnout.estimation import residual_bound, simulate
 from turnout.estimation.functions import Functions
 from turnout.estimation.intervals import interval_of_mean
 from turnout.estimation.known_cuts import KnownCuts
+from turnout.estimation.limits import EstimateLimits
 from turnout.estimation.states import Sampler, with_down
+from turnout.reliability.flow import flow_tables
 from turnout.reliability.system import System
 
 NODES = list("ABCDEF")
 PAIRS = ["AF", "FB", "CE", "DA", "EB", "BC", "FD"]
-NARROWEST = {"max_diagram_nodes": 1}
+LITTLE = EstimateLimits(search_work=5e4, narrow_work=1e4, wide_work=1e4, block_rounds=1024)
+FEW_CUTS = replace(LITTLE, search_batches=0)
+"""Only the cuts of one component are known, which leaves much to the simulation."""
 
 
-@pytest.fixture(autouse=True)
-def little_work(monkeypatch):
-    monkeypatch.setattr("turnout.estimation.states.MOST_ROUNDS", 1024)
-    monkeypatch.setattr("turnout.estimation.known_cuts.WORK", 5e4)
-    monkeypatch.setattr(simulate, "WORK", 1e4)
-    monkeypatch.setattr(simulate, "MOST_WORK", 1e4)
-
-
-@pytest.fixture
-def few_cuts(monkeypatch):
-    """Only the cuts of one component are known, which leaves much to the simulation."""
-    monkeypatch.setattr("turnout.estimation.known_cuts.MOST_BATCHES", 0)
-
-
-def estimated(case, seed=1, cores=1):
+def estimated(case, seed=1, cores=1, limits=LITTLE):
     """The system in which every leg and run is too wide, whatever the compiler can do."""
     demand = case.demand
     usual = case.system.structure.usual
@@ -50,7 +41,7 @@ def estimated(case, seed=1, cores=1):
     runs = (wide,) * len(demand.services)
     compiled = Structure((*own, too_wide()), runs, usual, (wide,) * len(demand.legs))
     compiled = replace(compiled, made_for=case.inventory.fallibility)
-    found = simulate.simulate(case.network, demand, case.inventory, compiled, seed, cores)
+    found = simulate.simulate(case.network, demand, case.inventory, compiled, seed, cores, limits)
     return System.of(case.inventory, demand, compiled, found)
 
 
@@ -75,10 +66,9 @@ def cuts_of(found, function):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_search_finds_the_small_minimal_cuts_and_no_false_one(tmp_path, seed, monkeypatch):
-    monkeypatch.setattr("turnout.estimation.reach.FEW_SOURCES", (0, 2, 3, 6)[seed % 4])  # Each way of searching.
+def test_the_search_finds_the_small_minimal_cuts_and_no_false_one(tmp_path, seed):
     case, q, services = mesh(tmp_path, seed)
-    system = estimated(case)
+    system = estimated(case, limits=replace(LITTLE, few_sources=(0, 2, 3, 6)[seed % 4]))  # Each way of searching.
     for number, works in enumerate(services):
         found = cuts_of(system.simulation, system.simulation.of_service[number])
         cuts = brute.minimal_cuts(works, list(q))
@@ -88,13 +78,13 @@ def test_the_search_finds_the_small_minimal_cuts_and_no_false_one(tmp_path, seed
 
 
 @pytest.mark.slow
-def test_intervals_cover_as_stated(tmp_path, few_cuts):
+def test_intervals_cover_as_stated(tmp_path):
     missed, missed_by_service, errors, widths = 0, [], [], []
     for network in range(4):
         case, q, services = mesh(tmp_path, network, scale=0.4)
         truth = np.array([brute.reliability(works, q) for works in services])
         for seed in range(25):
-            system = estimated(case, seed)
+            system = estimated(case, seed, limits=FEW_CUTS)
             (low, high), stated = system.baseline_interval, reliabilities(system)
             missed += not low <= truth @ system.volumes <= high
             lows, highs = system.reliability_intervals(stated)
@@ -125,7 +115,7 @@ def test_a_stratified_sample_gives_each_state_its_probability(least):
 
 def with_half_of_the_cuts(case, q, services):
     """What is known, and for each service whether one of the other cuts has failed."""
-    functions = Functions(case.network, case.demand, case.inventory, list(q))
+    functions = Functions(case.network, case.demand, case.inventory, LITTLE, list(q))
     assert [functions.of_service(service) for service in case.demand.services] == list(range(len(services)))
     known, cuts = KnownCuts(functions, np.ones(len(functions))), [brute.minimal_cuts(one, list(q)) for one in services]
     listed = sorted({tuple(sorted(map(list(q).index, cut))) for own in cuts for cut in own})
@@ -135,46 +125,52 @@ def with_half_of_the_cuts(case, q, services):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_an_unknown_cut_is_seen_even_behind_a_known_one(tmp_path, seed, monkeypatch):
+def test_an_unknown_cut_is_seen_even_behind_a_known_one(tmp_path, seed):
     case, q, services = mesh(tmp_path, seed)
     known, unknown = with_half_of_the_cuts(case, q, services)
     states = brute.subsets(list(q))
     down = with_down([list(map(list(q).index, state)) for state in states], len(q))
     expected = [sum(map(has_failed, states)) for has_failed in unknown]
-    assert (ceiling._count_unknown(known.functions, known.bundles, down)[0] >= expected).all()
-    monkeypatch.setattr(ceiling, "MOST_REPAIRS", 9)
-    monkeypatch.setattr(ceiling, "MOST_STATES", 10**4)
-    assert ceiling._count_unknown(known.functions, known.bundles, down)[0].tolist() == expected and any(expected)
+    assert (residual_bound._count_unknown(known.functions, known.bundles, down)[0] >= expected).all()
+    counts, _ = residual_bound._count_unknown(known.functions, known.bundles, down, most_repairs=9, most_states=10**4)
+    assert counts.tolist() == expected and any(expected)
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_ceiling_holds_and_sees_what_plain_sampling_cannot(tmp_path, seed):
+def test_the_upper_bound_holds_and_sees_what_plain_sampling_cannot(tmp_path, seed):
     case, q, services = mesh(tmp_path, seed, scale=1e-3)
     known, unknown = with_half_of_the_cuts(case, q, services)
-    sample = ceiling.Raised(known, 0.4, [seed], 1)
+    sample = residual_bound.Raised(known, 0.4, [seed], 1)
     sample.extend()
-    assert (sample.ceilings() >= [brute.probability(has_failed, q) for has_failed in unknown]).all()
-    assert sample.ceilings().max() < 0.1 / sample.waves.rounds
+    assert (sample.upper_bounds() >= [brute.probability(has_failed, q) for has_failed in unknown]).all()
+    assert sample.upper_bounds().max() < 0.1 / sample.waves.rounds
 
 
 @pytest.mark.slow
-def test_a_loss_of_one_in_ten_million_gets_a_narrow_interval(tmp_path, monkeypatch):
+def test_a_loss_of_one_in_ten_million_gets_a_narrow_interval(tmp_path):
     """As many plain rounds would put it below several hundred times its size."""
-    for name in ("turnout.estimation.known_cuts.WORK", "turnout.estimation.simulate.MOST_WORK"):
-        monkeypatch.setattr(name, 1e6)
+    limits = replace(LITTLE, search_work=1e6, wide_work=1e6)
     nodes = [(row, column) for row in range(7) for column in range(7)]
     links = [(f"{r}-{c}", f"{a}-{b}") for r, c in nodes for a, b in ((r, c + 1), (r + 1, c)) if max(a, b) < 7]
     tables = {"links": [("from", "to"), *links], "traffic": pair_rows([("2-2", "4-4")])}
     case = model(tmp_path, tables, components={"links": {"failure_probability": 0.015}})
-    lost, (low, high) = case.table("services").lost_volume[0], estimated(case).baseline_interval
+    lost, (low, high) = case.table("services").lost_volume[0], estimated(case, limits=limits).baseline_interval
     assert case.system.exact and lost < 2e-7
     assert 0.99 * lost < 1 - high <= lost + 1e-15 and lost <= 1 - low < 1.2 * lost
 
 
-def test_cores_and_storage_change_nothing_but_the_seed_does(tmp_path, few_cuts):
+def test_more_effort_narrows_the_interval(tmp_path):
     case, _, _ = mesh(tmp_path, 3)
-    one, other = estimated(case), estimated(case, seed=2)
-    store.write_records([estimated(case, cores=3).simulation], Simulation, tmp_path / "simulation.parquet")
+    usual, harder = (estimated(case, limits=FEW_CUTS.scaled(effort)).baseline_interval for effort in (1, 16))
+    assert np.ptp(harder) < np.ptp(usual) / 2
+
+
+def test_cores_and_storage_change_nothing_but_the_seed_does(tmp_path):
+    case, _, _ = mesh(tmp_path, 3)
+    one, other = (estimated(case, seed, limits=FEW_CUTS) for seed in (1, 2))
+    store.write_records(
+        [estimated(case, cores=3, limits=FEW_CUTS).simulation], Simulation, tmp_path / "simulation.parquet"
+    )
     [stored] = store.read_records(Simulation, tmp_path / "simulation.parquet")
     assert store.to_arrow([stored], Simulation) == store.to_arrow([one.simulation], Simulation)
     assert replace(one, simulation=stored).baseline_interval == one.baseline_interval != other.baseline_interval
@@ -182,11 +178,12 @@ def test_cores_and_storage_change_nothing_but_the_seed_does(tmp_path, few_cuts):
 
 @pytest.mark.parametrize("name", ["snow", "shared-feed", "diversions", "double-track", "two-wells", "water-flow"])
 @pytest.mark.parametrize("knows_cuts", [True, False])
-def test_each_kind_of_study_agrees_with_its_exact_value(shared, request, name, knows_cuts):
-    if not knows_cuts:
-        request.getfixturevalue("few_cuts")
+def test_each_kind_of_study_agrees_with_its_exact_value(shared, name, knows_cuts):
     case = load(shared / "studies" / name / "study.yaml")
-    exact, system = case.system.evaluator.values(case.system.q[..., None])[0], estimated(case)
+    exact, system = (
+        case.system.evaluator.values(case.system.q[..., None])[0],
+        estimated(case, limits=LITTLE if knows_cuts else FEW_CUTS),
+    )
     low, high = system.baseline_interval
     assert low <= exact <= high + 1e-9 * exact
     stated = system.evaluator.values(system.q[..., None])[0]
@@ -212,26 +209,26 @@ def test_whole_runs_through_several_stations_and_with_reversals(tmp_path, seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_flow_and_its_curve_are_estimated(tmp_path, seed, monkeypatch):
-    monkeypatch.setattr("turnout.estimation.flow_levels.MOST_ROUNDS", 4000)
+def test_a_flow_and_its_curve_are_estimated(tmp_path, seed):
     chance = random.Random(seed)
     links = [replace(link, capacity=link.capacity + 1) for link in random_links(chance, NODES, 12, one_way=0.1)]
     q = {name: own / 2 for name, own in random_q(chance, [link.name for link in links]).items()}
     tables = {"links": link_rows(links), "traffic": "origin,destination,volume,flow A,B,1,2"}
-    case = model(tmp_path, tables | {"components": component_rows(q)}, network=NARROWEST, flow={"reliability": 0.7})
+    case = under(model(tmp_path, tables | {"components": component_rows(q)}), CompileLimits(nodes=1), LITTLE)
+    curve, thresholds = flow_tables(case.network, case.system, 0.7, 1, limits=replace(LITTLE, block_rounds=4000))
 
     def truth(flow):
         return brute.reliability(brute.carries(links, [("A", "B", flow)]), q)
 
-    service, demand = case.table("services").iloc[0], case.table("flow_thresholds").iloc[0]
+    service, demand = case.table("services").iloc[0], thresholds.iloc[0]
     assert not service.exact and not demand.exact and service.reliability == pytest.approx(truth(2))
-    assert len(curve := case.table("flow_curve")) and curve.reliability.is_monotonic_decreasing
+    assert len(curve) and curve.reliability.is_monotonic_decreasing
     assert curve.flow.map(truth).between(curve.reliability_low, curve.reliability_high + 1e-12).all()
     assert truth(demand.capacity) > 0 == truth(demand.capacity + 1)
     assert truth(demand.threshold_low) >= 0.7 > truth(demand.threshold_high + 1)
 
 
-def planned(folder, seed):
+def planned(folder, seed, limits=LITTLE):
     """As `mesh`, in which every component can be made five times as reliable, for a budget of three."""
     chance = random.Random(seed)
     links = random_links(chance, NODES, 11, one_way=0.1)
@@ -240,7 +237,7 @@ def planned(folder, seed):
     rows += [(name, own, own / 5, 1) for name, own in q.items()]
     tables = {"links": link_rows(links), "traffic": pair_rows(PAIRS), "components": rows}
     case = model(folder, tables, portfolio={"budget": 3})
-    case.system = estimated(case)
+    case.system = estimated(case, limits=limits)
     paths = [brute.simple_paths(links, one.origin, one.destination) for one in case.demand.services]
     services = list(zip(case.system.volumes, map(brute.any_route, paths), strict=True))
 
@@ -252,8 +249,8 @@ def planned(folder, seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_bound_on_the_gain_holds_and_the_plan_is_scored_afresh(tmp_path, seed, few_cuts):
-    case, q, value = planned(tmp_path, seed)
+def test_the_bound_on_the_gain_holds_and_the_plan_is_scored_afresh(tmp_path, seed):
+    case, q, value = planned(tmp_path, seed, FEW_CUTS)
     summary, frontier = case.table("plan_summary").iloc[0], case.table("frontier")
     gains = {taken: value(taken) - value(()) for taken in brute.subsets(list(q)) if len(taken) <= 3}
     for bound, beyond in zip(frontier.bound_until_next, [*frontier.cost[1:], 4], strict=True):

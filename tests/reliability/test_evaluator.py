@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from harness import component_rows, model
 
-from turnout.reliability import evaluator as module
+import turnout.reliability.evaluator
 from turnout.reliability.evaluator import Evaluator, Gradient, Term
 
 VOLUMES = np.array([30.0, 7.0])
@@ -90,7 +90,7 @@ def test_the_gradient_follows_one_change_after_another(case):
 
 
 def test_the_example_in_the_docstring_runs():
-    result = doctest.testmod(module)
+    result = doctest.testmod(turnout.reliability.evaluator)
     assert result.attempted and not result.failed
 
 

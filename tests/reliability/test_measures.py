@@ -14,9 +14,9 @@ import pytest
 from harness import component_rows, link_rows, load, model, pair_rows, random_links, random_q
 from scipy.stats import spearmanr
 
+from turnout.effort import TableLimits
 from turnout.network import centrality
 from turnout.network.graph import Link, Network, Node
-from turnout.reliability import cut_weights
 from turnout.reliability.correlation import importance_with_centralities
 from turnout.reliability.flow import flow_tables
 from turnout.reliability.importance import importance_tables
@@ -106,9 +106,9 @@ def test_a_lone_component_has_infinite_rrw_and_no_risk_leaves_raw_undefined(tmp_
     assert np.isnan(rows.loc["q", ["raw", "rrw", "criticality"]].astype(float)).all()
 
 
-def test_a_cut_set_value_that_is_too_hard_is_left_empty_with_a_warning(monkeypatch, caplog):
-    monkeypatch.setattr(cut_weights, "CUT_WORK", 0)
-    assert importance_tables(example("road-bridge").system)[0].cut_set_fussell_vesely.isna().all()
+def test_a_cut_set_value_that_is_too_hard_is_left_empty_with_a_warning(caplog):
+    table, _ = importance_tables(example("road-bridge").system, TableLimits(failed_cut_cells=0))
+    assert table.cut_set_fussell_vesely.isna().all()
     assert "too hard to compute: for some components of AB" in caplog.text
 
 
@@ -190,9 +190,11 @@ def test_diagrams_agree_with_algorithm_1(tmp_path, seed):
     assert built.reliabilities["ah"] == pytest.approx(algorithm_1(brute.simple_paths(links, "a", "h"), q))
 
 
-def centralities_of(graph):
+def centralities_of(graph, **limits):
     links = tuple(Link(f"{a}-{b}", str(a), str(b)) for a, b in graph.edges)
-    return centrality.centralities(Network(tuple(Node(str(node)) for node in graph), links)).set_index("component")
+    return centrality.centralities(
+        Network(tuple(Node(str(node)) for node in graph), links), TableLimits(**limits)
+    ).set_index("component")
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -206,11 +208,10 @@ def test_centralities_agree_with_networkx(seed):
     assert links.betweenness.tolist() == pytest.approx(list(nx.edge_betweenness_centrality(graph).values()))
 
 
-def test_centralities_from_a_sample_of_sources_come_close(monkeypatch):
+def test_centralities_from_a_sample_of_sources_come_close():
     graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(15, 20))
     exact = centralities_of(graph)
-    monkeypatch.setattr(centrality, "MAX_SOURCES", 150)
-    estimate = centralities_of(graph)
+    estimate = centralities_of(graph, centrality_sources=150)
     assert estimate.closeness[:300].tolist() == pytest.approx(exact.closeness[:300].tolist(), rel=0.1)
     assert estimate.betweenness.sum() == pytest.approx(exact.betweenness.sum(), rel=0.05)
     assert estimate.betweenness.corr(exact.betweenness) > 0.95

@@ -6,9 +6,14 @@ from collections import Counter
 from itertools import combinations, pairwise
 
 import brute_force as brute
+import numpy as np
 import pytest
 from brute_force import Link, Tracks
 from harness import component_rows, link_rows, model, pair_rows, random_links, random_q
+
+from turnout.diagrams.sweep.path_decomposition import narrow_decomposition
+from turnout.diagrams.sweep.reachability import Reachability
+from turnout.diagrams.sweep.search import sweep
 
 NODES = list("abcdef")
 
@@ -39,13 +44,15 @@ def test_connections_and_their_routes(tmp_path, seed, one_way, failing):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_boundary_too_wide_to_pack_gives_the_same(tmp_path, seed, monkeypatch):
-    monkeypatch.setattr("turnout.diagrams.sweep.partitions.MAX_WIDTH", 0)
+def test_the_states_for_a_boundary_too_wide_to_pack_give_the_same(seed):
     chance = random.Random(seed)
     links = random_links(chance, NODES, 11)
     q = random_q(chance, [*NODES, *(link.name for link in links)])
-    built = model(tmp_path, tables(links, q, pair_rows(["af"])))
-    assert_agrees(built, {"af": brute.any_route(brute.simple_paths(links, "a", "f"))}, q)
+    decomposition = narrow_decomposition({link.name: (link.start, link.end) for link in links}, ["a"])
+    states = Reachability(decomposition, {link.name: False for link in links}, {"a"}, {"f"})
+    diagram = sweep(decomposition, states, q, 10**6)
+    found = diagram.failure(np.array([q[name] for name in diagram.variables]).reshape(-1, 1))
+    assert found == pytest.approx([brute.failure(brute.any_route(brute.simple_paths(links, "a", "f")), q)], abs=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -1,21 +1,24 @@
 """Importance, cut sets and polynomials of networks with many services, and what is left when the work runs out."""
 
 import random
+from dataclasses import replace
 from itertools import combinations
 
 import networkx as nx
 import pandas as pd
 import pytest
+from diagrams.limited import CIRCUITS, PLAIN, pipeline_of, under
 from finished_studies import results_of
 
 import turnout
 from turnout.diagrams.circuit import Output
-from turnout.diagrams.compile import open_legs, reduction
-from turnout.network import centrality
-from turnout.reliability import connection_cuts, cut_weights, importance, polynomial
-from turnout.reliability import minimal_cuts as cuts
+from turnout.effort import TableLimits
+from turnout.reliability.correlation import importance_with_centralities
+from turnout.reliability.importance import importance_tables
+from turnout.reliability.minimal_cuts import cut_set_table
+from turnout.reliability.polynomial import SERVICE_WORK, polynomial_table
 from turnout.report.page import findings
-from turnout.routing import route_table
+from turnout.routing.route_table import route_table
 
 
 def mesh(seed, directed=False):
@@ -39,37 +42,28 @@ def works(graph, town):
     return has_route
 
 
-@pytest.fixture
-def circuits(monkeypatch):
-    monkeypatch.setattr(open_legs, "FEW_LEGS", 0)
-    monkeypatch.setattr(reduction, "QUICK_SWEEPS", 0)
-    monkeypatch.setattr(reduction, "NODES_PER_GATE", 1e-3)
-
-
 @pytest.mark.parametrize("seed", range(4))
-def test_the_cut_sets_of_a_circuit_are_the_minimal_ones(circuits, monkeypatch, seed):
-    monkeypatch.setattr(connection_cuts, "SETS_AT_ONCE", 50)
+def test_the_cut_sets_of_a_circuit_are_the_minimal_ones(seed):
     graph, services = mesh(seed, directed=seed == 3)
-    model = turnout.from_graph(graph, services)
-    assert any(isinstance(function, Output) for function in model._pipeline.system.diagrams)
+    system = under(pipeline_of(graph, services), CIRCUITS).system
+    assert any(isinstance(function, Output) for function in system.diagrams)
     names, expected = [link for *_, link in graph.edges(data="link")], {}
     for _, town, volume in services:
         has_route = works(graph, town)
         for cut in (frozenset(cut) for order in (1, 2, 3) for cut in combinations(names, order)):
             if not has_route(cut) and all(has_route(cut - {name}) for name in cut):
                 expected[cut] = expected.get(cut, 0) + volume
-    table = model.cut_sets(3)
+    table = cut_set_table(system, 3, TableLimits(sets_at_once=50))
     assert dict(zip(map(frozenset, table.components), table.volume, strict=True)) == expected
     assert set(table.complete_to_order) == {3}
 
 
-def test_cut_sets_that_take_too_long_leave_the_lower_orders_complete(monkeypatch, caplog):
+def test_cut_sets_that_take_too_long_leave_the_lower_orders_complete(caplog):
     graph = nx.relabel_nodes(nx.circular_ladder_graph(6), "n{}".format)
     graph.add_edges_from([("n3", "a"), ("n4", "a"), ("a", "b")])
     model = turnout.from_graph(graph, [("b", "n0", 1)], links={"failure_probability": 0.1})
     full = model.cut_sets(2)
-    monkeypatch.setattr(cuts, "CUT_SET_WORK", 50_000)
-    part = model.cut_sets(8)
+    part = cut_set_table(model._pipeline.system, 8, TableLimits(cut_set_steps=50_000))
     (complete,) = set(part.complete_to_order)
     assert 2 <= complete == part.order.max() < 8
     assert list(map(list, part.components[part.order <= 2])) == list(map(list, full.components))
@@ -77,19 +71,18 @@ def test_cut_sets_that_take_too_long_leave_the_lower_orders_complete(monkeypatch
 
 
 @pytest.mark.parametrize("as_circuit", [False, True])
-def test_services_without_rows_still_count_in_the_importance(circuits, monkeypatch, caplog, as_circuit):
-    monkeypatch.setattr(open_legs, "FEW_LEGS", 99)
+def test_services_without_rows_still_count_in_the_importance(caplog, as_circuit):
     graph, services = mesh(1)
     full = turnout.from_graph(graph, services)
-    expected, rows = full.importance().set_index("component"), full.service_importance()
-    monkeypatch.setattr(open_legs, "FEW_LEGS", 0 if as_circuit else 99)
-    monkeypatch.setattr(importance, "MAX_ROWS", 90 if as_circuit else 30)
-    part = turnout.from_graph(graph, services)
-    pd.testing.assert_frame_equal(part.importance().set_index("component").loc[expected.index], expected, atol=1e-6)
+    expected, rows = importance_tables(full._pipeline.system)
+    system = under(pipeline_of(graph, services), CIRCUITS if as_circuit else PLAIN).system
+    overall, part = importance_tables(system, TableLimits(importance_rows=90 if as_circuit else 30))
+    expected = expected.set_index("component")
+    pd.testing.assert_frame_equal(overall.set_index("component").loc[expected.index], expected, atol=1e-6)
     keys, worst = ["service", "component"], full.services().nlargest(2, "lost_volume").service
     assert not rows.cut_short.any()
     pd.testing.assert_frame_equal(
-        part.service_importance().sort_values(keys, ignore_index=True),
+        part.sort_values(keys, ignore_index=True),
         rows[rows.service.isin(worst)].sort_values(keys, ignore_index=True).assign(cut_short=True),
         atol=1e-6,
     )
@@ -107,58 +100,70 @@ def test_unlikely_outcomes_are_dropped_only_within_the_tolerance():
     assert values[-1] == pytest.approx(0.02**2 / (1 - model.services().reliability[0]), rel=0.05)
 
 
-def test_polynomials_go_to_the_busiest_services(monkeypatch, caplog):
-    monkeypatch.setattr(polynomial, "POLYNOMIAL_WORK", 2 * polynomial.SERVICE_WORK)
+def test_polynomials_go_to_the_busiest_services(caplog):
     services = [("a", "b", 1), ("a", "c", 5)]
     model = turnout.from_graph(nx.path_graph("abc"), services, links={"failure_probability": 0.1})
-    assert set(model.table("polynomials").service) == {"a–c"}
-    assert model.table("polynomials").cut_short.all()
+    table = polynomial_table(model._pipeline.system, TableLimits(polynomial_terms=2 * SERVICE_WORK))
+    assert set(table.service) == {"a–c"}
+    assert table.cut_short.all()
     assert "holds the 1 busiest of the 2 services" in caplog.text
 
 
-def test_a_circuit_gives_its_cut_set_values_to_the_services_that_lose_most(circuits, monkeypatch):
-    graph, services = mesh(1)
-    monkeypatch.setattr(cut_weights, "CUT_WORK", 25_000_000)
-    model = turnout.from_graph(graph, services)
-    rows = model.service_importance()
+def test_a_circuit_gives_its_cut_set_values_to_the_services_that_lose_most():
+    case = under(pipeline_of(*mesh(1)), CIRCUITS)
+    _, rows = importance_tables(case.system, TableLimits(failed_cut_cells=25_000_000))
     has_values = rows.cut_set_fussell_vesely.notna().groupby(rows.service).all()
-    by_loss = has_values[model.services().sort_values("lost_volume", ascending=False).service].tolist()
+    by_loss = has_values[case.table("services").sort_values("lost_volume", ascending=False).service].tolist()
     assert by_loss[0] and not by_loss[-1]
     assert by_loss == sorted(by_loss, reverse=True)
 
 
+def side_tables(case, limits):
+    return importance_with_centralities(case.network, case.system, limits) | {
+        "routes": route_table(case.network, case.demand, case.route_graphs, 200, limits),
+        "cut_sets": cut_set_table(case.system, 3, limits),
+    }
+
+
 @pytest.mark.parametrize(
-    ("table", "module", "limit", "small"),
+    ("table", "small"),
     [
-        ("routes", route_table, "LISTING_WORK", 1000),
-        ("service_importance", importance, "MAX_ROWS", 30),
-        ("importance", cut_weights, "CUT_WORK", 1_000_000),
-        ("centrality_correlation", centrality, "MAX_SOURCES", 3),
-        ("cut_sets", cuts, "CUT_SET_WORK", 1000),
+        ("routes", TableLimits(route_steps=1000)),
+        ("service_importance", TableLimits(importance_rows=30)),
+        ("importance", TableLimits(failed_cut_cells=1_000_000)),
+        ("centrality_correlation", TableLimits(centrality_sources=3)),
+        ("cut_sets", TableLimits(cut_set_steps=1000)),
     ],
 )
-def test_more_effort_completes_a_table(monkeypatch, caplog, table, module, limit, small):
-    def made(effort):
+def test_more_effort_completes_a_table(caplog, table, small):
+    def made(limits):
         caplog.clear()
-        return turnout.from_graph(*mesh(1), settings={"side_tables": {"effort": effort}}).table(table)
+        return side_tables(case, limits)[table]
 
     caplog.set_level("INFO", "turnout")
-    full = made(1)
-    monkeypatch.setattr(module, limit, small)
-    assert not made(1).equals(full)
+    case = pipeline_of(*mesh(1))
+    full = made(TableLimits())
+    assert not made(small).equals(full)
     assert "raise side_tables.effort" in caplog.text
-    pd.testing.assert_frame_equal(made(1000), full, atol=1e-6)
+    pd.testing.assert_frame_equal(made(replace(small, effort=1000)), full, atol=1e-6)
     assert "raise side_tables.effort" not in caplog.text
 
 
-def test_the_report_says_what_is_cut_short(monkeypatch):
-    def section():
-        model = turnout.from_graph(*mesh(1))
-        return findings.importance(results_of(model._pipeline)).blocks
+def test_the_study_s_effort_reaches_the_tables():
+    graph = nx.star_graph([f"n{number}" for number in range(1100)])
+    for effort in (1, 2):
+        keys = {"links": {"failure_probability": 0.1}, "settings": {"side_tables": {"effort": effort}}}
+        table = turnout.from_graph(graph, [("n1", "n2", 1)], **keys).table("centrality_correlation")
+        assert table.estimated.any() == (effort == 1)
 
-    assert not any("Cut short" in str(block) or "too hard to compute for" in str(block) for block in section())
-    for module, limit in ((importance, "MAX_ROWS"), (cut_weights, "CUT_WORK"), (cuts, "CUT_SET_WORK")):
-        monkeypatch.setattr(module, limit, 0)
-    words = str(section())
+
+def test_the_report_says_what_is_cut_short():
+    def section(limits):
+        case = pipeline_of(*mesh(1))
+        case.importance_tables = importance_with_centralities(case.network, case.system, limits)
+        return findings.importance(results_of(case)).blocks
+
+    assert not any(words in str(section(TableLimits())) for words in ("Cut short", "too hard to compute for"))
+    words = str(section(TableLimits(importance_rows=0, failed_cut_cells=0)))
     assert "Cut short: only the services that lose most" in words
     assert "too hard to compute for 14 of the 14" in words

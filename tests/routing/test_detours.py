@@ -7,10 +7,12 @@ import brute_force as brute
 import osm_files
 import pytest
 from brute_force import Tracks
+from diagrams.limited import under
 from harness import component_rows, link_rows, model, railway, random_links, random_q
 from pytest import approx
 
 from turnout import TurnoutError
+from turnout.diagrams.compile.limits import CompileLimits
 
 SEEDS = range(25)
 
@@ -241,12 +243,12 @@ def test_trains_are_counted_by_direction_where_each_keeps_to_its_side(tmp_path, 
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_order_for_long_corridors_gives_the_same_reliability(tmp_path, monkeypatch, seed):
-    monkeypatch.setattr("turnout.diagrams.compile.legs.LONG_CORRIDOR", 0)
+def test_the_order_for_long_corridors_gives_the_same_reliability(tmp_path, seed):
     chance = random.Random(seed)
     tracks = random_line(chance, curls=True)
     q = random_q(chance, [name for name in tracks.switches if name[0] == "S"])
     case = railway(
         tmp_path, tracks, q, "origin,destination,volume W,E,1", network={"max_detour": 5000, "stations": "S"}
     )
+    under(case, CompileLimits(10**6, long_corridor=0))
     assert case.reliabilities == approx({"W–E": brute.reliability(brute.any_route(routes_within(tracks, 5000)), q)})

@@ -1,9 +1,11 @@
 """Bad tables are refused with their file and row. A network that is too wide is not."""
 
+import networkx as nx
 import pytest
+from diagrams.limited import USUAL, little_work, pipeline_of, under
 from harness import model, pair_rows
 
-from turnout.diagrams.sweep import search as sweep
+from turnout.diagrams.sweep import search
 from turnout.errors import TurnoutError
 
 GOOD = {"nodes": "node west mid east", "links": "from,to west,mid mid,east", "traffic": pair_rows([("west", "east")])}
@@ -54,17 +56,16 @@ def test_a_grid_of_ten_by_ten_is_within_reach(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_network_that_is_too_wide_is_estimated_after_little_compiling(tmp_path, monkeypatch):
-    made, next_level = [], sweep._next_level
+def test_a_network_that_is_too_wide_is_estimated_after_little_compiling(monkeypatch):
+    made, next_level = [], search._next_level
 
     def counted(boundary, states, *rest, **keys):
         made.append(len(states))
         return next_level(boundary, states, *rest, **keys)
 
-    monkeypatch.setattr(sweep, "_next_level", counted)
-    for limit in ("known_cuts.WORK", "simulate.WORK", "simulate.MOST_WORK"):
-        monkeypatch.setattr(f"turnout.estimation.{limit}", 5e5)
-    corners = grid(tmp_path, 25).table("services").iloc[0]
+    monkeypatch.setattr(search, "_next_level", counted)
+    case = pipeline_of(nx.grid_2d_graph(25, 25), [((0, 0), (24, 24), 1)], {"failure_probability": 0.1})
+    corners = under(case, USUAL, little_work(5e5)).table("services").iloc[0]
     # Beyond ten by ten, the size changes only the sixth digit.
     assert not corners.exact and 0.974 < corners.reliability_low < 0.97566 < corners.reliability_high < 0.977
     assert sum(made) < 1_000_000

@@ -5,10 +5,12 @@ from itertools import pairwise
 
 import networkx as nx
 import pytest
+from diagrams.limited import pipeline_of
 
 import turnout
-from turnout.routing import route_graphs as routes
-from turnout.routing import route_table
+from turnout.effort import TableLimits
+from turnout.routing.route_graphs import route_graphs
+from turnout.routing.route_table import route_table
 
 LINKS = {"failure_probability": 0.1}
 
@@ -39,21 +41,21 @@ def test_a_mesh_that_a_route_has_walled_off_does_not_use_up_the_work(caplog):
     assert "cut short" not in caplog.text
 
 
-def test_the_busiest_leg_is_listed_first_and_the_rest_is_said_to_be_cut_short(monkeypatch, caplog):
-    monkeypatch.setattr(route_table, "LISTING_WORK", 2000)
+def test_the_busiest_leg_is_listed_first_and_the_rest_is_said_to_be_cut_short(caplog):
     services = [("n0_0", f"n3_{column}", 1 + column) for column in range(4)] + [("n0_1", "n3_3", 0.5)]
-    listed = turnout.from_graph(grid(4), services, links=LINKS).table("routes")
+    case = pipeline_of(grid(4), services, LINKS)
+    listed = route_table(case.network, case.demand, case.route_graphs, 200, TableLimits(route_steps=2000))
     assert listed.cut_short.all()
     assert 3 in set(listed.leg)
     assert "routes is cut short: 5 of 5 legs" in caplog.text
 
 
-def test_deferred_graphs_give_the_same_results(monkeypatch):
+def test_deferred_graphs_give_the_same_results():
     services = [("n0_0", node, 1) for node in grid(3) if node != "n0_0"]
     stored = turnout.from_graph(grid(3), services, links=LINKS)
     expected = {name: stored.table(name) for name in ("routes", "legs", "services")}
-    monkeypatch.setattr(routes, "MAX_STORED_STEPS", 0)
-    deferred = turnout.from_graph(grid(3), services, links=LINKS)
-    assert not any(graph.steps for graph in deferred._pipeline.route_graphs)
+    deferred = pipeline_of(grid(3), services, LINKS)
+    deferred.route_graphs = route_graphs(deferred.network, deferred.demand, most_stored=0)
+    assert not any(graph.steps for graph in deferred.route_graphs)
     for name, table in expected.items():
         assert deferred.table(name).to_json() == table.to_json()

@@ -18,7 +18,7 @@ Darwiche (2003), "A differential approach to inference in Bayesian networks".
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
@@ -27,14 +27,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnout.arrays import Floats, Ints, Mask
-from turnout.diagrams.diagram import CHUNK, PRIME, Diagram
+from turnout.diagrams.diagram import CHUNK, PRIME
 from turnout.diagrams.function import Conditionals
-from turnout.diagrams.sweep.connection import connection_diagram
 from turnout.network.graph import Link
 
 ONE, FIRST_INPUT = 1, 2
 ROUNDING = 1e-13  # Two conditionals that differ by less than this share are equal.
-FLAT_LIMIT = 2_000_000  # Nodes of a plain diagram that is made for one output.
 
 Result = TypeVar("Result")
 
@@ -75,6 +73,11 @@ class Circuit:
     @property
     def output_count(self) -> int:
         return len(self.targets)
+
+    def with_targets(self, kept: Ints) -> "Circuit":
+        """The same gates, with only these targets."""
+        targets, unavoidable = tuple(self.targets[at] for at in kept), tuple(self.unavoidable[at] for at in kept)
+        return replace(self, targets=targets, unavoidable=unavoidable, outputs=self.outputs[kept])
 
     def failures(self, q: Floats) -> Floats:
         """A row for each target, and a column for each of `q`."""
@@ -157,7 +160,9 @@ class Circuit:
         first_gates, levels = np.searchsorted(self.result, np.arange(self.starts[-1] + 1)), []
         for start, stop in pairwise(self.starts.tolist()):
             first, last = first_gates[start], first_gates[stop]
-            left, right, result = (own[first:last].astype(np.int64) for own in (self.left, self.right, self.result))
+            left, right, result = (
+                column[first:last].astype(np.int64) for column in (self.left, self.right, self.result)
+            )
             entries = (np.ones(len(left)), np.arange(len(left)), first_gates[start : stop + 1] - first)
             levels.append(
                 _Level(slice(start, stop), left, right, result, csr_array(entries, (stop - start, len(left))))
@@ -207,9 +212,6 @@ class Output:
     def conditionals(self, q: Floats) -> Conditionals:
         return self.circuit.conditionals(q, self.number)
 
-    def fingerprint(self, points: Ints) -> Ints:
-        return self.circuit.fingerprints(points)[self.number]
-
     @cached_property
     def unavoidable(self) -> Mask:
         alone = np.zeros(len(self.variables), bool)
@@ -219,9 +221,3 @@ class Output:
     def factors(self) -> list[list[int]]:
         others = np.flatnonzero(~self.unavoidable).tolist()
         return [*filter(None, [others]), *([level] for level in self.circuit.unavoidable[self.number])]
-
-    def flat(self, limit: int = FLAT_LIMIT) -> Diagram:
-        """A plain diagram, with the variables in an order of its own. Raises OverLimit at over `limit` nodes."""
-        circuit = self.circuit
-        target = circuit.targets[self.number]
-        return connection_diagram(circuit.links, circuit.source, target, set(self.variables), limit)

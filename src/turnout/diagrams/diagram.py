@@ -75,7 +75,7 @@ class Diagram:
         """Whether this only holds the place of a diagram that could not be made."""
         return self.root == UNKNOWN
 
-    def flat(self, limit: int = 0) -> "Diagram":
+    def flat(self) -> "Diagram":
         return self
 
     def levels(self) -> Iterator[tuple[int, slice]]:
@@ -102,9 +102,6 @@ class Diagram:
 
     def slopes(self, q: Floats, weights: Floats) -> Floats:
         return weights[0] * self.conditionals(q).birnbaum
-
-    def fingerprints(self, points: Ints) -> Ints:
-        return self.fingerprint(points)[None]
 
     def _is_narrow(self, cases: int = 1) -> bool:
         return self.size * cases < NARROW * len(self.variables)
@@ -165,20 +162,17 @@ class Diagram:
         """Each node's level and children, as plain numbers."""
         return list(zip(self.level_of.tolist(), self.down.tolist(), self.up.tolist(), strict=True))[FIRST_NODE:]
 
-    def fingerprint(self, points: Ints) -> Ints:
-        """The function's polynomial at each column of `points`, in exact arithmetic modulo a prime.
-
-        Different functions almost never agree at random points (the Schwartz–Zippel lemma).
-        """
+    def fingerprints(self, points: Ints) -> Ints:
+        """As `failures`, in exact arithmetic modulo a prime."""
         values = np.zeros((self.size, points.shape[1]), np.int64)
         values[FAILS] = 1
         for level, nodes in self.levels():
-            up, own = values.take(self.up[nodes], 0), values.take(self.down[nodes], 0)
-            own -= up
-            own *= points[level]
-            own += up
-            np.subtract(own, own // PRIME * PRIME, out=values[nodes])  # NumPy divides much faster than it does %.
-        return values[self.root]
+            up, value = values.take(self.up[nodes], 0), values.take(self.down[nodes], 0)
+            value -= up
+            value *= points[level]
+            value += up
+            np.subtract(value, value // PRIME * PRIME, out=values[nodes])  # NumPy divides much faster than %.
+        return values[[self.root]]
 
     @cached_property
     def unavoidable(self) -> NDArray[np.bool_]:

@@ -6,12 +6,9 @@ targets, and a diagram only itself. So a caller that needs many functions groups
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 from turnout.arrays import Floats, Ints, Mask
-
-if TYPE_CHECKING:
-    from turnout.diagrams.diagram import Diagram
 
 
 @dataclass(frozen=True)
@@ -87,6 +84,3 @@ class Function(Hashable, Protocol):
 
     def factors(self) -> list[list[int]]:
         """Sets of variables such that the reliability is a product with one factor for each."""
-
-    def flat(self, limit: int = ...) -> "Diagram":
-        """As a plain diagram, perhaps in another order. Raises `OverLimit` if making it takes over `limit` nodes."""

@@ -11,7 +11,7 @@ from turnout.diagrams.function import Function
 Numbers = tuple[int, ...]
 """Of some diagrams that have no component in common, and must all work."""
 Cut = tuple[int, ...]
-"""Components whose failure stops a function, by their places in `Simulation.components`."""
+"""Components whose failure stops a function, by their numbers: in a `Simulation`, their places in `components`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,13 +19,13 @@ class Bundle:
     """Cuts that are minimal for just the same functions, such as all those around one origin."""
 
     functions: Ints
-    """By the numbers of their stand-ins."""
+    """By the numbers of their approximations."""
     cuts: Sequence[Cut]
 
 
 @dataclass(frozen=True)
-class StandIn:
-    """What takes the place of a function that is too wide to compile: its likeliest cuts, and the chance of others."""
+class Approximation:
+    """Of a function that is too wide to compile: its likeliest cuts, and the chance of others."""
 
     diagrams: Numbers
     """Among those of the `Simulation`. They fail if one of the known cuts has."""
@@ -41,14 +41,14 @@ class Simulation:
     """All that `turnout.estimation` finds. It is empty if nothing is too wide."""
 
     diagrams: tuple[Diagram, ...] = ()
-    stand_ins: Sequence[StandIn] = ()
+    approximations: Sequence[Approximation] = ()
     of_leg: dict[int, int] = field(default_factory=dict)
     of_service: dict[int, int] = field(default_factory=dict)
-    """The number of the stand-in of each leg and service that has one."""
+    """The number of the approximation of each leg and service that has one."""
     low: float = 0.0
     high: float = 0.0
     """The 99 % interval of the volume that is lost although no known cut has failed."""
-    ceiling: float = 0.0
+    upper_bound: float = 0.0
     """The most that this volume may be after any reinforcement."""
     # What it takes to simulate the residual again, for a plan:
     seed: int = 0
@@ -57,7 +57,7 @@ class Simulation:
     components: tuple[str, ...] = ()
     bundles: tuple[Bundle, ...] = ()
     volumes: tuple[float, ...] = ()
-    """The traffic that needs each stand-in."""
+    """The traffic that needs each approximation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ class Structure:
         for number, function in enumerate(functions):
             if isinstance(function, Output):
                 outputs.setdefault(function.circuit, {})[number] = function.number
-        diagrams = tuple(placeholder() if function.shares_host else function.flat() for function in functions)
+        diagrams = tuple(function if isinstance(function, Diagram) else placeholder() for function in functions)
         return replace(self, diagrams=diagrams, circuits=tuple(outputs), outputs=tuple(outputs.values()))
 
     def of_leg(self, leg: int) -> Numbers:
@@ -106,18 +106,20 @@ class Structure:
         """Whether any route of the service is as good as another."""
         return not self.usual or self.usual[service] == self.runs[service]
 
-    def with_stand_ins(self, simulation: Simulation, legs: int) -> "Structure":
+    def with_approximations(self, simulation: Simulation, legs: int) -> "Structure":
         """The structure in which known cuts stand for each of the so many `legs`, and each run, that is too wide."""
-        if not simulation.stand_ins:
+        if not simulation.approximations:
             return self
-        own = [tuple(len(self.diagrams) + number for number in one.diagrams) for one in simulation.stand_ins]
+        renumbered = [
+            tuple(len(self.diagrams) + number for number in one.diagrams) for one in simulation.approximations
+        ]
         of_legs, runs, usual = [self.of_leg(leg) for leg in range(legs)], list(self.runs), list(self.usual)
         for leg, number in simulation.of_leg.items():
-            of_legs[leg] = own[number]
+            of_legs[leg] = renumbered[number]
         for service, number in simulation.of_service.items():
-            runs[service] = own[number]
+            runs[service] = renumbered[number]
             if usual and self.has_no_usual_route(service):
-                usual[service] = own[number]
+                usual[service] = renumbered[number]
         kept = (constant(True) if diagram.is_too_wide else diagram for diagram in self.diagrams)
         diagrams = (*kept, *simulation.diagrams)
         return replace(self, diagrams=diagrams, runs=tuple(runs), usual=tuple(usual), legs=tuple(of_legs))

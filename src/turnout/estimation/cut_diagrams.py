@@ -1,4 +1,4 @@
-"""Compiles known cuts to diagrams: a function's stand-in works while each of its known cuts has a component up.
+"""Compiles known cuts to diagrams: a function's approximation works while each of its known cuts has a component up.
 
     g(x) = AND over the known cuts, OR over the cut's components, of x_c
 
@@ -14,8 +14,7 @@ from operator import and_, or_
 from typing import Any
 
 from turnout.diagrams.boolean.symbolic import from_formula
-from turnout.diagrams.compile.usual_routes import in_series
-from turnout.diagrams.diagram import Diagram, constant
+from turnout.diagrams.diagram import Diagram, constant, in_series
 from turnout.diagrams.structure import Bundle, Cut
 from turnout.effort import OverLimit
 from turnout.estimation.known_cuts import KnownCuts
@@ -71,10 +70,10 @@ def _compiled(bundles: list[Bundle], known: KnownCuts, diagram_of: Compile) -> C
     for bundle in bundles:
         # Single components that stop the same functions are one diagram in series.
         singles, others = ([cut for cut in bundle.cuts if (len(cut) == 1) == single] for single in (True, False))
-        own = [*filter(None, [singles]), *([others[at] for at in group] for group in _joined(others))]
+        new_parts = [*filter(None, [singles]), *([others[at] for at in group] for group in _joined(others))]
         for function in bundle.functions.tolist():
-            parts_of[function] += range(len(parts), len(parts) + len(own))
-        parts += own
+            parts_of[function] += range(len(parts), len(parts) + len(new_parts))
+        parts += new_parts
     components = [{component for cut in part for component in cut} for part in parts]
     numbers: dict[tuple[int, ...], int] = {}
     of_function = []
@@ -123,7 +122,7 @@ def _diagram(cuts: Sequence[Cut], names: Sequence[str]) -> Diagram:
     order = dict.fromkeys(first for cut in cuts for first in cut)
 
     def works(up: Mapping[str, Any], false: Any, true: Any) -> Any:
-        whole = {first: reduce(and_, [up[names[one]] for one in reversed(own)]) for first, own in chains.items()}
+        whole = {first: reduce(and_, [up[names[one]] for one in reversed(chain)]) for first, chain in chains.items()}
         clauses = [reduce(or_, map(whole.get, cut)) for cut in cuts]
         while len(clauses) > 1:  # In pairs, so that most operations are on small diagrams.
             clauses = [reduce(and_, clauses[at : at + 2]) for at in range(0, len(clauses), 2)]
@@ -161,6 +160,6 @@ def _chains(cuts: Iterable[Cut]) -> dict[int, list[int]]:
         for at, component in enumerate(cut):
             partners[component].append(cut[:at] + cut[at + 1 :])
     alike = defaultdict(list)
-    for component, own in partners.items():
-        alike[frozenset(own)].append(component)
-    return {own[0]: own for own in alike.values()}
+    for component, others in partners.items():
+        alike[frozenset(others)].append(component)
+    return {others[0]: others for others in alike.values()}

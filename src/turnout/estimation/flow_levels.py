@@ -14,7 +14,7 @@ from turnout.estimation.states import Sampler, States
 from turnout.routing.demand import Leg
 
 LINK_ROUNDS = 2**24  # Links times rounds, of all of a study's curves.
-LEAST_ROUNDS, MOST_ROUNDS = 2000, 2**16
+LEAST_ROUNDS = 2000  # For each curve, however many there are.
 
 
 class FlowLevels:
@@ -25,7 +25,7 @@ class FlowLevels:
         functions.flow(leg, Fraction(1))  # This numbers its components.
         affordable = LINK_ROUNDS // (curves * max(1, len(functions.network.local_links)))
         sampler = Sampler(functions.probabilities(), functions.shares)
-        size = min(max(affordable, LEAST_ROUNDS), MOST_ROUNDS)
+        size = min(max(affordable, LEAST_ROUNDS), functions.limits.block_rounds)
         self.states = States.of(sampler.draw(size, np.random.default_rng(seed))[0])
         self._passing: dict[Fraction, int] = {}
 

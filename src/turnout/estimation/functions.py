@@ -14,8 +14,9 @@ import numpy as np
 from turnout.arrays import Floats, Ints
 from turnout.assets.components import Inventory
 from turnout.estimation.capacity import Capacity
+from turnout.estimation.limits import EstimateLimits
 from turnout.estimation.reach import Gate, GatedGraph
-from turnout.estimation.states import States, as_integer, in_any
+from turnout.estimation.states import States, as_integer, block_size, in_any
 from turnout.network.graph import WHOLE, Network, NetworkKind
 from turnout.routing.demand import Demand, Leg, Passage, Service
 from turnout.routing.route_graphs import RouteGraph, Step, route_graph
@@ -39,9 +40,16 @@ Requirement = Path | Capacity
 class Functions:
     """Numbers the distinct functions that it is given, and the components on which they may depend."""
 
-    def __init__(self, network: Network, demand: Demand, inventory: Inventory, components: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        network: Network,
+        demand: Demand,
+        inventory: Inventory,
+        limits: EstimateLimits,
+        components: Sequence[str] = (),
+    ) -> None:
         """The `components` that are given get the first numbers."""
-        self.network, self.inventory, self.runs = network, inventory, Runs(network, demand)
+        self.network, self.inventory, self.limits, self.runs = network, inventory, limits, Runs(network, demand)
         self.components = {name: number for number, name in enumerate(components)}
         self.shares = np.array([condition.share for condition in inventory.conditions], float)
         self.numbers: dict[tuple[Requirement, ...], int] = {}
@@ -64,6 +72,10 @@ class Functions:
     def has_flows(self) -> bool:
         """A flow is evaluated state by state, while a search for paths takes thousands at little more cost than one."""
         return any(isinstance(part, Capacity) for part in self._parts)
+
+    @property
+    def block_size(self) -> int:
+        return block_size(len(self.components), self.limits.block_rounds)
 
     def probabilities(self) -> Floats:
         """A row for each of `components`, and a column for each condition."""
@@ -98,8 +110,9 @@ class Functions:
                 targets[one.graph][one.source].append(one.target)
             else:
                 met[one] = one.passing(states, every)
-        for graph, own in targets.items():
-            met |= {Path(graph, *ends): rounds for ends, rounds in graph.connected(states, own).items()}
+        for graph, by_source in targets.items():
+            connected = graph.connected(states, by_source, self.limits.few_sources)
+            met |= {Path(graph, *ends): rounds for ends, rounds in connected.items()}
         return [in_any(every ^ met[one] for one in needed) for needed in self.numbers]
 
     def gate(self, names: Iterable[str]) -> Gate:
@@ -183,7 +196,7 @@ class Owned:
         """Those of the rounds `asked` in which the owner fails."""
         failing = 0
         for (graph, _), (sources, targets) in self.searches.items():
-            if seeds := {source: own for source, rounds in sources.items() if (own := rounds & asked)}:
+            if seeds := {source: wanted for source, rounds in sources.items() if (wanted := rounds & asked)}:
                 reached = graph.reached(states, seeds)
                 failing |= in_any(rounds & ~reached.get(target, 0) for target, rounds in targets.items())
         for flow, rounds in self.flows.items():
@@ -198,7 +211,9 @@ class Owned:
                 for gate, rounds in graph.border(states, targets if backwards else sources, backwards).items():
                     for component in gate:
                         kept[component] |= rounds
-            states = States(states.size, [up | (states.every ^ own) for up, own in zip(states.up, kept, strict=True)])
+            states = States(
+                states.size, [up | (states.every ^ bordering) for up, bordering in zip(states.up, kept, strict=True)]
+            )
         return states
 
 
@@ -224,15 +239,15 @@ class _WholeNetwork:
         self.functions, self.graph = functions, functions.new_graph()
         self.railway = railway = functions.runs.railway
         self.arriving: dict[str, list[int]] = defaultdict(list)
-        for number in (number for own in railway.leaving.values() for number in own):
+        for number in (number for arcs in railway.leaving.values() for number in arcs):
             self.arriving[railway.arcs[number].head].append(number)
-        passable = {node for node, own in self.arriving.items() if any(railway.onward[number] for number in own)}
+        passable = {node for node, arcs in self.arriving.items() if any(railway.onward[number] for number in arcs)}
         by_node = all(railway.turns_freely(number) for node in passable for number in self.arriving[node])
         self.vertex: dict[int, int] = {}
         """Where each directed link leads."""
-        for own in self.arriving.values():
+        for arcs in self.arriving.values():
             shared = self.graph.add_vertex() if by_node else None
-            self.vertex |= {number: self.graph.add_vertex() if shared is None else shared for number in own}
+            self.vertex |= {number: self.graph.add_vertex() if shared is None else shared for number in arcs}
         moves = ((vertex, after) for number, vertex in self.vertex.items() for after in railway.onward[number])
         for vertex, after in dict.fromkeys(moves):
             self._add_link(vertex, after)

@@ -17,8 +17,8 @@ import numpy as np
 
 from turnout.arrays import Floats, Ints
 
-ERROR = 0.0045  # The chance that each end is wrong. With that of a `ceiling`, they add up to 1 %.
-CEILING_ERROR = 0.001
+ERROR = 0.0045  # The chance that each end is wrong. With that of `residual_bound`, they add up to 1 %.
+BOUND_ERROR = 0.001
 STAKES = np.array([0.999, 0.7, *0.4 ** np.arange(1, 9)])
 WEALTH = np.array([0.3, 0.14, *[0.07] * 8])  # The share of the mixture that plays each stake.
 STEPS = 40

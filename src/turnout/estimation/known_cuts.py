@@ -18,17 +18,15 @@ import numpy as np
 from turnout.arrays import Floats, Ints, Mask
 from turnout.diagrams.structure import Bundle, Cut
 from turnout.estimation.functions import Functions, Owned
-from turnout.estimation.states import Sampler, States, as_integer, as_mask, block_size, in_any, set_bits, with_down
+from turnout.estimation.states import Sampler, States, as_integer, as_mask, in_any, set_bits, with_down
 
-FIRST_BATCH, BATCH = 128, 4096  # States that are reduced to cuts at once.
-MOST_ORDER = 12
-MOST_BATCHES = 30
-WORTH_BISECTING = 0.2  # The share of the trimmed states that are not minimal.
-WORK = 8e6
+FIRST_BATCH, BATCH = 128, 4096  # States that are reduced to cuts at once: with flows at first, and at most.
+MOST_ORDER = 12  # Cuts of more components are left to the simulation.
+WORTH_BISECTING = 0.2  # Trimmed states are bisected only if more than this share of them are not yet minimal.
 FRUITFUL = 5e-4  # While a batch adds more than this share to the loss, the search gets three times the work.
 LEAST_RAISED, MOST_RAISED = 0.01, 0.5  # Mean failure probabilities between which the raised ones lie.
-RISE, ENOUGH = 1.5, 0.2  # They rise by this factor until a draw gives this share of a batch.
-NEGLIGIBLE = 5e-5  # The search ends once two batches in a row find cuts that cause less than this share of the loss.
+RISE = 1.5  # The factor by which they rise after a draw with too few unexplained states.
+ENOUGH = 0.2  # The share of a batch that one draw must fill to end the rise.
 CELLS = 2**24  # Functions times states that are unpacked at once.
 
 
@@ -61,7 +59,7 @@ class KnownCuts:
         """The components' mean failure probability."""
         self._cuts: dict[bytes, list[Cut]] = {}
         """By the functions for which they are minimal."""
-        self._own_work = 0.0
+        self._search_work = 0.0
 
     @property
     def bundles(self) -> list[Bundle]:
@@ -69,7 +67,7 @@ class KnownCuts:
 
     @property
     def work(self) -> float:
-        return self.functions.work + self._own_work
+        return self.functions.work + self._search_work
 
     @property
     def loss(self) -> float:
@@ -87,20 +85,20 @@ class KnownCuts:
 
     def search(self, random: np.random.Generator, effort: float = 1.0) -> None:
         """Goes on until new cuts hardly matter, or the work is spent. More `effort` heeds slighter cuts."""
-        count = len(self.q)
+        count, limits = len(self.q), self.functions.limits
         self._add([(), *((component,) for component in range(count))])
-        largest = min(BATCH, block_size(count) // 2)
+        largest = min(BATCH, self.functions.block_size // 2)
         factor, batch, slight = 1.0, FIRST_BATCH if self.functions.has_flows else largest, 0
-        for _ in range(MOST_BATCHES if self.typical else 0):
+        for _ in range(limits.search_batches if self.typical else 0):
             loss, work = self.loss, self.work
             down, owners, factor = self._gather(batch, factor, random)
             if len(owners):
                 self._learn(down, owners, random)
-            slight = slight + 1 if self.loss - loss <= NEGLIGIBLE * loss / effort else 0
+            slight = slight + 1 if self.loss - loss <= limits.negligible * loss / effort else 0
             is_fruitful = self.loss - loss > FRUITFUL * loss / effort
-            if slight == 2 or self.work > (3 * WORK if is_fruitful else WORK):
+            if slight == 2 or self.work > (3 if is_fruitful else 1) * limits.search_work:
                 return
-            if self.work - work < WORK / 20:
+            if self.work - work < limits.search_work / 20:
                 batch = min(largest, 2 * batch)
 
     def _gather(self, batch: int, factor: float, random: np.random.Generator) -> tuple[Mask, Ints, float]:
@@ -108,28 +106,29 @@ class KnownCuts:
 
         The `factor` on the failure probabilities rises until a draw has enough of them, and is returned too.
         """
-        size, states, owners = min(block_size(len(self.q)), 8 * batch), [], []
+        size, states, owners = min(self.functions.block_size, 8 * batch), [], []
         while True:
             sampler = Sampler(np.maximum(self.q, np.minimum(factor * self.q, MOST_RAISED)), self.shares, least=2)
-            self._own_work += sampler.work(size)
+            self._search_work += sampler.work(size)
             down = sampler.draw(size, random)[0]
-            rounds, own = self._unexplained(down, batch, random)
+            rounds, stopped = self._unexplained(down, batch, random)
             states.append(down[:, rounds])
-            owners.append(own)
-            if len(own) >= ENOUGH * batch or factor * self.typical >= MOST_RAISED or self.work > 3 * WORK:
+            owners.append(stopped)
+            is_spent = self.work > 3 * self.functions.limits.search_work
+            if len(stopped) >= ENOUGH * batch or factor * self.typical >= MOST_RAISED or is_spent:
                 return np.hstack(states)[:, :batch], np.concatenate(owners)[:batch], factor
             factor = max(RISE * factor, LEAST_RAISED / self.typical)
 
     def _unexplained(self, down: Mask, most: int, random: np.random.Generator) -> tuple[Ints, Ints]:
         """Some of the rounds that the known cuts do not explain, and for each any one function that it stops."""
         states, owners, priority = States.of(down), np.full(down.shape[1], -1), np.zeros(down.shape[1])
-        self._own_work += work_of(self.bundles, states)
+        self._search_work += work_of(self.bundles, states)
         for function, rounds in unexplained(self.functions, self.bundles, states).items():
-            own = set_bits(rounds)
-            drawn = random.random(len(own))
-            own, drawn = own[drawn > priority[own]], drawn[drawn > priority[own]]
-            owners[own], priority[own] = function, drawn
-            self._own_work += 30
+            places = set_bits(rounds)
+            drawn = random.random(len(places))
+            places, drawn = places[drawn > priority[places]], drawn[drawn > priority[places]]
+            owners[places], priority[places] = function, drawn
+            self._search_work += 30
         chosen = random.permutation(np.flatnonzero(owners >= 0))[:most]
         return chosen, owners[chosen]
 
@@ -160,7 +159,7 @@ class KnownCuts:
                 tried.ravel()[cells[kept | (places < middle[rounds])]] = True
                 stops = as_mask([owned.failing(States.of(tried), as_integer(asked))], size)[0]
                 low, high = np.where(asked & ~stops, middle + 1, low), np.where(stops, middle, high)
-                self._own_work += down.size / 1000 + len(down) + len(cells) / 100
+                self._search_work += down.size / 1000 + len(down) + len(cells) / 100
             kept |= places == high[rounds] - 1
             high = np.maximum(high - 1, 0)
         cuts: list[list[int]] = [[] for _ in range(size)]
@@ -173,15 +172,15 @@ class KnownCuts:
         cuts = [cut for cut in dict.fromkeys(candidates) if cut not in self.losses]
         if not cuts:
             return
-        tried = [own for cut in cuts for own in (cut, *(cut[:at] + cut[at + 1 :] for at in range(len(cut))))]
+        tried = [subset for cut in cuts for subset in (cut, *(cut[:at] + cut[at + 1 :] for at in range(len(cut))))]
         starts = np.cumsum([0, *(len(cut) + 1 for cut in cuts[:-1])])
         failing, step = self.functions.failing(States.of(with_down(tried, len(self.q)))), max(1, CELLS // len(tried))
         is_minimal = np.empty((len(cuts), len(failing)), bool)
         for at in range(0, len(failing), step):
             stops = as_mask(failing[at : at + step], len(tried)).view(np.uint8)
             is_minimal[:, at : at + step] = (np.add.reduceat(stops, starts, axis=1, dtype=np.uint8) == 1).T
-        self._own_work += len(failing) * (len(tried) + 4 * len(cuts)) / 500 + 20 * len(cuts)
-        for cut, own in zip(cuts, map(np.flatnonzero, is_minimal), strict=True):
-            if len(own):
-                self._cuts.setdefault(own.tobytes(), []).append(cut)
-                self.losses[cut] = self.chance(cut) * float(self.volumes[own].sum())
+        self._search_work += len(failing) * (len(tried) + 4 * len(cuts)) / 500 + 20 * len(cuts)
+        for cut, stopped in zip(cuts, map(np.flatnonzero, is_minimal), strict=True):
+            if len(stopped):
+                self._cuts.setdefault(stopped.tobytes(), []).append(cut)
+                self.losses[cut] = self.chance(cut) * float(self.volumes[stopped].sum())

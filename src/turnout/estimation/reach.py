@@ -24,19 +24,18 @@ Arcs = Sequence[Sequence[tuple[int, int]]]
 Gate = tuple[int, ...]
 """The components that an arc needs."""
 
-FEW_SOURCES = 6  # So many are searched one by one.
 PROBES, HUBS = 7, 3  # Vertices that are likely to be in the core, and how many of them are tried as the hub.
 
 
-def _shared_targets(targets: Mapping[int, Collection[int]]) -> list[int]:
+def _shared_targets(targets: Mapping[int, Collection[int]], few: int) -> list[int]:
     """A few targets that leave only a few sources once they are searched backwards, as a supply does. Or none."""
-    busiest = [target for target, _ in Counter(chain.from_iterable(targets.values())).most_common(FEW_SOURCES)]
-    enough = (count for count in range(len(busiest) + 1) if len(_without(targets, busiest[:count])) <= FEW_SOURCES)
+    busiest = [target for target, _ in Counter(chain.from_iterable(targets.values())).most_common(few)]
+    enough = (count for count in range(len(busiest) + 1) if len(_without(targets, busiest[:count])) <= few)
     return busiest[: next(enough, 0)]
 
 
 def _without(targets: Mapping[int, Collection[int]], done: Collection[int]) -> Mapping[int, Collection[int]]:
-    return {source: left for source, own in targets.items() if (left := [one for one in own if one not in done])}
+    return {source: left for source, ends in targets.items() if (left := [one for one in ends if one not in done])}
 
 
 class GatedGraph:
@@ -68,22 +67,24 @@ class GatedGraph:
             self.work += 3 * len(arcs[vertex]) * states.price
         return dict(zip(self.gates, rounds, strict=True))
 
-    def connected(self, states: States, targets: Mapping[int, Collection[int]]) -> dict[tuple[int, int], int]:
-        """For each source and each of its `targets`, the rounds in which a path leads there."""
+    def connected(self, states: States, targets: Mapping[int, Collection[int]], few: int) -> dict[tuple[int, int], int]:
+        """For each source and each of its `targets`, the rounds with a path. So `few` sources need no hub."""
         is_open, connected = self._open(states), dict[tuple[int, int], int]()
-        for target in (shared := _shared_targets(targets)):
+        for target in (shared := _shared_targets(targets, few)):
             reaching = self._search(states, self._reversed, is_open, {target: states.every})
-            connected |= {(source, target): reaching.get(source, 0) for source, own in targets.items() if target in own}
+            connected |= {
+                (source, target): reaching.get(source, 0) for source, ends in targets.items() if target in ends
+            }
         targets = _without(targets, shared)
-        from_hub, outside = self._around_hub(states, is_open) if len(targets) > FEW_SOURCES else ({}, {})
-        for source, own in targets.items():
+        from_hub, outside = self._around_hub(states, is_open) if len(targets) > few else ({}, {})
+        for source, ends in targets.items():
             near = self._search(states, self.arcs, is_open, {source: states.every}, outside)
             enters = 0
             for vertex in near.keys() & outside.keys():
                 enters |= near[vertex] ^ (near[vertex] & outside[vertex])
-            for target in own:
+            for target in ends:
                 connected[source, target] = near.get(target, 0) | (enters & from_hub.get(target, 0))
-            self.work += (3 * len(near) + 2 * len(own)) * states.price
+            self.work += (3 * len(near) + 2 * len(ends)) * states.price
         return connected
 
     def _open(self, states: States) -> list[int]:
@@ -103,9 +104,9 @@ class GatedGraph:
             ahead, behind = (self._search(states, arcs, is_open, {hub: left}) for arcs in (self.arcs, self._reversed))
             served = in_any(ahead.get(probe, 0) & behind.get(probe, 0) for probe in self._probes if probe != hub)
             for vertex, rounds in ahead.items():
-                own = rounds & served
-                from_hub[vertex] = from_hub.get(vertex, 0) | own
-                outside[vertex] = outside.get(vertex, every) ^ (own & behind.get(vertex, 0))
+                from_core = rounds & served
+                from_hub[vertex] = from_hub.get(vertex, 0) | from_core
+                outside[vertex] = outside.get(vertex, every) ^ (from_core & behind.get(vertex, 0))
             if not (left := left ^ served):
                 break
         return from_hub, outside
@@ -113,8 +114,8 @@ class GatedGraph:
     @cached_property
     def _reversed(self) -> Arcs:
         arcs: list[list[tuple[int, int]]] = [[] for _ in self.arcs]
-        for tail, own in enumerate(self.arcs):
-            for head, gate in own:
+        for tail, leaving in enumerate(self.arcs):
+            for head, gate in leaving:
                 arcs[head].append((tail, gate))
         return arcs
 

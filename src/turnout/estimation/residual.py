@@ -21,9 +21,8 @@ from turnout.estimation.known_cuts import unexplained, work_of
 from turnout.estimation.states import Sampler, States, all_of_order, set_bits
 from turnout.estimation.waves import Waves
 
-MOST_ORDER, MOST_TRIED = 3, 2_500_000  # Of the states that are all tried: components down, and their number.
-WORTH_TRYING = 0.7  # They are not tried unless that lowers the probability of the rest to this share,
-TRYING = 4e6  # nor for more than this work.
+MOST_ORDER, MOST_TRIED = 3, 2_500_000  # All states with k components down are tried up to this k and this number.
+WORTH_TRYING = 0.7  # An order is tried only if ruling it out leaves less than this share of the probability to sample.
 
 
 class Residual:
@@ -47,10 +46,10 @@ class Residual:
         """The interval of the volume that it loses."""
         self._shares_lost: Counter[float] = Counter()
 
-    def narrow(self, width: float, work: float, ceiling: float = math.inf) -> None:
-        """Samples until the interval, cut off at the `ceiling`, is no wider than this, or the `work` is spent."""
+    def narrow(self, width: float, work: float, upper_bound: float = math.inf) -> None:
+        """Samples until the interval, cut off at the `upper_bound`, is no wider than this, or the `work` is spent."""
         while self.sampler.mass and self.waves.can_afford(work):
-            if self.waves.rounds and min(self.high, ceiling) - self.low <= width:
+            if self.waves.rounds and min(self.high, upper_bound) - self.low <= width:
                 return
             for counts, lost in self.waves.next():
                 self.counts += counts
@@ -78,9 +77,9 @@ class Residual:
         before, (down, conditions) = self.functions.work, self.sampler.draw(size, random)
         states, counts, lost = States.of(down), np.zeros_like(self.counts), np.zeros(size)
         for function, rounds in unexplained(self.functions, self.bundles, states).items():
-            own = set_bits(rounds)
-            counts[function] = np.bincount(conditions[own], minlength=counts.shape[1])
-            lost[own] += self.volumes[function] / self.whole
+            places = set_bits(rounds)
+            counts[function] = np.bincount(conditions[places], minlength=counts.shape[1])
+            lost[places] += self.volumes[function] / self.whole
         shares, times = np.unique(np.minimum(lost, 1), return_counts=True)
         work = self.functions.work - before + self.sampler.work(size) + work_of(self.bundles, states)
         found = counts, dict(zip(shares.tolist(), times.tolist(), strict=True))
@@ -89,12 +88,12 @@ class Residual:
 
 def least_unexplained(functions: Functions, bundles: Sequence[Bundle], shares: Floats) -> int:
     """A number of components that are down in every state of the residual. All cuts of one are known."""
-    q, limit = functions.probabilities(), functions.work + TRYING
+    q, limit = functions.probabilities(), functions.work + functions.limits.narrow_work
     for order in range(2, MOST_ORDER + 1):
         narrows = Sampler(q, shares, order + 1).mass < WORTH_TRYING * Sampler(q, shares, order).mass
         if not narrows or math.comb(len(q), order) > MOST_TRIED:
             return order
-        for down in all_of_order(order, len(q)):
-            if functions.work > limit or unexplained(functions, bundles, States.of(down)):
+        for _, states in all_of_order(order, len(q), functions.block_size):
+            if functions.work > limit or unexplained(functions, bundles, states):
                 return order
     return MOST_ORDER + 1

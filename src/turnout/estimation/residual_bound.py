@@ -1,4 +1,4 @@
-"""A ceiling on the chance of an unknown cut, for losses that are too rare to be simulated as they are.
+"""An upper bound on the chance of an unknown cut, for losses that are too rare to be simulated as they are.
 
 A sample of n rounds cannot rule out what happens once in n. But "a minimal cut that is not known has failed" is a
 monotone event U of independent components, and for every such event and every power 0 < a ≤ 1
@@ -24,16 +24,17 @@ import numpy as np
 from turnout.arrays import Floats, Ints, Mask
 from turnout.diagrams.structure import Bundle
 from turnout.estimation.functions import Functions
-from turnout.estimation.intervals import CEILING_ERROR, interval_of_share
+from turnout.estimation.intervals import BOUND_ERROR, interval_of_share
 from turnout.estimation.known_cuts import KnownCuts, work_of
 from turnout.estimation.states import Sampler, States, as_integer, as_mask, in_any, set_bits
 from turnout.estimation.waves import Waves
 
-MOST_RAISED = 0.16  # Of the typical failure probability. Beyond it, a mesh falls apart in too many ways.
-MOST_POWER = 0.9  # A greater one gains too little.
-UNSEEN = 20  # About how many rounds the interval allows for where U is never seen.
-FEW_REPAIRS = 1.5  # For each round. With more, they take too long and reach the limits below.
-MOST_REPAIRS, MOST_STATES = 6, 4  # In a row, and at once for each round. Beyond them, U is taken to have happened.
+MOST_RAISED = 0.16  # The highest that the mean q^a may be. Beyond it, a mesh falls apart in too many ways.
+MOST_POWER = 0.9  # The highest power a. Above it, the bound is hardly better than plain sampling.
+POWER_MARGIN, POWER_STEP = 0.15, 0.03  # How far below the sufficient power the pilot starts, and how it then rises.
+USUAL_ROUNDS = 1e6  # About the size of a sample.
+UNSEEN = 20  # A sample that never shows U cannot rule out that it is expected in so many rounds.
+FEW_REPAIRS = 1.5  # The power rises until known cuts make at most so many new states of a round, since each takes work.
 
 
 class Raised:
@@ -50,10 +51,10 @@ class Raised:
     def extend(self) -> None:
         self.counts += np.sum(self.waves.next(), axis=0)
 
-    def ceilings(self) -> Floats:
-        """For each function, the most that P(U) may be at q. All hold at once, but for the chance `CEILING_ERROR`."""
+    def upper_bounds(self) -> Floats:
+        """For each function, the most that P(U) may be at q. All hold at once, but for the chance `BOUND_ERROR`."""
         counts, places = np.unique(self.counts, return_inverse=True)
-        error = CEILING_ERROR / self.counts.size
+        error = BOUND_ERROR / self.counts.size
         highs = np.array([interval_of_share(count, self.waves.rounds, error)[1] for count in counts.tolist()])
         return (self.masses * highs[places].reshape(self.counts.shape)) ** (1 / self.power) @ self.shares
 
@@ -61,12 +62,14 @@ class Raised:
         counts, before, work = np.zeros_like(self.counts), self.functions.work, 0.0
         for condition, sampler in enumerate(self.samplers):
             if sampler.mass:
-                counts[:, condition], own = _count_unknown(self.functions, self.bundles, sampler.draw(size, random)[0])
-                work += own + sampler.work(size)
+                counts[:, condition], counting = _count_unknown(
+                    self.functions, self.bundles, sampler.draw(size, random)[0]
+                )
+                work += counting + sampler.work(size)
         return counts, self.functions.work - before + work
 
 
-def ceilings(
+def unknown_cut_bounds(
     known: KnownCuts, volumes: Floats, sought: float, rival: float, work: float, seed: Sequence[int], cores: int
 ) -> Floats | None:
     """For each function, a bound on P(U). Sampling ends once they add up to the volume `sought`, or the work is spent.
@@ -76,10 +79,13 @@ def ceilings(
     if not 0 < known.typical < MOST_RAISED ** (1 / MOST_POWER):
         return None
     least = math.log(MOST_RAISED) / math.log(known.typical)
-    if sought > 0:  # Where U is never seen, a million rounds need no more than this.
-        least = float(np.clip(math.log(UNSEEN / 1e6) / math.log(sought / volumes.sum()) - 0.15, least, MOST_POWER))
+    if sought > 0:
+        # If n rounds never show U, the bound is (UNSEEN / n)^(1/a). Solved for a, this is the power at which the usual
+        # sample just reaches the share of the volume that is sought. A much lower one only makes U common.
+        sufficient = math.log(UNSEEN / USUAL_ROUNDS) / math.log(sought / volumes.sum())
+        least = float(np.clip(sufficient - POWER_MARGIN, least, MOST_POWER))
     while _repairs_expected(known, least) > FEW_REPAIRS:
-        if (least := least + 0.03) > MOST_POWER:
+        if (least := least + POWER_STEP) > MOST_POWER:
             return None
     pilot = Raised(known, least, [*seed, 0], cores)
     pilot.extend()
@@ -96,7 +102,7 @@ def ceilings(
     sample = Raised(known, power, [*seed, 1], cores)
     while True:
         sample.extend()
-        if volumes @ (found := sample.ceilings()) <= sought or not sample.waves.can_afford(work):
+        if volumes @ (found := sample.upper_bounds()) <= sought or not sample.waves.can_afford(work):
             return found
 
 
@@ -106,15 +112,20 @@ def _repairs_expected(known: KnownCuts, power: float) -> float:
     return sum(len(cut) * math.prod(worst[component] for component in cut) for cut in known.losses)
 
 
-def _count_unknown(functions: Functions, bundles: Sequence[Bundle], down: Mask) -> tuple[Ints, float]:
-    """For each function, the number of states that hold a minimal cut which is not in the `bundles`; and the work."""
+def _count_unknown(
+    functions: Functions, bundles: Sequence[Bundle], down: Mask, most_repairs: int = 6, most_states: int = 4
+) -> tuple[Ints, float]:
+    """For each function, the number of states that hold a minimal cut which is not in the `bundles`; and the work.
+
+    Beyond so many repairs in a row, or so many states at once for each round, a state is taken to hold one.
+    """
     size, work = down.shape[1], 0.0
     drawn = np.arange(size)  # The state from which each one comes by repairs.
     asked, found = [(1 << size) - 1] * len(functions), defaultdict(list)
-    for repairs in range(MOST_REPAIRS + 1):
+    for repairs in range(most_repairs + 1):
         states = States.of(down)
-        failing = [rounds & own for rounds, own in zip(functions.failing(states), asked, strict=True)]
-        most = MOST_STATES * size if repairs < MOST_REPAIRS else 0
+        failing = [rounds & wanted for rounds, wanted in zip(functions.failing(states), asked, strict=True)]
+        most = most_states * size if repairs < most_repairs else 0
         parents, repaired, asked = _repairs(bundles, states, failing, most)
         work += work_of(bundles, states) + 2 * len(functions) + down.size / 256
         for function, rounds in enumerate(failing):
@@ -125,7 +136,7 @@ def _count_unknown(functions: Functions, bundles: Sequence[Bundle], down: Mask) 
         down, drawn = down[:, parents], drawn[parents]
         down[repaired, np.arange(len(parents))] = False
     counts = np.zeros(len(functions), np.int64)
-    counts[list(found)] = [len(np.unique(np.concatenate(own))) for own in found.values()]
+    counts[list(found)] = [len(np.unique(np.concatenate(origins))) for origins in found.values()]
     return counts, work + 20 * len(found)
 
 
@@ -148,11 +159,11 @@ def _repairs(bundles: Sequence[Bundle], states: States, failing: list[int], most
                 for state in set_bits(failed).tolist():
                     parents += [state] * len(cut)
                     repaired += cut
-        children, own_parents = {0: 0}, parents[start:]
+        children, new_parents = {0: 0}, parents[start:]
         for function in members if left != wanted else ():
             taken = failing[function] & ~left
             if taken not in children:
-                children[taken] = as_integer(as_mask([taken], states.size)[0, own_parents]) << start
+                children[taken] = as_integer(as_mask([taken], states.size)[0, new_parents]) << start
             failing[function] ^= taken
             asked[function] |= children[taken]
     return np.array(parents, np.int64), np.array(repaired, np.int64), asked

@@ -1,7 +1,7 @@
 """Estimates every leg and run that is too wide: P(fails) = P(a known cut has failed) + P(the residual).
 
 Three independent samples find the cuts, measure the residual, and score the plan that is then chosen. A fourth gives
-the `ceiling`, where the residual is too rare for the second to say enough.
+the `residual_bound`, where the residual is too rare for the second to say enough.
 """
 
 import logging
@@ -11,19 +11,19 @@ import numpy as np
 
 from turnout.arrays import Floats
 from turnout.assets.components import Inventory
-from turnout.diagrams.structure import Simulation, StandIn, Structure
-from turnout.estimation import residual_bound as ceiling
+from turnout.diagrams.structure import Approximation, Simulation, Structure
 from turnout.estimation.cut_diagrams import CutDiagrams, cut_diagrams
 from turnout.estimation.functions import Functions
 from turnout.estimation.known_cuts import KnownCuts
+from turnout.estimation.limits import ESTIMATE_LIMITS, EstimateLimits
 from turnout.estimation.residual import Residual, least_unexplained
+from turnout.estimation.residual_bound import unknown_cut_bounds
 from turnout.estimation.states import Sampler
 from turnout.network.graph import Network
 from turnout.routing.demand import Demand
 
-SEARCH, RESIDUAL, CEILING, SCORE = range(4)  # Each sample's part of the seed.
-NARROW, WORK = 2.5e-4, 4e6  # The interval's width that is sought, as a share of the loss, and the work for that.
-WIDE, MOST_WORK = 2e-3, 24e6  # One that is wider than this gets more.
+SEARCH, RESIDUAL, BOUND, SCORE = range(4)  # Each sample's part of the seed.
+WIDE = EstimateLimits.wide
 # In a larger network a budget buys a smaller share of the loss, so the residual weighs more in the gap. From so many
 # components on, the work rises and the width falls with their number, by up to this factor.
 LARGE, MOST_EFFORT = 700, 5.0
@@ -32,15 +32,21 @@ log = logging.getLogger(__name__)
 
 
 def simulate(
-    network: Network, demand: Demand, inventory: Inventory, compiled: Structure, seed: int, cores: int = 1
+    network: Network,
+    demand: Demand,
+    inventory: Inventory,
+    compiled: Structure,
+    seed: int,
+    cores: int = 1,
+    limits: EstimateLimits = ESTIMATE_LIMITS,
 ) -> Simulation:
-    """A stand-in for each leg and run that needs a diagram which could not be `compiled`."""
+    """An approximation for each leg and run that needs a diagram which could not be `compiled`."""
     legs = [leg for leg in range(len(demand.legs)) if compiled.is_too_wide(compiled.of_leg(leg))]
     services = [number for number, run in enumerate(compiled.runs) if compiled.is_too_wide(run)]
     if not legs and not services:
         return Simulation()
     log.info("%s of %s services are too wide to compile, and are estimated", len(services), len(compiled.runs))
-    functions = Functions(network, demand, inventory)
+    functions = Functions(network, demand, inventory, limits)
     of_leg, of_service = _numbered(functions, demand, legs, services)
     volumes, leg_volumes = np.zeros(len(functions)), np.zeros(len(functions))
     for number, function in of_service.items():
@@ -60,22 +66,22 @@ def simulate(
 
     least = least_unexplained(functions, cuts.bundles, shares)
     residual = Residual(functions, cuts.bundles, Sampler(q, shares, least), volumes, [seed, RESIDUAL], cores)
-    residual.narrow(NARROW * loss, WORK)
-    sought, work = WIDE * (loss + residual.low) / effort, MOST_WORK * effort
-    ceilings = _ceilings(known, cuts, residual, sought, work, seed, cores)
-    most = float(volumes @ ceilings)
+    residual.narrow(limits.narrow * loss, limits.narrow_work)
+    sought, work = limits.wide * (loss + residual.low) / effort, limits.wide_work * effort
+    bounds = _bounds(known, cuts, residual, sought, work, seed, cores)
+    most = float(volumes @ bounds)
     if residual.width_after(work) < most:
         residual.narrow(sought, work, most)
-    stand_ins = _stand_ins(cuts, residual, (1 - failing) * shares, ceilings)
+    approximations = _approximations(cuts, residual, (1 - failing) * shares, bounds)
     high = min(residual.high, most)
     return Simulation(
         tuple(cuts.diagrams),
-        stand_ins,
+        approximations,
         of_leg,
         of_service,
         low=min(residual.low, high),
         high=high,
-        ceiling=most,
+        upper_bound=most,
         seed=seed,
         least=least,
         components=tuple(functions.components),
@@ -85,19 +91,25 @@ def simulate(
 
 
 def residual_at(
-    network: Network, demand: Demand, inventory: Inventory, found: Simulation, q: Floats, width: float
+    network: Network,
+    demand: Demand,
+    inventory: Inventory,
+    found: Simulation,
+    q: Floats,
+    width: float,
+    limits: EstimateLimits = ESTIMATE_LIMITS,
 ) -> tuple[float, float]:
     """The interval of the volume that the known cuts miss after a reinforcement, from a sample of its own.
 
     `q` has a row for each of the inventory's components. Sampling ends once the interval is no wider than `width`.
     """
-    functions = Functions(network, demand, inventory, found.components)
+    functions = Functions(network, demand, inventory, limits, found.components)
     _numbered(functions, demand, found.of_leg, found.of_service)
     row = {component.name: number for number, component in enumerate(inventory.components)}
     sampler = Sampler(q[[row[name] for name in found.components]], functions.shares, found.least)
     residual = Residual(functions, found.bundles, sampler, np.array(found.volumes), [found.seed, SCORE], cores=1)
-    residual.narrow(width, WORK, found.ceiling)
-    return min(residual.low, found.ceiling), min(residual.high, found.ceiling)
+    residual.narrow(width, limits.narrow_work, found.upper_bound)
+    return min(residual.low, found.upper_bound), min(residual.high, found.upper_bound)
 
 
 def _numbered(
@@ -114,16 +126,16 @@ def _failing(cuts: CutDiagrams, functions: Functions) -> Floats:
     failures = [diagram.failure(q[[number[name] for name in diagram.variables]]) for diagram in cuts.diagrams]
     with np.errstate(divide="ignore"):
         logs = np.log1p(-np.reshape(failures, (len(failures), q.shape[1])))
-    return -np.expm1([logs[list(own)].sum(axis=0) for own in cuts.of_function])
+    return -np.expm1([logs[list(numbers)].sum(axis=0) for numbers in cuts.of_function])
 
 
-def _ceilings(
+def _bounds(
     known: KnownCuts, cuts: CutDiagrams, residual: Residual, sought: float, work: float, seed: int, cores: int
 ) -> Floats:
     """For each function, the most that the chance of a cut outside the diagrams may be. It is 1 if that is no use."""
     chances, rival = None, residual.width_after(work)
     if rival > sought:
-        chances = ceiling.ceilings(known, residual.volumes, sought, rival, work, [seed, CEILING], cores)
+        chances = unknown_cut_bounds(known, residual.volumes, sought, rival, work, [seed, BOUND], cores)
     if chances is None:
         return np.ones(len(known.functions))
     compiled = {cut for bundle in cuts.bundles for cut in bundle.cuts}
@@ -132,13 +144,15 @@ def _ceilings(
     return np.minimum(chances, 1)
 
 
-def _stand_ins(cuts: CutDiagrams, residual: Residual, surviving: Floats, ceilings: Floats) -> Sequence[StandIn]:
+def _approximations(
+    cuts: CutDiagrams, residual: Residual, surviving: Floats, bounds: Floats
+) -> Sequence[Approximation]:
     """`surviving` has the chance of each condition together with no known cut."""
-    chances, intervals = residual.chances(), np.minimum(residual.intervals(), ceilings[:, None])
-    beyond = chances.sum(axis=1) > ceilings  # One round can say more than the ceiling allows.
-    chances[beyond] *= (ceilings[beyond] / chances[beyond].sum(axis=1))[:, None]
+    chances, intervals = residual.chances(), np.minimum(residual.intervals(), bounds[:, None])
+    beyond = chances.sum(axis=1) > bounds  # One round can say more than the bound allows.
+    chances[beyond] *= (bounds[beyond] / chances[beyond].sum(axis=1))[:, None]
     missed = np.minimum(1, np.divide(chances, surviving, out=np.zeros_like(chances), where=surviving > 0))
     return tuple(
-        StandIn(diagrams, tuple(own), *ends)
-        for diagrams, own, ends in zip(cuts.of_function, missed.tolist(), intervals.tolist(), strict=True)
+        Approximation(diagrams, tuple(by_condition), *ends)
+        for diagrams, by_condition, ends in zip(cuts.of_function, missed.tolist(), intervals.tolist(), strict=True)
     )

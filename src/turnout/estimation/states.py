@@ -11,13 +11,15 @@ Van Slyke and Frank (1971), Network reliability analysis: part I, Networks 1(3).
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import chain, combinations, islice
+from operator import or_
 
 import numpy as np
 
 from turnout.arrays import Floats, Ints, Mask
 
-MOST_CELLS, MOST_ROUNDS = 2**25, 2**16  # Of one block: components times rounds, and rounds.
+MOST_CELLS = 2**25  # Components times rounds in one block, which bounds its memory.
 NEVER_UP = 1e-15  # The chance to be up of a component whose failure probability is 1, which has no finite rate.
 
 
@@ -57,7 +59,7 @@ class States:
 def as_mask(rounds: Sequence[int], size: int) -> Mask:
     """A row for each integer and a column for each of its bits."""
     length = (size + 7) // 8
-    packed = np.frombuffer(b"".join(own.to_bytes(length, "little") for own in rounds), np.uint8)
+    packed = np.frombuffer(b"".join(bits.to_bytes(length, "little") for bits in rounds), np.uint8)
     return np.unpackbits(packed.reshape(len(rounds), length), axis=1, count=size, bitorder="little").view(bool)
 
 
@@ -69,24 +71,24 @@ def set_bits(rounds: int) -> Ints:
     return np.flatnonzero(as_mask([rounds], rounds.bit_length())[0])
 
 
-def block_size(components: int) -> int:
+def block_size(components: int, most_rounds: int) -> int:
     """How many rounds to hold at once."""
-    return max(1024, min(MOST_ROUNDS, MOST_CELLS // max(components, 1)))
+    return max(1024, min(most_rounds, MOST_CELLS // max(components, 1)))
 
 
 def with_down(sets: Sequence[Sequence[int]], components: int) -> Mask:
     """A column for each set, in which just its members are down."""
     down = np.zeros((components, len(sets)), bool)
-    rounds = np.repeat(np.arange(len(sets)), [len(own) for own in sets])
+    rounds = np.repeat(np.arange(len(sets)), list(map(len, sets)))
     down[np.fromiter(chain.from_iterable(sets), np.int64), rounds] = True
     return down
 
 
-def all_of_order(order: int, components: int) -> Iterator[Mask]:
-    """Every state with so many components down, in blocks."""
+def all_of_order(order: int, components: int, size: int) -> Iterator[tuple[list[tuple[int, ...]], States]]:
+    """Every set of so many components, in blocks of this size, with the states in which just those are down."""
     waiting = combinations(range(components), order)
-    while sets := list(islice(waiting, block_size(components))):
-        yield with_down(sets, components)
+    while sets := list(islice(waiting, size)):
+        yield sets, States.of(with_down(sets, components))
 
 
 class Sampler:
@@ -104,8 +106,8 @@ class Sampler:
         down, counts = np.zeros((len(self.rates), size), bool), random.multinomial(size, _shares(self.masses))
         conditions = np.repeat(np.arange(len(counts)), counts)
         for condition in np.flatnonzero(counts * self.rates.sum(axis=0)).tolist():
-            own, chances = np.flatnonzero(conditions == condition), _shares(self.hits[condition])
-            rounds = np.repeat(own, self.least + random.choice(len(chances), len(own), p=chances))
+            in_condition, chances = np.flatnonzero(conditions == condition), _shares(self.hits[condition])
+            rounds = np.repeat(in_condition, self.least + random.choice(len(chances), len(in_condition), p=chances))
             random.shuffle(rounds)
             of_each = random.multinomial(len(rounds), _shares(self.rates[:, condition]))
             down.ravel()[np.repeat(np.arange(len(down)) * size, of_each) + rounds] = True
@@ -130,7 +132,4 @@ def _poisson_tail(mean: float, least: int) -> Floats:
 
 def in_any(rounds: Iterable[int]) -> int:
     """The rounds that are in any of these sets of rounds."""
-    union = 0
-    for own in rounds:
-        union |= own
-    return union
+    return reduce(or_, rounds, 0)

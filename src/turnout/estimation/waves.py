@@ -9,14 +9,13 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from turnout.estimation.functions import Functions
-from turnout.estimation.states import block_size
 from turnout.parallel import spread
 
 Found = TypeVar("Found")
 
-WAVE = 4  # Blocks.
-FIRST_BLOCK, FIRST_WITH_FLOWS = 8192, 256  # Rounds. Blocks grow from this,
-CHEAP = 1e6  # while a wave takes less work than this.
+WAVE = 4  # Blocks that are drawn between two looks at the result, and so the most cores that help.
+FIRST_BLOCK, FIRST_WITH_FLOWS = 8192, 256  # Rounds in the first blocks. Flows are checked one round at a time.
+CHEAP = 1e6  # While a wave takes less work than this, the blocks of the next are four times as large.
 
 
 class Waves(Generic[Found]):
@@ -30,7 +29,7 @@ class Waves(Generic[Found]):
         cores: int,
     ) -> None:
         self.block, self.seed, self.cores = block, seed, cores
-        self.largest = block_size(len(functions.components))
+        self.largest = functions.block_size
         self.rounds, self.spent = 0, 0.0
         self.price = 0.0
         """The work for each round of the latest wave."""
@@ -43,7 +42,7 @@ class Waves(Generic[Found]):
             return self.block(self._size, np.random.default_rng([*self.seed, number]))
 
         wave = spread(seeded, range(self._blocks, self._blocks + WAVE), self.cores)
-        work = sum(own for _, own in wave)
+        work = sum(spent for _, spent in wave)
         self.rounds, self.spent = self.rounds + WAVE * self._size, self.spent + work
         self._blocks, self.price = self._blocks + WAVE, work / (WAVE * self._size)
         if work < CHEAP:

@@ -8,18 +8,17 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from turnout.effort import FOR_MORE
+from turnout.effort import FOR_MORE, TABLE_LIMITS, TableLimits
 from turnout.network.graph import Network
 from turnout.progress import with_progress
 
-MAX_SOURCES = 1000  # Searching from every node would take time in the square of their number.
-MIN_SOURCES, MAX_PAIRS = 250, 2_000_000  # A large network takes fewer, to keep to so many pairs of nodes.
+MIN_SOURCES, MAX_PAIRS = 250, 2_000_000  # A large network takes fewer sources, to keep to so many pairs of nodes.
 CHUNK = 2**21  # Pairs of a source and a directed link held at once.
 
 log = logging.getLogger(__name__)
 
 
-def centralities(network: Network, effort: int = 1) -> pd.DataFrame:
+def centralities(network: Network, limits: TableLimits = TABLE_LIMITS) -> pd.DataFrame:
     """Over the area and its terminals, with each link one step long both ways. Links have betweenness only."""
     links = network.local_links
     ends = [end for link in links for end in (link.start, link.end)]
@@ -29,7 +28,7 @@ def centralities(network: Network, effort: int = 1) -> pd.DataFrame:
     edges, edge_of = np.unique(np.sort(pairs), axis=0, return_inverse=True)
     tails, heads = np.concatenate([edges, edges[:, ::-1]]).T
     graph = csr_array((np.ones(len(tails)), (tails, heads)), shape=(count, count))
-    sample = _sample_size(count, effort)
+    sample = _sample_size(count, limits)
     sources = np.sort(np.random.default_rng(0).permutation(count)[:sample])
     if count > sample:
         log.info("Betweenness and closeness are estimated from %d of the %d nodes. %s", sample, count, FOR_MORE)
@@ -55,10 +54,10 @@ def centralities(network: Network, effort: int = 1) -> pd.DataFrame:
     )
 
 
-def are_estimated(network: Network, effort: int) -> bool:
+def are_estimated(network: Network, limits: TableLimits) -> bool:
     """Whether betweenness and closeness come from a sample of the nodes."""
     count = len(_nodes(network))
-    return _sample_size(count, effort) < count
+    return _sample_size(count, limits) < count
 
 
 def _nodes(network: Network) -> list[str]:
@@ -66,8 +65,8 @@ def _nodes(network: Network) -> list[str]:
     return list(dict.fromkeys([*(node.name for node in network.nodes if node.station in network.inside), *ends]))
 
 
-def _sample_size(nodes: int, effort: int) -> int:
-    return effort * min(MAX_SOURCES, max(MIN_SOURCES, MAX_PAIRS // max(nodes, 1)))
+def _sample_size(nodes: int, limits: TableLimits) -> int:
+    return limits.effort * min(limits.centrality_sources, max(MIN_SOURCES, MAX_PAIRS // max(nodes, 1)))
 
 
 def _dependencies(steps: NDArray, tails: NDArray, heads: NDArray) -> tuple[NDArray, NDArray]:

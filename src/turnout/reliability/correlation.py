@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from turnout.effort import TABLE_LIMITS, TableLimits
 from turnout.network.centrality import are_estimated, centralities
 from turnout.network.graph import Network
 from turnout.reliability.importance import importance_tables
@@ -12,10 +13,12 @@ SAME = 1e-12
 """Values that differ by less than this share of their size are equal."""
 
 
-def importance_with_centralities(network: Network, system: System, effort: int = 1) -> dict[str, pd.DataFrame]:
+def importance_with_centralities(
+    network: Network, system: System, limits: TableLimits = TABLE_LIMITS
+) -> dict[str, pd.DataFrame]:
     """`importance`, `service_importance`, and `centrality_correlation` between each centrality and measure of risk."""
-    overall, by_service = importance_tables(system, effort)
-    overall = overall.merge(centralities(network, effort), how="left", on="component")
+    overall, by_service = importance_tables(system, limits)
+    overall = overall.merge(centralities(network, limits), how="left", on="component")
     rows = []
     for centrality in ("degree", "betweenness", "closeness"):
         for measure in ("raw", "birnbaum", "criticality"):
@@ -25,7 +28,7 @@ def importance_with_centralities(network: Network, system: System, effort: int =
             pearson, spearman = (values.corr().iloc[0, 1] if varies else np.nan for values in (pairs, ranks))
             rows.append((centrality, measure, len(pairs), pearson, spearman))
     correlation = pd.DataFrame(rows, columns=["centrality", "measure", "components", "pearson", "spearman"])
-    correlation["estimated"] = (correlation["centrality"] != "degree") & are_estimated(network, effort)
+    correlation["estimated"] = (correlation["centrality"] != "degree") & are_estimated(network, limits)
     return {"importance": overall, "service_importance": by_service, "centrality_correlation": correlation}
 
 

@@ -55,8 +55,8 @@ def end_to_end_table(network: Network, system: System, services: int, rounds: in
 
 def _reliability(system: System, service: int) -> float:
     """What the diagrams give for the chance of any route, usual or not."""
-    stand_in = system.stand_in_of(service)
-    by_condition = 1 - np.array(stand_in.missed) if stand_in else np.ones(len(system.shares))
+    approximation = system.approximation_of(service)
+    by_condition = 1 - np.array(approximation.missed) if approximation else np.ones(len(system.shares))
     for number in system.structure.runs[service]:
         by_condition *= 1 - system.diagrams[number].failure(system.q[system.variables[number]])
     return float(by_condition @ system.shares)
@@ -85,14 +85,14 @@ def _sampled_states(
     """Blocks of rounds: how many, and for each fallible one of the `names`, those in which it and its supports work."""
     number = {name: index for index, name in enumerate(system.names)}
     needs = {name: (name, *system.inventory.needs.get(name, ())) for name in names}
-    drawn = sorted(number.keys() & {other for own in needs.values() for other in own})
-    for condition, own_rounds in enumerate(random.multinomial(rounds, system.shares).tolist()):
-        for done in range(0, own_rounds, BLOCK):
-            size = min(BLOCK, own_rounds - done)
+    drawn = sorted(number.keys() & {other for needed in needs.values() for other in needed})
+    for condition, in_condition in enumerate(random.multinomial(rounds, system.shares).tolist()):
+        for done in range(0, in_condition, BLOCK):
+            size = min(BLOCK, in_condition - done)
             up = {name: _sampled(system.q[number[name], condition], size, random) for name in drawn}
             works: dict[str, int] = {}
-            for name, own in needs.items():
-                for other in up.keys() & own:
+            for name, needed in needs.items():
+                for other in up.keys() & needed:
                     works[name] = works.get(name, up[other]) & up[other]
             yield size, works
 

@@ -68,9 +68,9 @@ class Factor:
 
     def reliability_with(self, q: Floats, levels: Ints, cases: Floats) -> Floats:
         """R for each column of `cases`, whose rows replace the failure probabilities at `levels`."""
-        own = np.repeat(self.probabilities(q)[:, None], cases.shape[1], axis=1)
-        own[levels] = cases
-        return 1 - self.diagram.failure(own)
+        probabilities = np.repeat(self.probabilities(q)[:, None], cases.shape[1], axis=1)
+        probabilities[levels] = cases
+        return 1 - self.diagram.failure(probabilities)
 
     def relative_reliability(self, q: Floats, levels: Ints, cases: Floats) -> Floats:
         """As `reliability_with`, but as a share of R(q). The other levels cancel if these are in series."""
@@ -236,20 +236,23 @@ def summed_risk(risks: Sequence[Risk], weights: Iterable[float], components: int
     """The weighted sum of some risks, with its conditionals for every one of the system's components."""
     total, up, birnbaum = 0.0, np.zeros(components), np.zeros(components)
     for weight, risk in zip(weights, risks, strict=True):
-        own = risk.conditionals
-        if_up = np.full(components, own.failure)
-        if_up[risk.components] = own.up
-        total += weight * own.failure
+        part = risk.conditionals
+        if_up = np.full(components, part.failure)
+        if_up[risk.components] = part.up
+        total += weight * part.failure
         up += weight * if_up
-        birnbaum[risk.components] += weight * own.birnbaum
+        birnbaum[risk.components] += weight * part.birnbaum
     return Conditionals(total, up + birnbaum, up, birnbaum)
 
 
 def _mean_risk(risks: Sequence[Risk], shares: Sequence[float], components: int) -> Risk:
     if len(risks) == 1:
         return risks[0]
-    mean, own = summed_risk(risks, shares, components), np.unique(np.concatenate([risk.components for risk in risks]))
-    return Risk(own, Conditionals(mean.failure, mean.down[own], mean.up[own], mean.birnbaum[own]))
+    mean, involved = (
+        summed_risk(risks, shares, components),
+        np.unique(np.concatenate([risk.components for risk in risks])),
+    )
+    return Risk(involved, Conditionals(mean.failure, mean.down[involved], mean.up[involved], mean.birnbaum[involved]))
 
 
 def _series_risk(risks: Sequence[Risk]) -> Risk:
@@ -343,11 +346,13 @@ class Gradient:
         for place in (self._place[factor] for factor in self._factors_of[component] if factor in self._place):
             factor, birnbaum = self._factors[place], self._birnbaum[self._spans[place]]
             before, probability = earlier[factor.condition], probabilities[factor.condition]
-            own = factor.components == component
-            gain = (before - probability) * birnbaum[own][0]
+            is_changed = factor.components == component
+            gain = (before - probability) * birnbaum[is_changed][0]
             self._reliability[place] += gain
-            if before < 0.5 and factor.diagram.unavoidable[own].all():  # All other slopes scale: no pass is needed.
-                birnbaum *= np.where(own, 1, (1 - probability) / (1 - before))
+            if (
+                before < 0.5 and factor.diagram.unavoidable[is_changed].all()
+            ):  # All other slopes scale: no pass is needed.
+                birnbaum *= np.where(is_changed, 1, (1 - probability) / (1 - before))
                 continue
             self._drift[place] += abs(gain)
             if factor.diagram.size < LARGE or self._is_stale(place):

@@ -117,14 +117,14 @@ def _children(diagram: Diagram, nodes: Ints, level: int) -> tuple[Ints, Ints]:
 
 def _reached(diagram: Diagram, q: Floats, pruning: Pruning, work: Allowance) -> tuple[list[Ints], list[RandomSet]]:
     """For each level from the bottom up, those of its own nodes that are in some outcome of A, and A among them."""
-    own_nodes, found = [], []
+    level_nodes, found = [], []
     nodes = possible = np.array([diagram.root])
     reached, intact = RandomSet.certain(1), diagram.root
     for level in reversed(range(len(q))):
         work.spend(8 * reached.members.size)
-        own = (nodes >= diagram.starts[level]) & reached.members.any(axis=0)
-        own_nodes.append(nodes[own])
-        found.append(RandomSet(reached.members.compress(own, 1), reached.chances, reached.dropped))
+        is_tested = (nodes >= diagram.starts[level]) & reached.members.any(axis=0)
+        level_nodes.append(nodes[is_tested])
+        found.append(RandomSet(reached.members.compress(is_tested, 1), reached.chances, reached.dropped))
         if intact >= diagram.starts[level]:
             intact = diagram.up[intact]
         possible = np.union1d(*_children(diagram, possible, level))
@@ -143,14 +143,14 @@ def _reached(diagram: Diagram, q: Floats, pruning: Pruning, work: Allowance) -> 
             nodes, reached = nodes[inner], reached.branched(if_up, if_down, q[level], pruning)
         else:
             nodes, reached = nodes[inner], replace(RandomSet.certain(0), dropped=reached.dropped)
-    return own_nodes[::-1], found[::-1]
+    return level_nodes[::-1], found[::-1]
 
 
-def _pairs(diagram: Diagram, own_nodes: Sequence[Ints], work: Allowance) -> list[_Pairs]:
+def _pairs(diagram: Diagram, level_nodes: Sequence[Ints], work: Allowance) -> list[_Pairs]:
     """For each level, from the bottom up. Only pairs that come from the two children of one of `own_nodes` count."""
     found = []
     firsts = seconds = np.zeros(0, np.int64)
-    for level, nodes in reversed(list(enumerate(own_nodes))):
+    for level, nodes in reversed(list(enumerate(level_nodes))):
         work.spend(NODE_WORK * len(firsts))
         count = len(firsts)
         first = np.concatenate([*_children(diagram, firsts, level), diagram.up[nodes]])

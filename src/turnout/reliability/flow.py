@@ -20,11 +20,13 @@ import numpy as np
 import pandas as pd
 
 from turnout.diagrams.compile.legs import Compiler
+from turnout.diagrams.compile.limits import CompileLimits
 from turnout.diagrams.compile.supports import with_supports
 from turnout.diagrams.diagram import FAILS
 from turnout.effort import OverLimit
 from turnout.estimation.flow_levels import FlowLevels
 from turnout.estimation.functions import Functions
+from turnout.estimation.limits import ESTIMATE_LIMITS, EstimateLimits
 from turnout.network.graph import Network
 from turnout.progress import with_progress
 from turnout.reliability.system import System
@@ -32,8 +34,8 @@ from turnout.routing.demand import Leg
 from turnout.routing.moves import Railway
 from turnout.routing.route_graphs import route_graph
 
-MAX_CURVE_POINTS = 100
-MAX_UNITS = 64
+MAX_CURVE_POINTS = 100  # Each takes a diagram or a simulation.
+MAX_UNITS = 64  # Of the sums of sinks that a cut may feed, only so many of the largest are tried.
 CURVE = ["service", "origin", "destination", "flow", "reliability", "reliability_low", "reliability_high"]
 THRESHOLDS = [
     *("service", "flow", "capacity", "reliability", "threshold", "excess_capacity"),
@@ -42,7 +44,12 @@ THRESHOLDS = [
 
 
 def flow_tables(
-    network: Network, system: System, reliability: float, limit: int, seed: int = 1
+    network: Network,
+    system: System,
+    reliability: float,
+    limit: int,
+    seed: int = 1,
+    limits: EstimateLimits = ESTIMATE_LIMITS,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """`flow_curve`, and `flow_thresholds` for the given reliability. Several sinks keep their shares of the flow."""
     demands = []
@@ -57,7 +64,7 @@ def flow_tables(
         try:
             curves[key] = _Curve(network, system, leg, limit).findings(reliability)
         except OverLimit:
-            levels = FlowLevels(Functions(network, system.demand, system.inventory), leg, len(legs), seed)
+            levels = FlowLevels(Functions(network, system.demand, system.inventory, limits), leg, len(legs), seed)
             curves[key] = _Curve(network, system, leg, limit, levels).findings(reliability)
     points, thresholds = [], []
     for service, total, key, _ in demands:
@@ -86,7 +93,7 @@ class _Curve:
     ) -> None:
         """Without simulated `levels`, this and every method raise OverLimit where a diagram is too wide."""
         self.leg, self.levels = leg, levels
-        self.compiler = Compiler(network, {*system.names, *system.inventory.needs}, limit)
+        self.compiler = Compiler(network, {*system.names, *system.inventory.needs}, CompileLimits(limit))
         self.inventory, self.limit = system.inventory, limit
         self.graphs = [route_graph(Railway(network), leg.station, passage) for passage in leg.passages]
         self.q, self.shares = dict(zip(system.names, system.q, strict=True)), system.shares

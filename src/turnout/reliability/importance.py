@@ -35,15 +35,14 @@ import pandas as pd
 from turnout.arrays import Floats
 from turnout.diagrams.circuit import Circuit, Output
 from turnout.diagrams.function import Conditionals
-from turnout.effort import FOR_MORE
+from turnout.effort import FOR_MORE, TABLE_LIMITS, TableLimits
 from turnout.errors import listing
 from turnout.progress import with_progress
 from turnout.reliability.cut_weights import CUT_TOLERANCE, CutWeights
-from turnout.reliability.evaluator import Evaluator, Gradient, Risk, summed_risk
+from turnout.reliability.evaluator import Evaluator, Gradient, Risk, batches, summed_risk
 from turnout.reliability.measures import ratio, risk_measures
 from turnout.reliability.system import System
 
-MAX_ROWS = 600_000  # Of `service_importance`.
 CIRCUIT_ROW, GATES_PER_ROW = 3, 200  # What an output of a circuit counts for: each of its rows, or else its gates.
 
 log = logging.getLogger(__name__)
@@ -58,15 +57,15 @@ def measures(risk: Conditionals, removable: Floats, whole: float, addable: Float
     }
 
 
-def importance_tables(system: System, effort: int = 1) -> tuple[pd.DataFrame, pd.DataFrame]:
+def importance_tables(system: System, limits: TableLimits = TABLE_LIMITS) -> tuple[pd.DataFrame, pd.DataFrame]:
     """`importance`, with a row per component, and `service_importance`, with one per service and component."""
     evaluator, q, names = system.evaluator, system.q, np.array(system.names, object)
     mean_q, count, volumes, half = q @ system.shares, len(q), system.volumes, np.full_like(q, 0.5)
     term_failures = evaluator.term_failures(q)
     failures = evaluator.by_service(term_failures[:, None])[:, 0]
-    listed = _services_with_rows(system, failures, effort * MAX_ROWS)
-    cuts = CutWeights(evaluator, q, effort)
-    estimated = [system.stand_in_of(term.service) is not None for term in evaluator.terms]
+    listed = _services_with_rows(system, failures, limits.effort * limits.importance_rows)
+    cuts = CutWeights(evaluator, q, limits)
+    estimated = [system.approximation_of(term.service) is not None for term in evaluator.terms]
     cuts.weigh([one for one, users in evaluator.users.items() if not all(estimated[t] for t in users)], term_failures)
 
     # The services without rows, all at once.
@@ -81,32 +80,32 @@ def importance_tables(system: System, effort: int = 1) -> tuple[pd.DataFrame, pd
     structural = _slopes(evaluator, others, half).sum(axis=1)
     sums = np.array([removable, addable, *_in_cuts(evaluator, cuts, dict(enumerate(others.tolist())))])
 
-    own_evaluator = _of_services(evaluator, listed)
-    of_terms, at_half = own_evaluator.term_risks(q), own_evaluator.term_risks(half)
+    of_listed = _of_services(evaluator, listed)
+    of_terms, at_half = of_listed.term_risks(q), of_listed.term_risks(half)
     parts, incomplete = [], []
     for number in with_progress(listed, "services' importance found"):
-        service, terms = system.demand.services[number], own_evaluator.terms_of_service[number]
-        risks.append(_service_risk(own_evaluator, terms, of_terms, count))
-        own, risk = risks[-1].components, risks[-1].conditionals
-        means = _means_over_terms(own_evaluator, terms, of_terms, cuts, q)[:, own]
+        service, terms = system.demand.services[number], of_listed.terms_of_service[number]
+        risks.append(_service_risk(of_listed, terms, of_terms, count))
+        components, risk = risks[-1].components, risks[-1].conditionals
+        means = _means_over_terms(of_listed, terms, of_terms, cuts, q)[:, components]
         removable, addable, in_cut, error = means
-        layout_alone = _service_risk(own_evaluator, terms, at_half, count).conditionals.birnbaum
-        is_exact = system.stand_in_of(number) is None
+        layout_alone = _service_risk(of_listed, terms, at_half, count).conditionals.birnbaum
+        is_exact = system.approximation_of(number) is None
         part = {
-            "service": np.full(len(own), service.name, object),
-            "component": names[own],
-            "failure_probability": mean_q[own],
+            "service": np.full(len(components), service.name, object),
+            "component": names[components],
+            "failure_probability": mean_q[components],
             **measures(risk, removable, 1, addable),
             "cut_set_fussell_vesely": _fussell_vesely(in_cut, error, removable, risk.failure),
-            "structural": layout_alone if is_exact else np.full(len(own), np.nan),
+            "structural": layout_alone if is_exact else np.full(len(components), np.nan),
         }
         parts.append(part)
         if (error > CUT_TOLERANCE * risk.failure).any():
             incomplete.append(service.name)
-        sums[:, own] += service.volume * means
-        structural[own] += service.volume * layout_alone
+        sums[:, components] += service.volume * means
+        structural[components] += service.volume * layout_alone
         if service.volume > 0 and risk.failure > 0:
-            criticality[own] += service.volume * part["criticality"]
+            criticality[components] += service.volume * part["criticality"]
 
     total, (removable, addable, in_cut, error) = summed_risk(risks, [1, *volumes[listed]], count), sums
     overall = {
@@ -137,10 +136,10 @@ def importance_tables(system: System, effort: int = 1) -> tuple[pd.DataFrame, pd
 
 def _services_with_rows(system: System, failures: Floats, most_rows: int) -> list[int]:
     """In their order. If they take over `most_rows`, only those that lose most, and at least one."""
-    rows = [len(function.variables) for function in system.diagrams]
-    for number, function in enumerate(system.diagrams):
-        if isinstance(function, Output):
-            rows[number] = max(CIRCUIT_ROW * rows[number], function.size // GATES_PER_ROW)
+    rows = [
+        max(CIRCUIT_ROW * len(one.variables), one.size // GATES_PER_ROW) if one.shares_host else len(one.variables)
+        for one in system.diagrams
+    ]
     order = np.argsort(-system.volumes * failures, kind="stable")
     needed = np.cumsum([sum(rows[number] for number in system.structure.runs[service]) for service in order])
     count = max(1, int((needed <= most_rows).sum()))
@@ -159,20 +158,11 @@ def _of_services(evaluator: Evaluator, services: Sequence[int]) -> Evaluator:
     """With the terms of these services alone. Circuits lose their other targets, whose conditionals are dear."""
     terms = [evaluator.terms[term] for service in services for term in evaluator.terms_of_service[service]]
     factors = list(evaluator.factors)
-    outputs = {one: out for term in terms for one in term.factors if isinstance(out := factors[one].diagram, Output)}
-    by_circuit: dict[tuple[Circuit, int], list[int]] = defaultdict(list)
-    for number, output in outputs.items():
-        by_circuit[output.circuit, factors[number].condition].append(number)
-    for (circuit, _), numbers in by_circuit.items():
-        kept = [outputs[number].number for number in numbers]
-        smaller = replace(
-            circuit,
-            targets=tuple(circuit.targets[target] for target in kept),
-            unavoidable=tuple(circuit.unavoidable[target] for target in kept),
-            outputs=circuit.outputs[kept],
-        )
-        for target, number in enumerate(numbers):
-            factors[number] = replace(factors[number], diagram=Output(smaller, target))
+    for batch in batches({one: factors[one] for term in terms for one in term.factors}):
+        if isinstance(batch.host, Circuit):
+            smaller = batch.host.with_targets(batch.outputs)
+            for target, number in enumerate(batch.places.tolist()):
+                factors[number] = replace(factors[number], diagram=Output(smaller, target))
     return Evaluator(factors, terms, evaluator.volumes)
 
 
@@ -182,8 +172,8 @@ def _slopes(evaluator: Evaluator, weights: Floats, q: Floats) -> Floats:
 
 def _service_risk(evaluator: Evaluator, terms: Sequence[int], risks: Sequence[Risk], components: int) -> Risk:
     mean = summed_risk([risks[term] for term in terms], [evaluator.terms[term].share for term in terms], components)
-    own = pd.unique(np.concatenate([risks[term].components for term in terms]))
-    return Risk(own, Conditionals(mean.failure, mean.down[own], mean.up[own], mean.birnbaum[own]))
+    involved = pd.unique(np.concatenate([risks[term].components for term in terms]))
+    return Risk(involved, Conditionals(mean.failure, mean.down[involved], mean.up[involved], mean.birnbaum[involved]))
 
 
 def _fussell_vesely(in_cut: Floats, error: Floats, removable: Floats, risk: float) -> Floats:
@@ -197,9 +187,11 @@ def _means_over_terms(
     """Four rows, with a column for each component: q B, (1 - q) B, the chance of a failed cut, and its error."""
     means = np.zeros((4, len(q)))
     for number in terms:
-        term, own = evaluator.terms[number], risks[number].components
-        own_q = q[own, term.condition]
-        means[:2, own] += term.share * risks[number].conditionals.birnbaum * np.array([own_q, 1 - own_q])
+        term, components = evaluator.terms[number], risks[number].components
+        probabilities = q[components, term.condition]
+        means[:2, components] += (
+            term.share * risks[number].conditionals.birnbaum * np.array([probabilities, 1 - probabilities])
+        )
     means[2:] = _in_cuts(evaluator, cuts, {number: evaluator.terms[number].share for number in terms})
     return means
 

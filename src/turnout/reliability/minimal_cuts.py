@@ -22,12 +22,14 @@ import pandas as pd
 
 from turnout.diagrams.circuit import Circuit, Output
 from turnout.diagrams.diagram import FAILS, WORKS, Diagram
-from turnout.effort import FOR_MORE, Allowance, OverLimit
+from turnout.diagrams.structure import Cut
+from turnout.diagrams.sweep.connection import as_diagram
+from turnout.effort import FOR_MORE, TABLE_LIMITS, Allowance, OverLimit, TableLimits
 from turnout.progress import with_progress
-from turnout.reliability.connection_cuts import Cut, cuts_of_order
+from turnout.reliability.connection_cuts import cuts_of_order
 from turnout.reliability.system import System
 
-CUT_SET_WORK = 200_000_000  # For a whole study: about four seconds. A step is the copying of one cut.
+# Work is counted in steps, of which one is the copying of a cut.
 ENTRY_WORK, HELD_WORK = 60, 3  # For each node and order of the recursion, and each cut that it holds in memory.
 ROW_WORK, SERVICE_WORK = 400, 20  # For each cut that is listed, and each service that it stops.
 
@@ -62,7 +64,7 @@ def minimal_cuts(diagram: Diagram, max_order: int, work: Allowance) -> Cuts:
     return cuts(diagram.root, min(max_order, len(diagram.variables)))
 
 
-def cut_set_table(system: System, max_order: int, effort: int = 1) -> pd.DataFrame:
+def cut_set_table(system: System, max_order: int, limits: TableLimits = TABLE_LIMITS) -> pd.DataFrame:
     """A row for each cut, the likeliest first, with the services for which it is minimal.
 
     `complete_to_order` is the same in all rows: no cut of up to that many components is missing.
@@ -73,7 +75,7 @@ def cut_set_table(system: System, max_order: int, effort: int = 1) -> pd.DataFra
         if not any(system.diagrams[number].never_works for number in run):
             for number in run:
                 users_of[number].append(service)
-    cuts, complete = _all_cuts(system, users_of, max_order, Allowance(effort * CUT_SET_WORK))
+    cuts, complete = _all_cuts(system, users_of, max_order, limits)
     if complete < max_order:
         log.warning(
             "The table cut_sets is cut short: it is complete only up to order %d, of the %d in cut_sets.max_order. %s",
@@ -101,26 +103,26 @@ def cut_set_table(system: System, max_order: int, effort: int = 1) -> pd.DataFra
 
 
 def _all_cuts(
-    system: System, users_of: Mapping[int, Collection[int]], max_order: int, work: Allowance
+    system: System, users_of: Mapping[int, Collection[int]], max_order: int, limits: TableLimits
 ) -> tuple[dict[int, list[Cut]], int]:
     """The minimal cuts found for each of these diagrams, and the order up to which they are complete."""
-    diagrams = system.diagrams
+    diagrams, work = system.diagrams, Allowance(limits.effort * limits.cut_set_steps)
     cuts: dict[int, list[Cut]] = {
         number: [(level,) for level in np.flatnonzero(diagrams[number].unavoidable).tolist()] for number in users_of
     }
     for order in range(2, min(max_order, len(system.names)) + 1):
         try:
-            for number, new in _of_order(system, order, cuts, work):
+            for number, new in _of_order(system, order, cuts, work, limits.sets_at_once):
                 work.spend(len(new) * (ROW_WORK + SERVICE_WORK * len(users_of[number])))
                 cuts[number] += new
         except OverLimit:
             # Part of an order would give wrong volumes: a cut may stop other services too.
-            return {number: [cut for cut in own if len(cut) < order] for number, own in cuts.items()}, order - 1
+            return {number: [cut for cut in found if len(cut) < order] for number, found in cuts.items()}, order - 1
     return cuts, max_order
 
 
 def _of_order(
-    system: System, order: int, smaller: Mapping[int, list[Cut]], work: Allowance
+    system: System, order: int, smaller: Mapping[int, list[Cut]], work: Allowance, sets_at_once: int
 ) -> Iterator[tuple[int, list[Cut]]]:
     """Each diagram in `smaller` that may have minimal cuts of just this order, with those."""
     outputs: dict[Circuit, dict[int, int]] = defaultdict(dict)
@@ -129,7 +131,8 @@ def _of_order(
         if isinstance(function, Output):
             outputs[function.circuit][number] = function.number
         elif len(function.variables) - function.unavoidable.sum() >= order:
-            yield number, [cut for cut in minimal_cuts(function.flat(), order, work) if len(cut) == order]
+            yield number, [cut for cut in minimal_cuts(as_diagram(function), order, work) if len(cut) == order]
     for circuit, targets in with_progress(list(outputs.items()), f"meshes' cut sets of order {order} found"):
-        found = cuts_of_order(circuit, order, {target: smaller[number] for number, target in targets.items()}, work)
+        known = {target: smaller[number] for number, target in targets.items()}
+        found = cuts_of_order(circuit, order, known, work, sets_at_once)
         yield from ((number, found[target]) for number, target in targets.items())

@@ -17,12 +17,12 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from turnout.diagrams.diagram import Diagram
-from turnout.effort import FOR_MORE, Allowance, OverLimit
+from turnout.diagrams.sweep.connection import as_diagram
+from turnout.effort import FOR_MORE, TABLE_LIMITS, Allowance, OverLimit, TableLimits
 from turnout.progress import with_progress
 from turnout.reliability.system import System
 
-MAX_VARIABLES = 12
-POLYNOMIAL_WORK = 400_000  # Terms written for a whole study: about two seconds.
+MAX_VARIABLES = 12  # A service on more components gets no polynomial: nobody could read it.
 SERVICE_WORK = 30  # What a service takes however few its terms are.
 
 log = logging.getLogger(__name__)
@@ -86,19 +86,20 @@ def written(polynomial: Polynomial, order: Sequence[str]) -> str:
     return text.removeprefix(" + ").strip() or "0"
 
 
-def polynomial_table(system: System, effort: int = 1) -> pd.DataFrame:
+def polynomial_table(system: System, limits: TableLimits = TABLE_LIMITS) -> pd.DataFrame:
     """For each service on few enough components its polynomial, and the derivative by each component."""
-    services, runs, work = system.demand.services, system.structure.runs, Allowance(effort * POLYNOMIAL_WORK)
+    services, runs = system.demand.services, system.structure.runs
+    work = Allowance(limits.effort * limits.polynomial_terms)
     small = [
         number
         for number, run in enumerate(runs)
-        if sum(len(system.variables[one]) for one in run) <= MAX_VARIABLES and system.stand_in_of(number) is None
+        if sum(len(system.variables[one]) for one in run) <= MAX_VARIABLES and system.approximation_of(number) is None
     ]
     rows: dict[int, list[tuple[str, str | None, str]]] = {}
     for number in with_progress(sorted(small, key=lambda number: -services[number].volume), "polynomials written"):
         used = sorted(component for one in runs[number] for component in system.variables[one].tolist())
         service, names = services[number].name, [system.names[component] for component in used]
-        polynomial = reliability_polynomial(system.diagrams[one].flat() for one in runs[number])
+        polynomial = reliability_polynomial(as_diagram(system.diagrams[one]) for one in runs[number])
         try:
             work.spend(SERVICE_WORK + sum(1 + len(term) for term in polynomial))
         except OverLimit:

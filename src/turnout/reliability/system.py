@@ -11,7 +11,7 @@ from turnout.arrays import Floats, Ints
 from turnout.assets.components import Component, Inventory
 from turnout.diagrams.diagram import constant
 from turnout.diagrams.function import Function
-from turnout.diagrams.structure import Simulation, StandIn, Structure
+from turnout.diagrams.structure import Approximation, Simulation, Structure
 from turnout.errors import TurnoutError
 from turnout.reliability.evaluator import Evaluator, Factor, Term
 from turnout.routing.demand import Demand
@@ -29,13 +29,13 @@ class System:
 
     @classmethod
     def of(cls, inventory: Inventory, demand: Demand, compiled: Structure, simulation: Simulation) -> "System":
-        """The system in which the simulation's stand-ins complete what was `compiled`."""
+        """The system in which the simulation's approximations complete what was `compiled`."""
         if compiled.made_for != inventory.fallibility:
             raise TurnoutError(
                 "The stored decision diagrams were made for other components than the study has now. "
                 "Run it again with --forcerun diagrams."
             )
-        return cls(inventory, demand, compiled.with_stand_ins(simulation, len(demand.legs)), simulation)
+        return cls(inventory, demand, compiled.with_approximations(simulation, len(demand.legs)), simulation)
 
     @property
     def exact(self) -> bool:
@@ -95,11 +95,11 @@ class System:
         """One for each diagram, condition after condition. If anything is estimated, those that never work follow."""
         conditions = range(len(self.shares))
         factors = [
-            Factor(diagram, own, condition)
+            Factor(diagram, components, condition)
             for condition in conditions
-            for diagram, own in zip(self.diagrams, self.variables, strict=True)
+            for diagram, components in zip(self.diagrams, self.variables, strict=True)
         ]
-        if self.simulation.stand_ins:
+        if self.simulation.approximations:
             factors += [Factor(constant(False), np.zeros(0, np.int64), condition) for condition in conditions]
         return factors
 
@@ -130,37 +130,41 @@ class System:
         """Takes each of these legs as a service of its own, with all the traffic that passes it."""
         terms = []
         for number, leg in enumerate(legs):
-            stand_in = self._stand_in(self.simulation.of_leg.get(leg))
-            terms += self._terms(number, 1.0, self.structure.of_leg(leg), stand_in)
+            approximation = self._approximation(self.simulation.of_leg.get(leg))
+            terms += self._terms(number, 1.0, self.structure.of_leg(leg), approximation)
         return Evaluator(self.factors, terms, np.array([self.demand.leg_volumes[leg] for leg in legs], float))
 
-    def stand_in_of(self, service: int) -> StandIn | None:
+    def approximation_of(self, service: int) -> Approximation | None:
         """None if the service is exact."""
-        return self._stand_in(self.simulation.of_service.get(service))
+        return self._approximation(self.simulation.of_service.get(service))
 
-    def _stand_in(self, number: int | None) -> StandIn | None:
-        return None if number is None else self.simulation.stand_ins[number]
+    def _approximation(self, number: int | None) -> Approximation | None:
+        return None if number is None else self.simulation.approximations[number]
 
     def _run_terms(self, service: int, share: float) -> list[Term]:
-        return self._terms(service, share, self.structure.runs[service], self.stand_in_of(service))
+        return self._terms(service, share, self.structure.runs[service], self.approximation_of(service))
 
     def _usual_terms(self, service: int, share: float) -> list[Term]:
         if self.structure.has_no_usual_route(service):
             return self._run_terms(service, share)
         return self._terms(service, share, self.structure.usual[service], None)
 
-    def _terms(self, service: int, share: float, diagrams: Sequence[int], stand_in: StandIn | None) -> list[Term]:
+    def _terms(
+        self, service: int, share: float, diagrams: Sequence[int], approximation: Approximation | None
+    ) -> list[Term]:
         """For each condition, the term by which a share of a service's volume needs all of these diagrams.
 
-        The part of the share that a stand-in's known cuts miss is a term of its own, which never works.
+        The part of the share that an approximation's known cuts miss is a term of its own, which never works.
         """
         count, terms = len(self.diagrams), []
-        for condition, own in enumerate(self.shares.tolist()):
-            missed = stand_in.missed[condition] if stand_in else 0.0
+        for condition, likelihood in enumerate(self.shares.tolist()):
+            missed = approximation.missed[condition] if approximation else 0.0
             factors = tuple(condition * count + diagram for diagram in diagrams)
-            terms.append(Term(service, share * own * (1 - missed), factors, condition))
+            terms.append(Term(service, share * likelihood * (1 - missed), factors, condition))
             if missed:
-                terms.append(Term(service, share * own * missed, (len(self.shares) * count + condition,), condition))
+                terms.append(
+                    Term(service, share * likelihood * missed, (len(self.shares) * count + condition,), condition)
+                )
         return terms
 
     @cached_property
@@ -174,9 +178,9 @@ class System:
         if not self.exact:
             most = self.known_cuts_only.run_evaluator.reliabilities(self.q[..., None])[:, 0]
             for service, number in self.simulation.of_service.items():
-                stand_in = self.simulation.stand_ins[number]
-                low[service] = np.clip(most[service] - stand_in.high, 0, reliabilities[service])
-                high[service] = max(most[service] - stand_in.low, reliabilities[service])
+                approximation = self.simulation.approximations[number]
+                low[service] = np.clip(most[service] - approximation.high, 0, reliabilities[service])
+                high[service] = max(most[service] - approximation.low, reliabilities[service])
         return low, high
 
     @cached_property

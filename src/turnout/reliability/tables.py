@@ -20,7 +20,7 @@ def service_table(system: System) -> pd.DataFrame:
             "reliability": 1 - failures,
             "lost_volume": system.volumes * failures,
             "legs": [list(service.legs) for service in services],
-            "exact": [system.stand_in_of(service) is None for service in range(len(services))],
+            "exact": [system.approximation_of(service) is None for service in range(len(services))],
             "reliability_low": low,
             "reliability_high": high,
         }
@@ -34,7 +34,7 @@ def service_table(system: System) -> pd.DataFrame:
     frequency = np.where(np.isnan(given) & ~system.q.any(axis=1), 0, given)
     if not np.isnan(given).all():
         risks = system.run_evaluator.service_risks(system.q)
-        table["failure_frequency"] = [(frequency[own.components] * own.conditionals.birnbaum).sum() for own in risks]
+        table["failure_frequency"] = [(frequency[risk.components] * risk.conditionals.birnbaum).sum() for risk in risks]
     if any(service.alias for service in services):
         table["alias"] = [service.alias or service.name for service in services]
     return table

@@ -43,11 +43,11 @@ class RouteGraph:
     """It spans the whole network, as many others do. It only holds a place, and `built` makes it for who needs it."""
 
 
-def route_graphs(network: Network, demand: Demand) -> list[RouteGraph]:
+def route_graphs(network: Network, demand: Demand, most_stored: int = MAX_STORED_STEPS) -> list[RouteGraph]:
     """A graph for each passage, in the order of the legs and their passages."""
     railway = Railway(network)
     spanning = [leg.station == WHOLE and not any(one.tracks for one in leg.passages) for leg in demand.legs]
-    defers = _too_many_to_store(railway, list(compress(demand.legs, spanning)))
+    defers = _too_many_to_store(railway, list(compress(demand.legs, spanning)), most_stored)
     return [
         RouteGraph(number, (), deferred=True)
         if defers and spanning[number]
@@ -57,13 +57,13 @@ def route_graphs(network: Network, demand: Demand) -> list[RouteGraph]:
     ]
 
 
-def _too_many_to_store(railway: Railway, legs: Sequence[Leg]) -> bool:
+def _too_many_to_store(railway: Railway, legs: Sequence[Leg], most_steps: int) -> bool:
     """Judged by the graphs of the first, the middle and the last."""
     if len(legs) <= 3 or railway.network.kind == NetworkKind.ROUTES:
         return False
     sample = (legs[0], legs[len(legs) // 2], legs[-1])
     steps = sum(len(railway.moves(WHOLE, passage).following) for leg in sample for passage in leg.passages) / 3
-    return len(legs) * (steps + len(railway.network.local_links) / SEARCHED_PER_STEP) > MAX_STORED_STEPS
+    return len(legs) * (steps + len(railway.network.local_links) / SEARCHED_PER_STEP) > most_steps
 
 
 def built(railway: Railway, leg: Leg, graphs: Sequence[RouteGraph]) -> list[RouteGraph]:

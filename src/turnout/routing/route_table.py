@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from turnout.arrays import Floats
-from turnout.effort import FOR_MORE, Allowance, OverLimit
+from turnout.effort import FOR_MORE, TABLE_LIMITS, Allowance, OverLimit, TableLimits
 from turnout.errors import listing
 from turnout.network.graph import Network
 from turnout.progress import with_progress
@@ -17,8 +17,7 @@ from turnout.routing.moves import Railway
 from turnout.routing.route_graphs import RouteGraph, built
 from turnout.routing.route_listing import count_routes, routes_of
 
-# Steps for a whole study: two or three seconds each.
-LISTING_WORK, COUNTING_WORK = 4_000_000, 6_000_000
+COUNTING_WORK = 6_000_000  # Steps for a whole study: two or three seconds.
 USUAL_LISTED = 200  # A study that asks for more routes of each passage gets more work in proportion.
 BUILDING_WORK = 200  # For each link of a deferred graph.
 MOST_MISSES = 4  # After so many legs in a row whose routes are too many to count, the rest are not tried.
@@ -27,14 +26,14 @@ log = logging.getLogger(__name__)
 
 
 def route_table(
-    network: Network, demand: Demand, graphs: Sequence[RouteGraph], most: int, effort: int = 1
+    network: Network, demand: Demand, graphs: Sequence[RouteGraph], most: int, limits: TableLimits = TABLE_LIMITS
 ) -> pd.DataFrame:
     """`routes`: at most so many of each passage. One that is `cut_short` got fewer for want of work."""
-    total = effort * LISTING_WORK * max(most, USUAL_LISTED) // USUAL_LISTED
+    total = limits.effort * limits.route_steps * max(most, USUAL_LISTED) // USUAL_LISTED
     work, rows, unfinished = Allowance(total), [], set(range(len(demand.legs)) if most else ())
-    for leg, own in _legs_in_turn(network, demand, graphs if most else [], work, "legs' routes listed"):
+    for leg, passages in _legs_in_turn(network, demand, graphs if most else [], work, "legs' routes listed"):
         unfinished.discard(leg)
-        for passage, graph in enumerate(own, 1):
+        for passage, graph in enumerate(passages, 1):
             found, cut_short = [], False
             try:
                 for route in islice(routes_of(graph, work.part(total // 4)), most):
@@ -61,9 +60,9 @@ def route_table(
 def route_counts(network: Network, demand: Demand, graphs: Sequence[RouteGraph]) -> Floats:
     """For each leg, a route for each combination of its passages' routes. NaN where they were not counted."""
     counts, work, misses = np.full(len(demand.legs), np.nan), Allowance(COUNTING_WORK), 0
-    for leg, own in _legs_in_turn(network, demand, graphs, work, "legs' routes counted"):
+    for leg, passages in _legs_in_turn(network, demand, graphs, work, "legs' routes counted"):
         counts[leg] = 1
-        for graph in own:
+        for graph in passages:
             count = count_routes(graph, work)
             counts[leg] *= np.nan if count is None else min(count, 1e300)
         misses = misses + 1 if np.isnan(counts[leg]) else 0
@@ -84,11 +83,11 @@ def _legs_in_turn(
     order = sorted(by_leg, key=lambda leg: (any(graph.cyclic for graph in by_leg[leg]), -demand.leg_volumes[leg]))
     railway = Railway(network) if any(graph.deferred for graph in graphs) else None
     for leg in with_progress(order, what):
-        own = by_leg[leg]
-        if railway and own[0].deferred:
+        passages = by_leg[leg]
+        if railway and passages[0].deferred:
             try:
-                work.spend(BUILDING_WORK * len(own) * len(network.local_links))
+                work.spend(BUILDING_WORK * len(passages) * len(network.local_links))
             except OverLimit:
                 continue
-            own = built(railway, demand.legs[leg], own)
-        yield leg, own
+            passages = built(railway, demand.legs[leg], passages)
+        yield leg, passages

@@ -1,4 +1,4 @@
-"""From the legs and runs that are too wide to what stands in for them."""
+"""From the legs and runs that are too wide to their approximations."""
 
 from turnout.assets.components import Inventory
 from turnout.diagrams.structure import Simulation, Structure

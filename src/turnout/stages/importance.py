@@ -1,5 +1,6 @@
 """How much each component matters."""
 
+from turnout.effort import TableLimits
 from turnout.network.graph import Network
 from turnout.reliability.correlation import importance_with_centralities
 from turnout.reliability.minimal_cuts import cut_set_table
@@ -11,14 +12,14 @@ from turnout.stages.settings import ForImportance
 
 def measures(network: Network, system: System, settings: ForImportance) -> Tables:
     """The measures of risk, beside those of a component's place in the graph."""
-    return importance_with_centralities(network, system, settings.effort)
+    return importance_with_centralities(network, system, TableLimits(settings.effort))
 
 
 def cut_sets(system: System, settings: ForImportance) -> Tables:
     """The minimal sets of components that stop a service together."""
-    return {"cut_sets": cut_set_table(system, settings.max_cut_order, settings.effort)}
+    return {"cut_sets": cut_set_table(system, settings.max_cut_order, TableLimits(settings.effort))}
 
 
 def polynomials(system: System, settings: ForImportance) -> Tables:
     """The reliability polynomials of services that depend on few components."""
-    return {"polynomials": polynomial_table(system, settings.effort)}
+    return {"polynomials": polynomial_table(system, TableLimits(settings.effort))}

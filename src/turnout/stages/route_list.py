@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from turnout.effort import TableLimits
 from turnout.network.graph import Network
 from turnout.routing.demand import Demand
 from turnout.routing.route_graphs import RouteGraph
@@ -12,4 +13,4 @@ from turnout.stages.settings import ForRoutes
 
 def listed_routes(network: Network, demand: Demand, graphs: Sequence[RouteGraph], settings: ForRoutes) -> Tables:
     """The first routes of each passage, one by one."""
-    return {"routes": route_table(network, demand, graphs, settings.listed_routes, settings.effort)}
+    return {"routes": route_table(network, demand, graphs, settings.listed_routes, TableLimits(settings.effort))}

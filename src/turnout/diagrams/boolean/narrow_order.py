@@ -38,13 +38,13 @@ def narrow_order(steps: Sequence[Step]) -> list[str]:
     """What the steps need, from the origin on."""
     steps = _without_cycles(steps)
     nodes = _nodes(steps)
-    node_of = {number: node for node, own in enumerate(nodes) for number in own}
-    after = [sorted({node_of[other] for number in own for other in steps[number].following}) for own in nodes]
+    node_of = {number: node for node, group in enumerate(nodes) for number in group}
+    after = [sorted({node_of[other] for number in group for other in steps[number].following}) for group in nodes]
     before: list[list[int]] = [[] for _ in nodes]
     for node, others in enumerate(after):
         for other in others:
             before[other].append(node)
-    after_bits, before_bits = ([sum(1 << node for node in own) for own in side] for side in (after, before))
+    after_bits, before_bits = ([sum(1 << node for node in group) for group in side] for side in (after, before))
 
     def extended(beginning: _Beginning, node: int) -> _Beginning:
         met = beginning.met | 1 << node

@@ -125,16 +125,16 @@ class _Passes:
     def circuit(self, targets: Sequence[str]) -> Circuit:
         leaf_at = {node: leaf for leaf in range(self.tree.leaves) for node in self.boundaries[leaf]}
         marks: dict[int, list[NDArray]] = defaultdict(list)
-        own_states = []
+        target_states = []
         for target in targets:
             states, probabilities = self._of_leaf(leaf_at[target], target)
             first = sum(map(len, marks[leaf_at[target]]))
-            own_states.append((leaf_at[target], first + np.arange(len(states)), probabilities))
+            target_states.append((leaf_at[target], first + np.arange(len(states)), probabilities))
             marks[leaf_at[target]].append(states)
-        cut_off = self._chances_of_being_cut_off({leaf: np.concatenate(own) for leaf, own in marks.items()})
+        cut_off = self._chances_of_being_cut_off({leaf: np.concatenate(marked) for leaf, marked in marks.items()})
         outputs = [
             self.gates.sums(1, np.zeros(len(places), np.int64), probabilities, _at(cut_off[leaf], places)).numbers[0]
-            for leaf, places, probabilities in own_states
+            for leaf, places, probabilities in target_states
         ]
         links, unavoidable = tuple(self.links.values()), _unavoidable(self.links, self.source, targets, self.variables)
         return Circuit(
@@ -146,20 +146,20 @@ class _Passes:
         joins: dict[int, list[tuple[int, int, Join]]] = {}
         for part in reversed(self.branches):
             one, other = self.tree.children[part]
-            sides = [(own, rest) for own, rest in ((one, other), (other, one)) if own in marked]
-            found = [self._join(part, own, marked[own], rest, has_target=True) for own, rest in sides]
+            sides = [(side, rest) for side, rest in ((one, other), (other, one)) if side in marked]
+            found = [self._join(part, side, marked[side], rest, has_target=True) for side, rest in sides]
             if found:
                 marked[part], places = distinct_states(np.concatenate([each.states for each in found]))
                 renumbered = np.split(places, [len(found[0].states)])
                 joins[part] = [
-                    (own, rest, each._replace(result=new[each.result]))
-                    for (own, rest), each, new in zip(sides, found, renumbered, strict=False)
+                    (side, rest, each._replace(result=new[each.result]))
+                    for (side, rest), each, new in zip(sides, found, renumbered, strict=False)
                 ]
         cut_off = {self.tree.root: _Values(np.full(len(marked[self.tree.root]), ONE), 0)}
         for part in self.branches:
-            for own, rest, each in joins.get(part, ()):
+            for side, rest, each in joins.get(part, ()):
                 beside, above = _at(self.probabilities[rest], each.second), _at(cut_off[part], each.result)
-                cut_off[own] = self.gates.sums(len(marked[own]), each.first, beside, above)
+                cut_off[side] = self.gates.sums(len(marked[side]), each.first, beside, above)
         return cut_off
 
     def _find_probabilities(self, top: int) -> None:
@@ -177,7 +177,7 @@ class _Passes:
             self.states[part] = each.states
             self.probabilities[part] = self.gates.sums(len(each.states), each.result, left, right)
 
-    def _join(self, part: int, own: int, states: NDArray, rest: int, has_target: bool) -> Join:
+    def _join(self, part: int, side: int, states: NDArray, rest: int, has_target: bool) -> Join:
         """These states of one child of the part, joined to all states of the other."""
         self._find_probabilities(rest)
         others, kept = self.states[rest], self.boundaries[part]
@@ -186,7 +186,7 @@ class _Passes:
         if self.pairs_left < 0:
             raise OverLimit
         place = {node: at for at, node in enumerate(dict.fromkeys([*kept, *self._nodes_of(part)]))}
-        first, second = (tuple(place[node] for node in self.boundaries[child]) for child in (own, rest))
+        first, second = (tuple(place[node] for node in self.boundaries[child]) for child in (side, rest))
         meeting = Meeting(first, second, len(kept))
         if pairs > SMALL_JOIN:
             return join(states, others, meeting, has_target)
@@ -208,7 +208,7 @@ class _Passes:
         uncertain = [one for one in dict.fromkeys([name, *nodes]) if one in self.variables]
         states, inputs = [], []
         for down in product(*(((), (one,)) for one in uncertain)):
-            is_down = {one for own in down for one in own}
+            is_down = {one for failed in down for one in failed}
             reach = {node: 0 if node in is_down else bit[node] for node in nodes} | {self.source: 0}
             if name in self.links and not is_down:
                 for tail, head in arcs_of(self.links[name]):

@@ -69,9 +69,9 @@ def join(first: NDArray, second: NDArray, meeting: Meeting, has_target: bool) ->
 
 def _embedded(states: NDArray, places: Sequence[int], nodes: int) -> NDArray:
     """The states with their nodes at these places among so many. Each is now a column, which is quicker to work on."""
-    own = states.T.astype(set_type(nodes))
-    sets = np.zeros((nodes + 1, len(states)), own.dtype)
-    sets[[*places, _SOURCE]] = sum((own >> bit & 1) << place for bit, place in enumerate([*places, nodes]))
+    narrow = states.T.astype(set_type(nodes))
+    sets = np.zeros((nodes + 1, len(states)), narrow.dtype)
+    sets[[*places, _SOURCE]] = sum((narrow >> bit & 1) << place for bit, place in enumerate([*places, nodes]))
     return sets
 
 

@@ -6,10 +6,10 @@ With x_c true while the component c is up, a leg works if each of its passages h
 
 The routes are never listed. The construction depends on what counts as a route:
 
-    Turns are barred, a train reverses, routes are limited or given     Boolean operations on the route graph (`logic`)
+    Turns are barred, a train reverses, routes are limited or given     `boolean` operations on the route graph
     Any connection over two-way links                                   a sweep with `partitions`
     Any connection, with one-way links                                  a sweep with `reachability`
-    Capacity for a flow                                                 a sweep with `cuts`
+    Capacity for a flow                                                 a sweep with `flow_cuts`
 
 Bryant (1986), "Graph-based algorithms for Boolean function manipulation".
 """
@@ -24,6 +24,7 @@ from turnout.diagrams.boolean.narrow_order import narrow_order
 from turnout.diagrams.boolean.orders import Order, smallest_diagram, variable_orders
 from turnout.diagrams.boolean.route_logic import RouteLogic
 from turnout.diagrams.boolean.symbolic import from_routes
+from turnout.diagrams.compile.limits import CompileLimits
 from turnout.diagrams.diagram import Diagram, conjunction, constant, too_wide
 from turnout.diagrams.sweep.connection import connection_states
 from turnout.diagrams.sweep.flow_cuts import Cuts
@@ -37,29 +38,23 @@ from turnout.routing.moves import Railway
 from turnout.routing.route_graphs import RouteGraph, built
 from turnout.routing.super_nodes import with_feeders
 
-# Cycles make each node of a diagram slow to find, so giving up on a mesh with barred turns would take minutes.
-MESH_SLOWNESS = 10  # Its limit is this many times lower,
-LEAST_MESH_LIMIT = 2**19  # but is not lowered below this.
-LONG_CORRIDOR = 150  # Steps. With fewer, depth-first orders do as well.
-
 log = logging.getLogger(__name__)
 
 
-def _is_long_corridor(leg: Leg, graphs: Sequence[RouteGraph]) -> bool:
+def _is_long_corridor(leg: Leg, graphs: Sequence[RouteGraph], least_steps: int) -> bool:
     """Many tracks within `max_detour`, taken without a reversal."""
     steps = [step for graph in graphs for step in graph.steps]
     is_corridor = all(passage.tracks for passage in leg.passages)
-    return is_corridor and len(steps) > LONG_CORRIDOR and not any(step.reversed for step in steps)
+    return is_corridor and len(steps) > least_steps and not any(step.reversed for step in steps)
 
 
 class Compiler:
     """Makes diagrams for the legs of one network."""
 
-    def __init__(self, network: Network, fallible: Iterable[str], limit: int) -> None:
+    def __init__(self, network: Network, fallible: Iterable[str], limits: CompileLimits) -> None:
         self.network = network
         self.links = {link.name: link for link in network.local_links}
-        self.fallible, self.limit = set(fallible), limit
-        self.max_turn_angle = network.max_turn_angle
+        self.fallible, self.limits, self.limit = set(fallible), limits, limits.nodes
         # A table of links with coordinates may be roads or pipes, whose owner never meant to bar a turn.
         has_coordinates = network.kind == NetworkKind.LINKS and any(node.x is not None for node in network.nodes)
         self.table_bars_turns = has_coordinates and network.max_turn_angle < 180
@@ -104,7 +99,7 @@ class Compiler:
         try:
             if any(graph.free for graph in graphs):
                 return self._by_sweeps(leg, graphs, variables, flow_factor)
-            if _is_long_corridor(leg, graphs):
+            if _is_long_corridor(leg, graphs, self.limits.long_corridor):
                 names = dict.fromkeys(name for graph in graphs for name in narrow_order(graph.steps))
                 order = [name for name in names if name in variables]
                 parts = (from_routes(RouteLogic(graph.steps), order, self.limit) for graph in graphs)
@@ -123,7 +118,7 @@ class Compiler:
         """The diagram of "every graph has a route", and the order that was found for the `variables`."""
         limit = self.limit
         if self.table_bars_turns and any(graph.cyclic for graph in graphs):
-            limit = min(limit, max(limit // MESH_SLOWNESS, LEAST_MESH_LIMIT))
+            limit = min(limit, max(limit // 10, self.limits.mesh_nodes))
         return smallest_diagram(graphs, variable_orders(graphs, self.links, variables), limit)
 
     def _by_sweeps(self, leg: Leg, graphs: Sequence[RouteGraph], variables: set[str], flow_factor: Fraction) -> Diagram:

@@ -13,7 +13,7 @@ Each such *crossing* counts the failure of the node at which it leaves, and not 
 factors have no component in common. An end that is a set of nodes gets a hub, with a one-way link to or from each.
 
 A crossing of a small block gets a plain diagram. In a large one, all that enter at the same node share one circuit
-(`junction`), which also merges what lies in series and in parallel. A block that is too wide is given up once for all.
+(`junction_tree`), which also merges what lies in series and in parallel. A block that is too wide is given up at once.
 
 Hopcroft and Tarjan (1973), "Efficient algorithms for graph manipulation". Shier (1991), "Network reliability and
 algebraic structures", chapter 2.
@@ -31,6 +31,7 @@ import networkx as nx
 
 from turnout.diagrams.circuit import Output
 from turnout.diagrams.circuits.junction_tree import JunctionTree
+from turnout.diagrams.compile.limits import CompileLimits
 from turnout.diagrams.diagram import constant, in_series, too_wide
 from turnout.diagrams.function import Function
 from turnout.diagrams.sweep.connection import arcs_of, connection_diagram
@@ -40,10 +41,7 @@ from turnout.network.graph import Link, Network
 from turnout.progress import with_progress
 from turnout.routing.demand import Passage
 
-NODES_PER_GATE = 4  # A gate takes the time and memory of so many nodes of a diagram.
-STATES_PER_EVENT = 500  # A sweep's fixed cost for each node and link is that of so many states.
-STATES_OVERESTIMATED = 5  # By a path decomposition, in a sparse network.
-QUICK_SWEEPS = 300_000  # States. Up to so many, a block's crossings get plain diagrams, which tell more.
+STATES_OVERESTIMATED = 5  # The factor by which a path decomposition overestimates a sweep of a sparse network.
 _HUB = "\t"  # No user's name holds a tab.
 
 Block = tuple[Link, ...]
@@ -60,30 +58,30 @@ class Crossing(NamedTuple):
 
 
 def products(
-    network: Network, passages: Sequence[Passage], fallible: Collection[str], limit: int
+    network: Network, passages: Sequence[Passage], fallible: Collection[str], limits: CompileLimits
 ) -> list[list[Function]]:
     """For each passage, on which any connection must do, independent functions that must all work."""
     links, ends = _with_few_sources(network, passages)
     blocks = _Blocks(network, links)
-    ways = [blocks.crossings(*own) for own in ends]
+    ways = [blocks.crossings(*pair) for pair in ends]
     targets: dict[int, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for crossing in dict.fromkeys(crossing for way in ways for crossing in way or ()):
         targets[crossing.block][crossing.source].append(crossing.target)
-    compiler = _BlockCompiler(blocks.closed, fallible, limit)
+    compiler = _BlockCompiler(blocks.closed, fallible, limits)
     functions = {
-        Crossing(number, *own): function
+        Crossing(number, *pair): function
         for number in with_progress(list(targets), "blocks compiled")
-        for own, function in compiler.functions(blocks.blocks[number], targets[number]).items()
+        for pair, function in compiler.functions(blocks.blocks[number], targets[number]).items()
     }
     alone, impossible = cache(lambda node: in_series((node,))), constant(False)
 
     def factors(way: list[Crossing] | None) -> list[Function]:
         if way is None or any(functions[crossing].never_works for crossing in way):
             return [impossible]
-        own = [functions[crossing] for crossing in way]
+        needed = [functions[crossing] for crossing in way]
         if way[0].source in fallible:
-            own.insert(0, alone(way[0].source))
-        return [function for function in own if function.variables or function.is_too_wide]
+            needed.insert(0, alone(way[0].source))
+        return [function for function in needed if function.variables or function.is_too_wide]
 
     return [factors(way) for way in ways]
 
@@ -133,7 +131,7 @@ class _Blocks:
             return min(nodes), ()
         hub = f"{_HUB}from {place}" if is_source else f"{_HUB}to {place}"
         ends = {node: (hub, node) if is_source else (node, hub) for node in sorted(nodes)}
-        return hub, tuple(Link(f"{hub}{_HUB}{node}", *own, directed=True) for node, own in ends.items())
+        return hub, tuple(Link(f"{hub}{_HUB}{node}", *pair, directed=True) for node, pair in ends.items())
 
     def _new_ancestry(self, hub_links: Block) -> Ancestry:
         """The tree of blocks, with a root for each part of the network."""
@@ -217,9 +215,9 @@ class _Ways:
 class _BlockCompiler:
     """Makes the functions of the crossings, block by block. All circuits together must keep within the limit."""
 
-    def __init__(self, closed: Collection[str], fallible: Collection[str], limit: int) -> None:
-        self.closed, self.fallible, self.limit = closed, fallible, limit
-        self.gates_left = limit // NODES_PER_GATE
+    def __init__(self, closed: Collection[str], fallible: Collection[str], limits: CompileLimits) -> None:
+        self.closed, self.fallible, self.limits = closed, fallible, limits
+        self.gates_left = int(limits.nodes // limits.nodes_per_gate)
 
     def functions(self, block: Block, targets: Targets) -> dict[tuple[str, str], Function]:
         """For each source and each of its targets."""
@@ -240,42 +238,42 @@ class _BlockCompiler:
 
     def _of_mesh(self, ways: _Ways, targets: Targets) -> dict[tuple[str, str], Function]:
         """By circuits if they look cheaper and fit, and otherwise by sweeps."""
-        crossings = [(source, target) for source, own in targets.items() for target in own]
+        crossings = [(source, target) for source, exits in targets.items() for target in exits]
         states = self._states_of_sweeps(ways.block, crossings)
-        if states > QUICK_SWEEPS:
-            as_dear = states / NODES_PER_GATE
+        if states > self.limits.quick_sweeps:
+            as_dear = states / self.limits.nodes_per_gate
             junction = JunctionTree(ways.block, self.fallible, targets.keys(), min(as_dear, self.gates_left))
             if junction.estimated_gates < as_dear:
                 with suppress(OverLimit):
                     return self._by_circuits(junction, ways, targets)
         if states < math.inf:
             with suppress(OverLimit):
-                return self._by_sweeps(ways, targets, self.limit // len(crossings))
+                return self._by_sweeps(ways, targets, self.limits.nodes // len(crossings))
         return dict.fromkeys(crossings, too_wide())
 
     def _states_of_sweeps(self, block: Block, crossings: Sequence[tuple[str, str]]) -> float:
         """An estimate of the work of a sweep for each crossing. It is infinite if they are too many to try."""
-        overhead = STATES_PER_EVENT * len(block) * len(crossings)
-        if overhead >= self.limit:
+        overhead = self.limits.states_per_event * len(block) * len(crossings)
+        if overhead >= self.limits.nodes:
             return math.inf
         path = narrow_decomposition({link.name: (link.start, link.end) for link in block}, [crossings[0][0]])
         return overhead + len(crossings) * path.estimated_states() / STATES_OVERESTIMATED
 
     def _by_sweeps(self, ways: _Ways, targets: Targets, limit: int) -> dict[tuple[str, str], Function]:
         functions: dict[tuple[str, str], Function] = {}
-        for source, own in targets.items():
+        for source, exits in targets.items():
             links, fallible = ways.usable(source), set(self.fallible) - {source}
-            functions |= {(source, one): connection_diagram(links, source, one, fallible, limit) for one in own}
+            functions |= {(source, one): connection_diagram(links, source, one, fallible, limit) for one in exits}
         return functions
 
     def _by_circuits(self, junction: JunctionTree, ways: _Ways, targets: Targets) -> dict[tuple[str, str], Function]:
         """The first sources may take twice their share of the gates, so a block that is too wide shows it early."""
         functions: dict[tuple[str, str], Function] = {}
         gates_left = self.gates_left
-        for done, (source, own) in enumerate(targets.items()):
+        for done, (source, exits) in enumerate(targets.items()):
             share = min(gates_left, 2 * gates_left // (len(targets) - done))
-            circuit = junction.circuit(ways.usable(source), source, own, share)
+            circuit = junction.circuit(ways.usable(source), source, exits, share)
             gates_left -= circuit.size
-            functions |= {(source, target): Output(circuit, number) for number, target in enumerate(own)}
+            functions |= {(source, target): Output(circuit, number) for number, target in enumerate(exits)}
         self.gates_left = gates_left
         return functions

@@ -21,6 +21,7 @@ from turnout.diagrams.boolean.orders import Order
 from turnout.diagrams.boolean.route_logic import RouteLogic
 from turnout.diagrams.boolean.symbolic import composed, from_formula, from_routes
 from turnout.diagrams.compile.legs import Compiler
+from turnout.diagrams.compile.limits import CompileLimits
 from turnout.diagrams.compile.shared_tracks import (
     Stretch,
     StretchFinder,
@@ -41,11 +42,11 @@ from turnout.study.network import Crossings
 log = logging.getLogger(__name__)
 
 
-def compile_structure(
-    network: Network, demand: Demand, graphs: Sequence[RouteGraph], fallible: Collection[str], limit: int
+def legs_and_sections(
+    network: Network, demand: Demand, graphs: Sequence[RouteGraph], fallible: Collection[str], limits: CompileLimits
 ) -> Structure:
-    """The legs' diagrams and then the sections', over the `fallible` components, each of at most `limit` nodes."""
-    compiler = Compiler(network, fallible, limit)
+    """The legs' diagrams and then the sections', over the `fallible` components."""
+    compiler = Compiler(network, fallible, limits)
     legs = compiler.legs(demand, graphs)
     if network.crossings == Crossings.INDEPENDENT:
         return Structure(tuple(legs), tuple(service.legs for service in demand.services))
@@ -67,14 +68,14 @@ class _Sections:
     def of(self, service: Service) -> tuple[int, ...]:
         """The independent diagrams that the service needs."""
         if not self.runs.follows_legs(service):
-            return self._of_own_graphs(service)
+            return self._of_run_graphs(service)
         if not any(joined(service)) or any(self.diagrams[leg].never_works for leg in service.legs):
             return service.legs
         stretches = self.finder.stretches(service)
         if not stretches:
             return self._impossible(service)
         legs = {self.runs.demand.legs[leg].station: leg for leg in service.legs}
-        stretches = [self.finder.oriented(own) for own in map(self._without_sure_ends, stretches) if own]
+        stretches = [self.finder.oriented(trimmed) for trimmed in map(self._without_sure_ends, stretches) if trimmed]
         numbers = []
         for section in independent_groups(stretches, lambda stretch: {part.station for part in stretch}):
             if self._is_leg(section, service):
@@ -124,19 +125,19 @@ class _Sections:
             for part in reversed(others):
                 logic = RouteLogic(part.steps)
                 onward = {entry: logic.passable(works, false, true, entry, onward) for entry in sorted(part.entries)}
-            return composed(head, {**works, **{_stand_in(track): onward[track] for track in onward}}, false, true)
+            return composed(head, {**works, **{_leads_on(track): onward[track] for track in onward}}, false, true)
 
         return from_formula(passable, order, self.compiler.limit)
 
     def _head(self, part: Traversal, order: tuple[str, ...]) -> Diagram:
-        """A stretch's first visit, with stand-ins for the rest. It is the dearest, and begins many stretches."""
+        """A stretch's first visit, with a variable for each way on. It is the dearest, and begins many stretches."""
 
         def passable(works: Mapping[str, Any], false: Any, true: Any) -> Any:
-            onward = {track: works[_stand_in(track)] for track in part.exits}
+            onward = {track: works[_leads_on(track)] for track in part.exits}
             return RouteLogic(part.steps).passable(works, false, true, None, onward)
 
         if (part, order) not in self._heads:
-            variables = [*order, *map(_stand_in, sorted(part.exits))]
+            variables = [*order, *map(_leads_on, sorted(part.exits))]
             self._heads[part, order] = from_formula(passable, variables, self.compiler.limit)
         return self._heads[part, order]
 
@@ -153,7 +154,7 @@ class _Sections:
                 self._orders[parts] = self.compiler.by_boolean_operations(graphs, variables)[1]
         return self._orders[parts]
 
-    def _of_own_graphs(self, service: Service) -> tuple[int, ...]:
+    def _of_run_graphs(self, service: Service) -> tuple[int, ...]:
         graphs = self.runs.graphs(service)
         if not all(graph.steps for graph in graphs):
             return self._impossible(service)
@@ -162,7 +163,9 @@ class _Sections:
             return (self._of_graphs(graphs, leg),)
         parts = [_graph(steps) for graph in graphs for steps in split_at_shared_steps(graph.steps)]
         sections = independent_groups(parts, self.compiler.variables)
-        return tuple(self._of_graphs(own, leg) for own in sections if any(map(self.compiler.variables, own)))
+        return tuple(
+            self._of_graphs(section, leg) for section in sections if any(map(self.compiler.variables, section))
+        )
 
     def _of_graphs(self, graphs: Sequence[RouteGraph], leg: Leg) -> int:
         key = tuple(graphs)
@@ -179,6 +182,6 @@ def _graph(steps: tuple[Step, ...]) -> RouteGraph:
     return RouteGraph(0, steps, cyclic=topological_order(steps) is None)
 
 
-def _stand_in(track: str) -> str:
+def _leads_on(track: str) -> str:
     """The name of a variable for "this track leads on". No component's name holds a NUL."""
     return f"\0{track}"

@@ -135,9 +135,9 @@ def split_at_shared_steps(steps: Sequence[Step]) -> list[tuple[Step, ...]]:
                 if steps[other].last:
                     furthest = len(route)
         if furthest == index and not steps[number].last:
-            own = seen.union(route[: index + 1]) - behind
-            graphs.append(between(steps, begin, {number}, own))
-            behind |= own
+            inside = seen.union(route[: index + 1]) - behind
+            graphs.append(between(steps, begin, {number}, inside))
+            behind |= inside
             begin = [after for after in steps[number].following if after not in behind]
         waiting += steps[number].following
     last = {number for number, step in enumerate(steps) if step.last}

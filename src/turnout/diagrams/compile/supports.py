@@ -11,27 +11,29 @@ needs it, so a level grows by at most a factor of 2 for each support that is nee
 Bryant (1986), "Graph-based algorithms for Boolean function manipulation".
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, reduce
 from operator import and_
 
-from oxidd.bdd import BDDManager
+from oxidd.bdd import BDDFunction
 
 from turnout.assets.components import Inventory
-from turnout.diagrams.boolean.symbolic import _flattened, _with_manager
-from turnout.diagrams.compile.reduction import STATES_PER_EVENT
-from turnout.diagrams.diagram import FIRST_NODE, Diagram, too_wide
+from turnout.diagrams.boolean.symbolic import composed, from_formula
+from turnout.diagrams.circuit import Output
+from turnout.diagrams.compile.limits import CompileLimits
+from turnout.diagrams.diagram import Diagram, too_wide
 from turnout.diagrams.function import Function
 from turnout.diagrams.structure import Numbers, Structure
+from turnout.diagrams.sweep.connection import as_diagram
 from turnout.effort import OverLimit
 from turnout.routing.demand import Demand
 
 
-def supported_structure(structure: Structure, demand: Demand, inventory: Inventory, limit: int) -> Structure:
+def supported_structure(structure: Structure, demand: Demand, inventory: Inventory, limits: CompileLimits) -> Structure:
     """The structure with all needs put in. The diagrams of each leg and run are independent again."""
-    functions, plain = structure.functions(), cache(lambda function: _plain(function, structure, limit))
+    functions, plain = structure.functions(), cache(lambda function: _plain(function, structure, limits))
     needed_for = cache(lambda variables: set(inventory.needed_for(variables)))
     components = [needed_for(function.variables) for function in functions]
     supported: list[Function] = []
@@ -40,11 +42,11 @@ def supported_structure(structure: Structure, demand: Demand, inventory: Invento
     def number_of(group: Numbers) -> int:
         if frozenset(group) not in numbers:
             numbers[frozenset(group)] = len(supported)
-            own = [functions[number] for number in group]
-            if len(own) == 1 and inventory.needs.keys().isdisjoint(own[0].variables):
-                supported.append(own[0])  # A circuit's output stays one.
+            members = [functions[number] for number in group]
+            if len(members) == 1 and inventory.needs.keys().isdisjoint(members[0].variables):
+                supported.append(members[0])  # A circuit's output stays one.
             else:
-                supported.append(with_supports(list(map(plain, own)), inventory, limit))
+                supported.append(with_supports(list(map(plain, members)), inventory, limits.nodes))
         return numbers[frozenset(group)]
 
     def renumbered(together: Numbers) -> Numbers:
@@ -55,14 +57,14 @@ def supported_structure(structure: Structure, demand: Demand, inventory: Invento
     return replace(structure.with_functions(supported), runs=runs, legs=legs if structure.legs else ())
 
 
-def _plain(function: Function, structure: Structure, limit: int) -> Diagram:
+def _plain(function: Function, structure: Structure, limits: CompileLimits) -> Diagram:
     """A circuit's output takes a sweep of its own. The sweeps for all outputs must together keep within the limit."""
-    if not function.shares_host:
-        return function.flat()
-    share = limit // sum(map(len, structure.outputs))
-    if STATES_PER_EVENT * len(function.circuit.links) < share:
+    if not isinstance(function, Output):
+        return as_diagram(function)
+    share = limits.nodes // sum(map(len, structure.outputs))
+    if limits.states_per_event * len(function.circuit.links) < share:
         with suppress(OverLimit):
-            return function.flat(share)
+            return as_diagram(function, share)
     return too_wide()
 
 
@@ -72,22 +74,18 @@ def with_supports(diagrams: Sequence[Diagram], inventory: Inventory, limit: int)
         return diagrams[0]
     if any(diagram.is_too_wide for diagram in diagrams):
         return too_wide()
-    order = inventory.needed_for(name for diagram in diagrams for name in reversed(diagram.variables))
+    needed_for = inventory.needed_for
+    order = needed_for(name for diagram in diagrams for name in reversed(diagram.variables))
 
-    def build(manager: BDDManager) -> Diagram:
-        works = {name: manager.var(number) for number, name in enumerate(order)}
-        rest = manager.true()
+    def serve(works: Mapping[str, BDDFunction], false: BDDFunction, true: BDDFunction) -> BDDFunction:
+        rest = true
         for diagram in reversed(diagrams):
-            serves = [reduce(and_, [works[one] for one in inventory.needed_for([name])]) for name in diagram.variables]
-            nodes = [manager.false(), rest]  # Where this diagram works, the later ones decide.
-            tests = zip(diagram.level_of.tolist(), diagram.up.tolist(), diagram.down.tolist(), strict=True)
-            for level, up, down in list(tests)[FIRST_NODE:]:
-                nodes.append(serves[level].ite(nodes[up], nodes[down]))
-            rest = nodes[diagram.root]
-        return _flattened(rest, order)
+            serves = {name: reduce(and_, [works[one] for one in needed_for([name])]) for name in diagram.variables}
+            rest = composed(diagram, serves, false, rest)  # Where this diagram works, the later ones decide.
+        return rest
 
     try:
-        return _with_manager(build, len(order), limit)
+        return from_formula(serve, order, limit)
     except OverLimit:
         return too_wide()
 

@@ -2,7 +2,9 @@
 
 from collections.abc import Collection, Sequence
 
+from turnout.diagrams.circuit import Output
 from turnout.diagrams.diagram import Diagram
+from turnout.diagrams.function import Function
 from turnout.diagrams.sweep import partitions
 from turnout.diagrams.sweep.path_decomposition import PathDecomposition, narrow_decomposition
 from turnout.diagrams.sweep.reachability import Reachability
@@ -33,3 +35,13 @@ def connection_diagram(
     ends = {link.name: (link.start, link.end) for link in links}
     decomposition = narrow_decomposition(ends, [source], [] if any(directed.values()) else [target])
     return sweep(decomposition, connection_states(decomposition, directed, {source}, {target}), fallible, limit)
+
+
+def as_diagram(function: Function, limit: int = 2_000_000) -> Diagram:
+    """A circuit's output takes a sweep of at most `limit` states, and gets an order of its own."""
+    if isinstance(function, Diagram):
+        return function
+    assert isinstance(function, Output)
+    circuit = function.circuit
+    target = circuit.targets[function.number]
+    return connection_diagram(circuit.links, circuit.source, target, set(circuit.variables), limit)
