@@ -64,14 +64,17 @@ class StretchFinder:
         return stretches
 
     def oriented(self, stretch: Stretch) -> Stretch:
-        """The stretch or its opposite, so that both directions share a diagram. Its larger end comes first.
+        """The stretch or its opposite, whichever promises the smaller diagram, so that both directions share one.
 
-        A station at the top of a diagram is held once, and not once for each set of tracks that can be reached.
+        A diagram holds its top station once, and each other once for each set of entries that can be reached.
         """
         if self.railway.network.directed or any(part.visit.passage.via for part in stretch):
             return stretch
-        first, last = ((len(part.steps), part.station) for part in (stretch[0], stretch[-1]))
-        return stretch if first >= last else tuple(map(self._opposite, reversed(stretch)))
+        forwards = len(stretch[0].steps) + sum(len(part.steps) << len(part.entries) for part in stretch[1:])
+        backwards = len(stretch[-1].steps) + sum(len(part.steps) << len(part.exits) for part in stretch[:-1])
+        if (forwards, stretch[-1].station) <= (backwards, stretch[0].station):
+            return stretch
+        return tuple(map(self._opposite, reversed(stretch)))
 
     def _opposite(self, part: Traversal) -> Traversal:
         passage = part.visit.passage
