@@ -8,8 +8,11 @@ from turnout.routing.demand import Demand
 from turnout.stages.settings import ForEstimates
 
 
-def stand_ins(
+def approximations(
     network: Network, demand: Demand, inventory: Inventory, compiled: Structure, settings: ForEstimates, cores: int = 1
 ) -> Simulation:
     """Unlike diagrams, they depend on the probabilities. They do not depend on the number of `cores`."""
     return simulate(network, demand, inventory, compiled, settings.seed, cores)
+
+
+stand_ins = approximations
