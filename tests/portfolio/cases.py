@@ -4,13 +4,12 @@ import random
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise, product
-from unittest.mock import patch
 
 import numpy as np
+from diagrams.limited import CIRCUITS, under
 from harness import model
 
 from turnout.analyses.plan import plan_tables
-from turnout.diagrams.compile import open_legs, reduction
 from turnout.portfolio.frontier import hierarchical_frontier, study_frontier
 from turnout.portfolio.hierarchical.stations import station_frontiers
 from turnout.portfolio.limits import Limits
@@ -182,8 +181,8 @@ def mesh_problem(folder, seed):
         "components": [("component", "failure_probability", "effect", "cost"), *rows, ("fg", 0.03, 0.5, 7)],
     }
     snow = {"conditions": {"snow": {"share": 0.2, "factor": 2}}} if seed % 3 == 0 else {}
-    with patch.object(open_legs, "SMALL_NETWORK", 0), patch.object(reduction, "QUICK_SWEEPS", 0):
-        return problem_from(folder, tables, network={"max_turn_angle": 180}, **snow)
+    built = under(model(folder, tables, network={"max_turn_angle": 180}, **snow), CIRCUITS)
+    return problem_of(built.system, Search.of(built.study))
 
 
 def problem_from(folder, tables, **settings):

@@ -9,7 +9,8 @@ import pandas as pd
 
 from turnout.analyses.economics import in_money, net_benefit_bound
 from turnout.arrays import Floats, Ints
-from turnout.estimation.simulate import WIDE, residual_at
+from turnout.estimation.limits import ESTIMATE_LIMITS
+from turnout.estimation.simulate import residual_at
 from turnout.network.graph import Network
 from turnout.portfolio.frontier import Frontier, bounds_for, plan_point
 from turnout.portfolio.problem import Problem
@@ -102,7 +103,10 @@ def scored(network: Network, system: System, plan: pd.DataFrame, summary: pd.Dat
     """`plan_summary` with the 99 % interval of the plan's value, from a sample that had no part in choosing it."""
     value = low = high = float(summary["value"].iloc[0])
     if not system.exact:
-        q, width = planned_q(system, plan), WIDE / 2 * float(system.volumes.sum() - summary["baseline"].iloc[0])
+        q, width = (
+            planned_q(system, plan),
+            ESTIMATE_LIMITS.wide / 2 * float(system.volumes.sum() - summary["baseline"].iloc[0]),
+        )
         missed = residual_at(network, system.demand, system.inventory, system.simulation, q, width)
         low, high = system.interval_at(q, *missed)
     return summary.assign(value_low=min(low, value), value_high=max(high, value))

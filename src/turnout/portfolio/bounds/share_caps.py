@@ -19,6 +19,7 @@ from contextlib import suppress
 import numpy as np
 
 from turnout.arrays import Floats
+from turnout.diagrams.sweep.connection import as_diagram
 from turnout.effort import Allowance, OverLimit
 from turnout.portfolio.problem import Problem
 from turnout.reliability.failed_cuts import Pruning, in_failed_cut
@@ -40,7 +41,7 @@ def share_caps(problem: Problem) -> ShareCaps:
         factor = problem.evaluator.factors[number]
         if factor.diagram.shares_host:
             continue
-        diagram, q = factor.diagram.flat(), factor.probabilities(problem.q)
+        diagram, q = as_diagram(factor.diagram), factor.probabilities(problem.q)
         if (q - factor.probabilities(problem.best_q))[~diagram.unavoidable].sum() < LEAST_FALL:
             continue
         shape = tuple(part.tobytes() for part in (diagram.starts, diagram.down, diagram.up, q))
