@@ -14,16 +14,14 @@ import pytest
 from portfolio.cases import KINDS, every_portfolio, limited, problem_from, random_problem
 
 from turnout import from_graph
-from turnout.portfolio.bounds.branch_and_reduce import (
+from turnout.portfolio.bounds.lagrangian import (
     Surrogate,
-    branch,
-    branch_and_reduce,
     dual_bound,
-    reduce,
-    root_node,
+    reduced,
     secant,
     tighten,
     upper_bounds,
+    whole_region,
 )
 from turnout.portfolio.bounds.relaxation import Relaxation, relax
 from turnout.portfolio.bounds.share_caps import share_caps
@@ -34,8 +32,8 @@ from turnout.portfolio.problem import Problem, problem_of, resource_prices
 from turnout.study.slices import Search
 
 ROUNDING = 1e-11
-SERIES = [("series", seed) for seed in range(12)]
-CASES = SERIES[:4] + [(kind, seed) for kind in [*KINDS, "mesh"] for seed in range(2)]
+SERIES = [("series", seed) for seed in range(4)]
+CASES = SERIES + [(kind, seed) for kind in [*KINDS, "mesh"] for seed in range(2)]
 
 
 @dataclass(frozen=True)
@@ -52,9 +50,9 @@ class Enumerated:
     def within(self, budget):
         return (self.cost <= budget).all(axis=1)
 
-    def inside(self, node):
-        allowed = node.allowed[np.arange(len(node.allowed)), self.choices].all(axis=1)
-        return allowed & ((node.low - 1e-9 <= self.exponents) & (self.exponents <= node.high + 1e-9)).all(axis=1)
+    def inside(self, region):
+        allowed = region.allowed[np.arange(len(region.allowed)), self.choices].all(axis=1)
+        return allowed & ((region.low - 1e-9 <= self.exponents) & (self.exponents <= region.high + 1e-9)).all(axis=1)
 
     def beaten_incumbents(self):
         """Five budgets, each with its second best value, a middling one, and that of doing nothing."""
@@ -107,8 +105,8 @@ def test_the_bound_reaches_the_optimum_however_poor_the_incumbent(study, kind, s
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES[::2])
-@pytest.mark.parametrize("shortage", ["work", "trees"])
-def test_the_bound_holds_with_one_round_and_where_budgets_share_a_tree(study, kind, seed, shortage):
+@pytest.mark.parametrize("shortage", ["work", "groups"])
+def test_the_bound_holds_with_one_round_and_where_budgets_share_a_group(study, kind, seed, shortage):
     case = study(kind, seed)
     problem = case.problem
     if shortage == "work":
@@ -150,19 +148,18 @@ def test_a_relaxation_from_any_anchor_holds_for_every_portfolio_and_is_exact_at_
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES)
-def test_every_better_portfolio_is_in_a_leaf_that_bounds_it(study, kind, seed):
+def test_every_better_portfolio_is_in_the_reduced_region_and_under_its_bound(study, kind, seed):
     case = study(kind, seed)
     for surrogate, better in case.surrogates():
-        leaves, _ = branch_and_reduce(surrogate, most_rounds=20)
-        covered = [case.inside(leaf) & (case.value <= leaf.bounds[0] * (1 + ROUNDING)) for leaf in leaves]
-        assert np.any(covered, axis=0)[better].all()
+        region, _ = reduced(surrogate, most_rounds=20)
+        assert (case.inside(region) & (case.value <= region.bounds[0] * (1 + ROUNDING)))[better].all()
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES)
 def test_a_portfolio_is_worth_at_most_the_dual_bound_less_its_reduced_costs(study, kind, seed):
     case = study(kind, seed)
     for surrogate, better in case.surrogates():
-        dual = dual_bound(surrogate, root_node(surrogate))
+        dual = dual_bound(surrogate, whole_region(surrogate))
         reduced_costs = dual.reduced_cost[np.arange(case.choices.shape[1]), case.choices].sum(axis=1)
         assert (case.value + reduced_costs <= dual.bounds[0] * (1 + ROUNDING))[better].all()
 
@@ -171,7 +168,7 @@ def test_a_portfolio_is_worth_at_most_the_dual_bound_less_its_reduced_costs(stud
 def test_tightening_keeps_every_portfolio_whose_reduced_costs_fit_the_gap(study, kind, seed):
     case = study(kind, seed)
     for surrogate, _ in case.surrogates():
-        root = root_node(surrogate)
+        root = whole_region(surrogate)
         dual = dual_bound(surrogate, root)
         reduced_costs = dual.reduced_cost[np.arange(case.choices.shape[1]), case.choices].sum(axis=1)
         in_root = case.inside(root)
@@ -179,32 +176,6 @@ def test_tightening_keeps_every_portfolio_whose_reduced_costs_fit_the_gap(study,
             tightened = tighten(case.relaxation, root, dual, gap)
             assert case.inside(tightened)[in_root & (reduced_costs <= gap)].all()
             assert not tightened.allowed[dual.reduced_cost > gap].any()
-
-
-@pytest.mark.parametrize(("kind", "seed"), CASES)
-def test_a_branch_shares_out_the_portfolios_by_one_exponent(study, kind, seed):
-    case = study(kind, seed)
-    *_, (surrogate, _) = case.surrogates()
-    root = root_node(surrogate)
-    service = root.high.argmax()
-    middle = root.high[service] / 2
-    children = np.array([case.inside(child) for child in branch(root, service, middle)])
-    assert (children.any(axis=0) == case.inside(root)).all()
-    assert case.exponents[children.all(axis=0), service] == pytest.approx(middle)
-
-
-@pytest.mark.slow
-def test_branching_never_widens_the_gap_and_closes_most_of_it_over_many_studies(study):
-    def gaps(case):
-        for budget in np.arange(1, case.cost.max())[:, None]:
-            optimum = case.value[case.within(budget)].max(keepdims=True)
-            surrogate = Surrogate.of(case.relaxation, budget[None], np.ones(1), optimum, case.problem.limits)
-            leaves, root = branch_and_reduce(surrogate, 60)[0], reduce(surrogate, root_node(surrogate), 60)[0]
-            yield max(surrogate.gap(leaf.bounds) for leaf in leaves), surrogate.gap(root.bounds)
-
-    with_branching, without = np.array([pair for case in SERIES for pair in gaps(study(*case))]).clip(0).T
-    assert (with_branching <= without).all()
-    assert with_branching.sum() < without.sum() / 2
 
 
 def test_for_like_switches_in_a_row_the_bound_is_the_closed_form(tmp_path):

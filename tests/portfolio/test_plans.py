@@ -23,7 +23,7 @@ from turnout.analyses.robust import robust_tables
 from turnout.analyses.sensitivity import sensitivity_table
 from turnout.analyses.uncertainty import monte_carlo_tables, tornado_table
 from turnout.errors import TurnoutError
-from turnout.portfolio.bounds.branch_and_reduce import upper_bounds
+from turnout.portfolio.bounds.lagrangian import upper_bounds
 from turnout.portfolio.frontier import exact_frontier
 from turnout.portfolio.given import read_own
 from turnout.portfolio.problem import problem_of

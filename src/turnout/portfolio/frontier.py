@@ -25,7 +25,7 @@ from turnout.effort import Allowance, OverLimit
 from turnout.portfolio.bounds.all_budgets import bound_all_budgets
 from turnout.portfolio.bounds.block_by_block import bound_by_blocks
 from turnout.portfolio.bounds.branch_and_bound import WIDE_GAP, branch_and_bound
-from turnout.portfolio.bounds.branch_and_reduce import upper_bounds
+from turnout.portfolio.bounds.lagrangian import upper_bounds
 from turnout.portfolio.exact.blocks import Classes, find_blocks
 from turnout.portfolio.exact.combine import Combinations, combine, search
 from turnout.portfolio.heuristic.greedy import greedy_options

@@ -20,7 +20,7 @@ class Limits:
     core_states: int = 2000
     """The partial solutions that it keeps."""
     budget_groups: int = 100
-    """The groups of neighbouring budgets that `branch_and_reduce` bounds one by one."""
+    """The groups of neighbouring budgets that `lagrangian` bounds one by one."""
     children: int = 20
     """The components that a node of `branch_and_bound` branches on. One more child has all the others."""
     node_steps: int = 300

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from turnout.portfolio.bounds.branch_and_reduce import STALLED, upper_bounds
+from turnout.portfolio.bounds.lagrangian import STALLED, upper_bounds
 from turnout.portfolio.bounds.share_caps import share_caps
 from turnout.portfolio.heuristic.pool import Pool
 from turnout.portfolio.staircase import Staircase

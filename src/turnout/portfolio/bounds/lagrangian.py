@@ -1,4 +1,4 @@
-"""An upper bound on the value of every portfolio within a budget, by branch and reduce.
+"""An upper bound on the value of every portfolio within a budget, by Lagrangian duality and range reduction.
 
 The value is at most Σ_s b_s exp(t_s), where t_s = Σ_ij g_sij x_ij (see `relaxation`).
 
@@ -6,13 +6,12 @@ The value is at most Σ_s b_s exp(t_s), where t_s = Σ_ij g_sij x_ij (see `relax
 2. The knapsack's Lagrangian dual bounds it: `dual_bound`.
 3. A portfolio's value is at most that bound less the reduced costs of its choices. To beat the incumbent, the best
    portfolio known, these must add up to less than the gap. That rules out choices and narrows [l, u]: `tighten`.
-4. Narrower intervals have lower secants, so 1 to 3 are repeated. When that stalls, `branch` on one t_s.
+4. Narrower intervals have lower secants, so 1 to 3 are repeated until that stalls.
 5. The dual may buy a fraction of an action. `in_whole_actions` solves what is left of the knapsack without that.
 
 A station's set-up is shared out among its components, which can only make a portfolio cheaper.
 The bound is valid wherever the work stops. A round of 1 to 3 costs a sort of the entries of g.
 
-Falk and Soland (1969), An algorithm for separable nonconvex programming problems, Management Science 15, 550–569.
 Ryoo and Sahinidis (1996), A branch-and-reduce approach to global optimization, Journal of Global Optimization 8.
 """
 
@@ -35,7 +34,6 @@ STEPS_FOR_ROUND, STEPS_FOR_ENTRY = 200_000, 8  # The work that a round takes: so
 WORK_FOR_ANCHOR = 0.1  # The share of the work limit that the budgets near one anchor get.
 BLENDS = (0, 0.25, 0.5, 0.75, 1)  # The weights that `anchored` tries for its second relaxation.
 GAP_TOLERANCE = 0.002  # A gap below this share of the incumbent's gain is not tightened.
-GAP_FOR_BRANCHING = 0.006  # A gap below this share of it is not branched on.
 STALLED = 0.9  # An attempt has stalled if it leaves this share of the gap.
 GREATEST_EXPONENT = 500  # Not far above, the exponential overflows.
 
@@ -81,7 +79,7 @@ class Surrogate:
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
+class Region:
     """The portfolios that take only `allowed` choices, and whose exponents t lie between `low` and `high`."""
 
     low: Floats
@@ -89,18 +87,14 @@ class Node:
     allowed: Mask
     bounds: Floats
     """For each budget, the most that one of them is worth if it beats the incumbent."""
-    branch_at: tuple[int, float] | None = None
-    """A service and a value of its exponent, if branching would help."""
 
 
 @dataclass(frozen=True, eq=False)
 class Dual:
-    """The solution of a node's Lagrangian dual."""
+    """The solution of a region's Lagrangian dual."""
 
     bounds: Floats
     """For each budget."""
-    slope: Floats
-    """Of each service's secant."""
     intercept: float
     profit: Floats
     """Of each choice. With the intercept, the secants' sum."""
@@ -127,13 +121,13 @@ def upper_bounds(
     groups = _neighbouring(budgets, incumbents - problem.high @ problem.worst, problem.limits.budget_groups)
     bounds = np.full(len(budgets), problem.high @ problem.best)
     for done, group in enumerate(with_progress(groups, "budgets bounded")):
-        # Most trees need few rounds, so each may take three times its share of those that are left.
+        # Most groups need few rounds, so each may take three times its share of those that are left.
         most_rounds = int(np.clip(3 * rounds_left / (len(groups) - done), 1, MOST_ROUNDS))
         for weights in resource_prices(budgets[group].max(axis=0)):
             surrogate = Surrogate.of(relaxation, budgets[group], weights, incumbents[group], problem.limits)
-            leaves, rounds = branch_and_reduce(surrogate, most_rounds)
+            region, rounds = reduced(surrogate, most_rounds)
             rounds_left -= rounds
-            bounds[group] = np.minimum(bounds[group], np.max([leaf.bounds for leaf in leaves], axis=0))
+            bounds[group] = np.minimum(bounds[group], region.bounds)
     return np.where(bounds > incumbents * (1 + TIE / 10), bounds, incumbents)  # A smaller gap is rounding.
 
 
@@ -150,8 +144,8 @@ def anchored(problem: Problem, anchor: Floats, budget: Ints, caps: ShareCaps | N
     def near_anchor(relaxation: Relaxation) -> Dual:
         """Of the tangents there. It steers, and is no bound."""
         exponents = relaxation.exponents(choice).clip(max=GREATEST_EXPONENT)
-        node = Node(exponents, exponents, surrogate.affordable, np.zeros(1))
-        return dual_bound(replace(surrogate, relaxation=relaxation), node)
+        region = Region(exponents, exponents, surrogate.affordable, np.zeros(1))
+        return dual_bound(replace(surrogate, relaxation=relaxation), region)
 
     wider = relax(problem, at_anchor.q_with(anchor, near_anchor(at_anchor).choice), caps)
     return min((at_anchor.blended(wider, share) for share in BLENDS), key=lambda blend: near_anchor(blend).bounds[0])
@@ -170,52 +164,34 @@ def _neighbouring(budgets: Ints, gains: Floats, most: int) -> list[Ints]:
     return np.split(order, starts[1:])
 
 
-def branch_and_reduce(surrogate: Surrogate, most_rounds: int) -> tuple[list[Node], int]:
-    """The leaves of a best-first search, and the rounds taken. Each portfolio that beats its incumbent is in a leaf."""
-    root = root_node(surrogate)
-    if root.high.max(initial=0) > GREATEST_EXPONENT:
-        return [root], 0
-    root, rounds = reduce(surrogate, root, most_rounds)
-    leaves = [root]
-    while rounds < most_rounds:
-        widest = max(leaves, key=lambda leaf: surrogate.gap(leaf.bounds))
-        if widest.branch_at is None or surrogate.gap(widest.bounds) <= GAP_FOR_BRANCHING * surrogate.gain:
-            break
-        leaves.remove(widest)
-        for child in branch(widest, *widest.branch_at):
-            leaf, taken = reduce(surrogate, child, most_rounds - rounds)
-            leaves.append(leaf)
-            rounds += taken
-    return leaves, rounds
-
-
-def root_node(surrogate: Surrogate) -> Node:
+def whole_region(surrogate: Surrogate) -> Region:
     """All portfolios: an exponent lies between 0 and what the whole budget could buy for that service alone."""
     relaxation, row = surrogate.relaxation, surrogate.relaxation.row
     log_gain = np.where(surrogate.affordable[row], relaxation.log_gain, 0)
     capacity = surrogate.capacities.max()
     high = dantzig_bounds(relaxation.service, log_gain, surrogate.price[row], capacity, len(relaxation.base))
-    return Node(np.zeros_like(high), high, surrogate.affordable, np.full(len(surrogate.incumbents), np.inf))
+    return Region(np.zeros_like(high), high, surrogate.affordable, np.full(len(surrogate.incumbents), np.inf))
 
 
-def reduce(surrogate: Surrogate, node: Node, most_rounds: int) -> tuple[Node, int]:
-    """Bounds and tightens a node in turn while that pays. Returns it with the rounds taken, which are at least one."""
-    relaxation, incumbents = surrogate.relaxation, surrogate.incumbents
+def reduced(surrogate: Surrogate, most_rounds: int) -> tuple[Region, int]:
+    """A region that holds every portfolio that beats its incumbent, and the rounds of bounding and tightening taken."""
+    relaxation, incumbents, region = surrogate.relaxation, surrogate.incumbents, whole_region(surrogate)
+    if region.high.max(initial=0) > GREATEST_EXPONENT:
+        return region, 0
     rounds, previous_gap, tolerance = 0, np.inf, GAP_TOLERANCE * surrogate.gain
     while True:
         rounds += 1
-        dual = dual_bound(surrogate, node)
+        dual = dual_bound(surrogate, region)
         gap = surrogate.gap(dual.bounds)
-        branch_at = branching_point(relaxation.base, node, dual, gap)
-        node = replace(node, bounds=np.minimum(node.bounds, dual.bounds), branch_at=branch_at)
-        if surrogate.gap(node.bounds) <= tolerance or rounds >= most_rounds or gap >= STALLED * previous_gap:
+        region = replace(region, bounds=np.minimum(region.bounds, dual.bounds))
+        if surrogate.gap(region.bounds) <= tolerance or rounds >= most_rounds or gap >= STALLED * previous_gap:
             break
-        node, previous_gap = tighten(relaxation, node, dual, gap), gap
-        if (node.low > node.high + 1e-9).any():  # The node is empty: nothing in it beats the incumbents.
-            return replace(node, bounds=incumbents), rounds
-    if surrogate.gap(node.bounds) > tolerance:
-        node = replace(node, bounds=np.minimum(node.bounds, in_whole_actions(surrogate, dual)))
-    return node, rounds
+        region, previous_gap = tighten(relaxation, region, dual, gap), gap
+        if (region.low > region.high + 1e-9).any():  # The region is empty: nothing in it beats the incumbents.
+            return replace(region, bounds=incumbents), rounds
+    if surrogate.gap(region.bounds) > tolerance:
+        region = replace(region, bounds=np.minimum(region.bounds, in_whole_actions(surrogate, dual)))
+    return region, rounds
 
 
 def secant(base: Floats, low: Floats, high: Floats) -> Floats:
@@ -224,18 +200,18 @@ def secant(base: Floats, low: Floats, high: Floats) -> Floats:
     return base * np.exp(low) * np.expm1(width) / width
 
 
-def dual_bound(surrogate: Surrogate, node: Node) -> Dual:
+def dual_bound(surrogate: Surrogate, region: Region) -> Dual:
     """The secants' intercepts, plus L(λ) of the knapsack that their slopes make."""
     relaxation = surrogate.relaxation
-    slope = secant(relaxation.base, node.low, node.high)
-    intercept = relaxation.constant + relaxation.base @ np.exp(node.low) - slope @ node.low
-    profit = np.where(node.allowed, relaxation.profits(slope), -np.inf)
+    slope = secant(relaxation.base, region.low, region.high)
+    intercept = relaxation.constant + relaxation.base @ np.exp(region.low) - slope @ region.low
+    profit = np.where(region.allowed, relaxation.profits(slope), -np.inf)
     multiplier = lagrange_multiplier(profit, surrogate.price, float(np.median(surrogate.capacities)))
     net_profit = profit - multiplier * surrogate.price
     choice, best = net_profit.argmax(axis=1), net_profit.max(axis=1)
     bounds = intercept + multiplier * surrogate.capacities + best.sum()
     exponents, reduced_cost = relaxation.exponents(choice), best[:, None] - net_profit
-    return Dual(bounds, slope, float(intercept), profit, multiplier, choice, exponents, reduced_cost)
+    return Dual(bounds, float(intercept), profit, multiplier, choice, exponents, reduced_cost)
 
 
 def in_whole_actions(surrogate: Surrogate, dual: Dual) -> Floats:
@@ -246,36 +222,16 @@ def in_whole_actions(surrogate: Surrogate, dual: Dual) -> Floats:
     return dual.intercept + core.bounds(surrogate.capacities)
 
 
-def tighten(relaxation: Relaxation, node: Node, dual: Dual, gap: float) -> Node:
+def tighten(relaxation: Relaxation, region: Region, dual: Dual, gap: float) -> Region:
     """Reduced-cost fixing and range reduction: keeps the portfolios whose reduced costs add up to at most the gap.
 
     How far those can move an exponent from the dual's is again a knapsack, with the gap as its capacity.
     """
-    allowed = node.allowed & (dual.reduced_cost <= gap)
+    allowed = region.allowed & (dual.reduced_cost <= gap)
     change = relaxation.log_gain - relaxation.log_gains_of(dual.choice)[:, None]
     change = np.where(allowed[relaxation.row], change, 0)
     reduced_cost = dual.reduced_cost[relaxation.row]
-    fall = dantzig_bounds(relaxation.service, -change, reduced_cost, gap, len(node.low))
-    rise = dantzig_bounds(relaxation.service, change, reduced_cost, gap, len(node.low))
-    low, high = np.maximum(node.low, dual.exponents - fall), np.minimum(node.high, dual.exponents + rise)
-    return replace(node, low=low, high=high, allowed=allowed)
-
-
-def branching_point(base: Floats, node: Node, dual: Dual, gap: float) -> tuple[int, float] | None:
-    """The service whose secant errs most at the dual's solution, and its exponent there.
-
-    None if the secants explain at most a quarter of the gap, since branching would remove no more than that.
-    """
-    exponents = dual.exponents.clip(node.low, node.high)
-    error = base * (np.exp(node.low) - np.exp(exponents)) + dual.slope * (exponents - node.low)
-    if error.sum() > gap / 4:
-        service = int(error.argmax())
-        return service, float(exponents[service])
-    return None
-
-
-def branch(node: Node, service: int, exponent: float) -> tuple[Node, Node]:
-    """The node's portfolios with t_s at most the exponent, and those with at least. Both secants are exact there."""
-    low, high = node.low.copy(), node.high.copy()
-    low[service] = high[service] = exponent
-    return replace(node, high=high), replace(node, low=low)
+    fall = dantzig_bounds(relaxation.service, -change, reduced_cost, gap, len(region.low))
+    rise = dantzig_bounds(relaxation.service, change, reduced_cost, gap, len(region.low))
+    low, high = np.maximum(region.low, dual.exponents - fall), np.minimum(region.high, dual.exponents + rise)
+    return replace(region, low=low, high=high, allowed=allowed)
