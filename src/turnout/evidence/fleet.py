@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from turnout.arrays import Floats, Ints, Mask
-from turnout.assets.components import Component, Doubt, Estimate, Estimates, Season
+from turnout.assets.components import Component, Estimate, Estimates, Multiplier, Season
 from turnout.errors import TurnoutError, caveat, listing
 from turnout.evidence.backtest import HALVES, Trial, backtest_tables, rates_by_estimator
 from turnout.evidence.faults import Fault
@@ -110,11 +110,11 @@ def estimate(
     estimates, unit_variance = {}, rates.unit_variance
     for at, (one, its_class) in enumerate(zip(fleet.components, fleet.classes, strict=True)):
         doubts = [
-            Doubt(f"component {one.name}", unit_variance[at]),
-            Doubt(f"class {its_class}", rates.common_variance[at]),
+            Multiplier(f"component {one.name}", unit_variance[at]),
+            Multiplier(f"class {its_class}", rates.common_variance[at]),
         ]
         if one.repair_hours is None:
-            doubts.append(Doubt(f"repairs of {its_class}", hours_variance[at]))
+            doubts.append(Multiplier(f"repairs of {its_class}", hours_variance[at]))
         estimates[one.name] = Estimate(float(probabilities[at]), float(rates.mean[at]), tuple(doubts), float(hours[at]))
     table = {
         "component": [one.name for one in fleet.components],

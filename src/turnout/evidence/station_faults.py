@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from turnout.arrays import Floats
-from turnout.assets.components import Doubt, Estimate, Estimates
+from turnout.assets.components import Estimate, Estimates, Multiplier
 from turnout.errors import TurnoutError
 from turnout.evidence.attribution import attribute, dispersion_of, episodes, rates_by_estimator
 from turnout.evidence.backtest import HALVES, Trial, backtest_tables
@@ -68,8 +68,8 @@ def estimate_stations(
 
 def _estimate(station: str, rates: Rates, number: int) -> Estimate:
     doubts = (
-        Doubt(f"station {station}", float(rates.unit_variance[number])),
-        Doubt("all stations", float(rates.common_variance[number])),
+        Multiplier(f"station {station}", float(rates.unit_variance[number])),
+        Multiplier("all stations", float(rates.common_variance[number])),
     )
     return Estimate(min(float(rates.mean[number]), 1.0), doubts=doubts)
 

@@ -151,18 +151,18 @@ def dump_members(file: Path, source: str = "") -> list[zipfile.ZipInfo]:
         raise TurnoutError(f"{source or file}: the dump is cut off or damaged: {error}.") from None
 
 
-def unpack(file: Path, member: zipfile.ZipInfo | None, source: str) -> bytes:
+def unpack(file: Path, member: zipfile.ZipInfo | None, source: str, limit: int = text.MAX_FILE_BYTES) -> bytes:
     """A day's JSON. Members are read in memory, so their names never choose a place on the disk."""
-    too_large = TurnoutError(f"{source}: the day unpacks past the limit of {text.MAX_FILE_BYTES >> 20} MB.")
+    too_large = TurnoutError(f"{source}: the day unpacks past the limit of {limit >> 20} MB.")
     try:
-        if member and unpacked_size(member) > text.MAX_FILE_BYTES:
+        if member and unpacked_size(member) > limit:
             raise too_large
-        data = read_member(file, member) if member else text.read_bytes(file, text.MAX_FILE_BYTES)
+        data = read_member(file, member) if member else text.read_bytes(file, limit)
         if data.startswith(b"\x1f\x8b"):
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(text.MAX_FILE_BYTES + 1)
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
     except _DAMAGE as error:
         raise TurnoutError(f"{source}: the file is cut off or damaged: {error}.") from None
-    if len(data) > text.MAX_FILE_BYTES:
+    if len(data) > limit:
         raise too_large
     return data
 

@@ -19,7 +19,7 @@ from typing import NamedTuple
 from turnout.errors import listing
 from turnout.network.graph import Crossings, Network, NetworkKind
 from turnout.routing.demand import Demand, Service
-from turnout.routing.route_graphs import Step, route_graph
+from turnout.routing.route_graphs import Step
 from turnout.routing.sides import Sides
 from turnout.routing.whole_runs import Runs
 from turnout.study.traffic import Side
@@ -106,9 +106,8 @@ class UsualRouteFinder:
         found = self._both_ways(self.runs.steps(service))
         if found is None and self.network.crossings == Crossings.INDEPENDENT:
             # The legs do not join up, which the product over legs lets pass. Each then has a usual route of its own.
-            graphs = [route_graph(self.runs.railway, visit.station, visit.passage) for visit in service.visits]
-            legs = [leg for graph in graphs if (leg := self._both_ways(graph.steps))]
-            if legs and len(legs) == len(graphs):
+            legs = [leg for visit in service.visits if (leg := self._both_ways(self.runs.graph_of(visit).steps))]
+            if legs and len(legs) == len(service.visits):
                 first, last = (frozenset[str]().union(*parts) for parts in zip(*legs, strict=True))
                 return first, last
         return found
@@ -149,7 +148,7 @@ class UsualRouteFinder:
                     route.append(steps[number])
                     number = came_from[number]
                 return route[::-1]
-            for after in step.following:
+            for after in (after for after in step.following if after not in came_from):
                 heapq.heappush(waiting, (so_far.plus(measure(steps[after], step)), after, number))
         return []
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
 from turnout.network.graph import WHOLE, Network
-from turnout.routing.demand import Demand, Service
+from turnout.routing.demand import Demand, Service, Visit
 from turnout.routing.moves import Railway
 from turnout.routing.route_graphs import RouteGraph, Step, route_graph
 
@@ -17,6 +17,7 @@ class Runs:
     def __init__(self, network: Network, demand: Demand) -> None:
         self.network, self.demand = network, demand
         self.railway = Railway(network)
+        self.graph_of = cache(self._graph_of)
 
     def steps(self, service: Service) -> tuple[Step, ...]:
         """The route graph of the whole run. It says nothing of capacities, so it does not serve for flows.
@@ -31,12 +32,15 @@ class Runs:
     def graphs(self, service: Service) -> list[RouteGraph]:
         """The parts of the run, in order: its visits', or under `max_detour` those of `service.run`."""
         if self.follows_legs(service):
-            return [route_graph(self.railway, visit.station, visit.passage) for visit in service.visits]
+            return list(map(self.graph_of, service.visits))
         return [route_graph(self._without_groups, WHOLE, passage) for passage in service.run]
 
     def follows_legs(self, service: Service) -> bool:
         """Whether the run is just the chain of its visits' graphs."""
         return not service.run
+
+    def _graph_of(self, visit: Visit) -> RouteGraph:
+        return route_graph(self.railway, visit.station, visit.passage)
 
     @cached_property
     def _without_groups(self) -> Railway:
@@ -63,7 +67,7 @@ def chained(legs: Sequence[Sequence[Step]], joined: Sequence[bool]) -> list[Step
             onto = [start + n for n, new in enumerate(steps) if new.first and (not join or new.link == step.link)]
             chain[number] = replace(step, following=(*step.following, *onto), last=False)
         for step in steps:
-            following = tuple(start + after for after in step.following)
-            chain.append(replace(step, following=following, first=step.first and index == 0, reversed=False))
+            following, first = tuple(start + after for after in step.following), step.first and index == 0
+            chain.append(Step(step.link, step.tail, step.head, step.needs, following, first, step.last))
         previous = start
     return chain
