@@ -1,8 +1,8 @@
 """Whole runs on two cores: Finland, also from its records, Cologne, and railways generated with up to 2,000 stations.
 
-python benchmarks/large.py DATA [finland] [uneven] [recorded] [cologne] [generated]
+python benchmarks/large.py DATA [finland] [uneven] [recorded] [national] [year] [cologne] [generated]
 
-DATA holds layouts/, digitraffic/2024/ and osm/. Exits with 1 if a target is missed.
+DATA holds layouts/, digitraffic/2024/, digitraffic/national/ and osm/. Exits with 1 if a target is missed.
 """
 
 import json
@@ -12,6 +12,7 @@ import tempfile
 from pathlib import Path
 
 import pandas as pd
+from country import write_year
 from measuring import judged, judged_run, local_study, run_workflow
 from stages import generated_study
 
@@ -48,7 +49,7 @@ def uneven(data, folder):
 
 
 def recorded(data, folder):
-    yield from judged_run(local_study("finland-recorded", data, folder), folder, start_ups=150, megabytes=1000)
+    yield from judged_run(local_study("finland-recorded", data, folder), folder, start_ups=60, megabytes=1000)
     tables = folder / "finland-recorded/tables"
     print(f"The widest gap is {outcome(tables.parent)[1]:.2f} % of the gain")
     print(pd.read_parquet(tables / "plan_summary.parquet").iloc[0].to_string())
@@ -57,6 +58,34 @@ def recorded(data, folder):
     scores = pd.read_parquet(tables / "backtest.parquet").groupby("estimator").log_likelihood.sum()
     found = ", ".join(f"{scores[estimator]:.0f}" for estimator in ("pooled", "raw", "shrunk"))
     yield judged("Held-out log-likelihood: pooled, raw, shrunk", found, "the last highest", scores.idxmax() == "shrunk")
+
+
+def national(data, folder):
+    """Real trains from all over the country, on two days. The failure figures and costs are illustrative."""
+    trains = {"start": "2025-02-16", "end": "2025-02-17", "archive": str(data / "digitraffic/national")}
+    study = {
+        "name": "national",
+        "network": {"layouts": str(data / "layouts"), "groups": {"KUO": ["KUOT"]}},
+        "traffic": {"digitraffic": trains, "diversion": 0.3},
+        "components": {"failure_frequency": 0.54, "repair_hours": 2.5, "effect": 0.35, "cost": 1300},
+        "portfolio": {"budget": 500_000},
+    }
+    (folder / "national.yaml").write_text(json.dumps(study))
+    yield from judged_run(folder / "national.yaml", folder, start_ups=70, megabytes=1000)
+    print(f"The widest gap is {outcome(folder / 'national')[1]:.2f} % of the gain")
+
+
+def year(data, folder):
+    """`finland-recorded` on a generated year of the whole country's trains."""
+    write_year(data, folder)
+    trains = {"start": "2024-01-01", "end": "2024-12-31", "archive": str(folder)}
+    study = local_study("finland-recorded", data, folder, traffic={"digitraffic": trains})
+    yield from judged_run(study, folder, start_ups=300, megabytes=2000)
+    print(f"The widest gap is {outcome(folder / 'finland-recorded')[1]:.2f} % of the gain")
+    runs = pd.read_parquet(folder / "finland-recorded/tables/runs.parquet")
+    count, different = runs.trains.sum(), runs.timetable.map(tuple).nunique()
+    found = f"{count:,} on {different:,}"
+    yield judged("Trains, on different runs", found, "600,000 on 2,000", count >= 600_000 and different >= 2000)
 
 
 def cologne(data, folder):
@@ -70,13 +99,13 @@ def generated(_, folder):
     """The budget grows with the railway."""
     times = []
     for stations in (200, 2000):
-        (own := folder / str(stations)).mkdir()
-        path = generated_study(own, stations)
+        (place := folder / str(stations)).mkdir()
+        path = generated_study(place, stations)
         study = json.loads(path.read_text())
         study["components"]["reinforced_probability"] = 0.005
         path.write_text(json.dumps(study | {"portfolio": {"budget": stations // 5}}))
-        seconds, megabytes = run_workflow(path, own)
-        gap = outcome(own / "generated")[1]
+        seconds, megabytes = run_workflow(path, place)
+        gap = outcome(place / "generated")[1]
         print(f"{stations} stations: {seconds:.0f} s, {megabytes:.0f} MB in the largest process, gap {gap:.2f} %")
         times.append(seconds)
     yield judged("Ten times the stations", f"{times[1] / times[0]:.1f} times", "15 times", times[1] <= 15 * times[0])
@@ -84,10 +113,10 @@ def generated(_, folder):
 
 def main(data, *cases):
     met = []
-    for case in (finland, uneven, recorded, cologne, generated):
+    for case in (finland, uneven, recorded, national, year, cologne, generated):
         if case.__name__ in cases or not cases:
             with tempfile.TemporaryDirectory() as folder:
-                met += case(data, Path(folder))
+                met += case(Path(data).resolve(), Path(folder))
     sys.exit(not all(met))
 
 

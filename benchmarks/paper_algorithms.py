@@ -96,17 +96,17 @@ def algorithm_2(stations, services, budget=math.inf):
 
     Each station's list holds the empty portfolio, so that steps 7 to 12 come to one removal of the dominated.
     """
-    untouched = {leg: value for own in stations for one in own if not one.actions for leg, value in one.legs.items()}
+    untouched = {leg: value for kept in stations for one in kept if not one.actions for leg, value in one.legs.items()}
 
     def evaluated(cost, actions, legs):
         value = sum(service.volume * math.prod(legs[leg] for leg in service.legs) for service in services)
         return Portfolio(cost, value, actions, legs)
 
     kept = [evaluated(0, {}, untouched)]
-    for own in stations:
+    for of_station in stations:
         combined = [
             evaluated(one.cost + other.cost, one.actions | other.actions, one.legs | other.legs)
-            for one, other in product(kept, own)
+            for one, other in product(kept, of_station)
             if one.cost + other.cost <= budget
         ]
         kept = efficient(combined)
@@ -118,8 +118,8 @@ def paper_frontier(components, demand, paths, budget=math.inf):
     q = {component.name: component.failure_probability for component in components}
     stations = []
     for station in sorted({leg.station for leg in demand.legs}):
-        own = [number for number, leg in enumerate(demand.legs) if leg.station == station]
-        legs = {number: (demand.leg_volumes[number], paths[number]) for number in own}
+        numbers = [number for number, leg in enumerate(demand.legs) if leg.station == station]
+        legs = {number: (demand.leg_volumes[number], paths[number]) for number in numbers}
         stations.append(station_search([one for one in components if one.station == station], legs, q, budget))
     return algorithm_2(stations, demand.services, budget)
 

@@ -73,14 +73,14 @@ def plain_loop(operation, long_activities):
     model, chance = build_model(operation), random.Random(2)
     activities = [operation.activities[name] for name in model.activities]
     links = [([model.activities.index(name) for name in each.after], *each.uses) for each in activities]
-    own_draws = [sampler(each.duration, chance) for each in activities]
+    samplers = [sampler(each.duration, chance) for each in activities]
     delay_draws = [
         [sampler(given, chance) for given in [*event.delays.values(), *([event.loses.repair] if event.loses else [])]]
         for event in operation.events.values()
     ]
 
-    def is_late(own, occurred, delays):
-        durations = list(own)
+    def is_late(drawn, occurred, delays):
+        durations = list(drawn)
         for index in occurred:
             for activity, factor in model.hazards[index].factors.items():
                 durations[activity] *= factor
@@ -101,17 +101,17 @@ def plain_loop(operation, long_activities):
 
     late_rounds, late_true, late_false = 0, [0] * (EVENTS + ACTIVITIES), [0] * (EVENTS + ACTIVITIES)
     for _ in range(operation.rounds):
-        own = [draw() for draw in own_draws]
+        drawn = [draw() for draw in samplers]
         delays = [[draw() for draw in draws] for draws in delay_draws]
         occurred = {index for index, hazard in enumerate(model.hazards) if chance.random() < hazard.probability}
-        late = is_late(own, occurred, delays)
+        late = is_late(drawn, occurred, delays)
         late_rounds += late
-        reversals = [is_late(own, occurred ^ {index}, delays) for index in range(EVENTS)]
+        reversals = [is_late(drawn, occurred ^ {index}, delays) for index in range(EVENTS)]
         for index in range(ACTIVITIES * long_activities):
-            mean, other = model.times[index].mean, own[index]
-            while (other > mean) == (own[index] > mean):
-                other = own_draws[index]()
-            reversals.append(is_late([*own[:index], other, *own[index + 1 :]], occurred, delays))
+            mean, other = model.times[index].mean, drawn[index]
+            while (other > mean) == (drawn[index] > mean):
+                other = samplers[index]()
+            reversals.append(is_late([*drawn[:index], other, *drawn[index + 1 :]], occurred, delays))
         for index, late_reversed in enumerate(reversals):
             late_true[index] += late or late_reversed
             late_false[index] += late and late_reversed

@@ -88,7 +88,7 @@ def measure(workers, folder, days, repeats):
 
 def compare_causes(workers, folder):
     """In turns, so that a change in the machine's load meets both alike."""
-    rounds = [[workers.apply(to_parquet, (folder, YEAR, own))[0] for own in ((), ["P109"])] for _ in range(3 * REPEATS)]
+    rounds = [[workers.apply(to_parquet, (folder, YEAR, one))[0] for one in ((), ["P109"])] for _ in range(3 * REPEATS)]
     plain, with_causes = map(min, zip(*rounds, strict=True))
     print(f"  Into Parquet: {plain:.2f} s without causes, {with_causes:.2f} s with them")
     ratio = with_causes / plain

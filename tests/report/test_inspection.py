@@ -10,8 +10,7 @@ from turnout.errors import TurnoutError
 from turnout.network.graph import Network, Node
 from turnout.network.sources.build import build_network
 from turnout.report.exports.geojson import switches_geojson
-from turnout.report.inspection import command, sheets
-from turnout.report.inspection.command import inspect
+from turnout.report.inspection.command import Limits, inspect
 from turnout.routing import oddities
 from turnout.study.network import NetworkSettings
 
@@ -56,11 +55,9 @@ def test_kinks_gaps_dead_ends_and_islands_are_listed(tmp_path):
     }
 
 
-def test_a_large_station_is_cut_into_sheets_and_the_summary_says_which_are_drawn(tmp_path, monkeypatch):
-    monkeypatch.setattr(sheets, "MOST_NODES", 4)
-    monkeypatch.setattr(command, "MOST_SHEETS", 2)
+def test_a_large_station_is_cut_into_sheets_and_the_summary_says_which_are_drawn(tmp_path):
     nodes = {node: (100 * node, SWITCH) for node in range(1, 15)}
-    summary = inspect(write(tmp_path, nodes, [tuple(nodes)]), tmp_path)
+    summary = inspect(write(tmp_path, nodes, [tuple(nodes)]), tmp_path, limits=Limits(sheets=2, nodes_a_sheet=4))
     assert re.search(r"2 of [3-9] sheets", summary) and "To draw the others" in summary
     drawn = [row for row in rows(tmp_path / "nodes.csv") if row["drawing"]]
     assert drawn and all(row["node"] in texts(tmp_path / row["drawing"]) for row in drawn)
@@ -91,9 +88,8 @@ def test_what_is_no_layout_is_refused(tmp_path, name, message):
         ("layouts/nok.json", "kink"),
     ],
 )
-def test_real_data_can_be_inspected(shared, tmp_path, monkeypatch, source, expected):
-    monkeypatch.setattr(command, "MOST_SHEETS", 1)
-    assert expected in inspect(shared / "data" / source, tmp_path)
+def test_real_data_can_be_inspected(shared, tmp_path, source, expected):
+    assert expected in inspect(shared / "data" / source, tmp_path, limits=Limits(sheets=1))
 
 
 def test_geojson_puts_results_back_where_the_map_has_them(tmp_path):

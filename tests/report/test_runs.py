@@ -11,7 +11,7 @@ from osm_files import SWITCH, spot, write
 from playwright.sync_api import sync_playwright
 
 from turnout import cli
-from turnout.report.inspection import command, runs
+from turnout.report.inspection.command import Limits
 from turnout.stages.inspection import inspection
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -45,11 +45,6 @@ NODES = {
 WAYS = [(1, 2, 3, 7, 11, 8), (2, 4, 5, 6, 7), (3, 9, {"service": "siding"}), (5, 10, {"service": "siding"}), (11, 12)]
 
 
-@pytest.fixture(autouse=True)
-def one_figure(monkeypatch):
-    monkeypatch.setattr(command, "MOST_RUN_FIGURES", 1)
-
-
 def study(folder, *rows, **traffic):
     terminals = {"W": spot(-3000), "E": spot(12000), "N": spot(12000 + 1500j)}
     content = {
@@ -67,8 +62,9 @@ def rows(path):
         return list(csv.DictReader(file))
 
 
-def drawn(source, folder):
-    return "\n".join(inspection(source, folder, runs_only=True)), rows(folder / "runs.csv")
+def drawn(source, folder, **limits):
+    parts = inspection(source, folder, runs_only=True, limits=Limits(run_figures=1, **limits))
+    return "\n".join(parts), rows(folder / "runs.csv")
 
 
 def test_the_busiest_run_comes_first_and_has_a_figure(tmp_path):
@@ -94,9 +90,8 @@ def test_a_reversal_is_marked_and_a_run_without_a_route_is_named(tmp_path):
     assert run["course"] == "no feasible route" and "(no feasible route): Back" in summary
 
 
-def test_runs_past_the_limit_of_work_are_listed_as_not_drawn(tmp_path, monkeypatch):
-    monkeypatch.setattr(runs, "MOST_STEPS", 1)
-    _, (first, second) = drawn(study(tmp_path, "W,Hill,2,,", "W,E,7,,"), tmp_path)
+def test_runs_past_the_limit_of_work_are_listed_as_not_drawn(tmp_path):
+    _, (first, second) = drawn(study(tmp_path, "W,Hill,2,,", "W,E,7,,"), tmp_path, route_steps=1)
     assert first["stations"] and second["course"].startswith("not drawn")
 
 
@@ -108,8 +103,7 @@ def test_real_trains_have_their_calls_and_those_left_out_are_listed(tmp_path):
     assert [(row["left_out"], row["trains"]) for row in rows(tmp_path / "left_out.csv")] == [("cancelled", "1")]
 
 
-def test_a_fault_in_the_traffic_leaves_the_network_drawn(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(command, "MOST_SHEETS", 0)
+def test_a_fault_in_the_traffic_leaves_the_network_drawn(tmp_path, capsys):
     arguments = ["inspect", str(study(tmp_path, "W,Nowhere,7,,")), "--output", str(tmp_path)]
     assert cli.main(arguments) == 0
     assert re.search("The runs are not drawn.*Nowhere", capsys.readouterr().out, re.DOTALL)

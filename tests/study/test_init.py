@@ -12,7 +12,8 @@ from gtfs_files import NODES, STOPS, WAYS, tables
 import turnout
 from turnout import cli
 from turnout.errors import caveats_in
-from turnout.report.inspection import command
+from turnout.report.inspection.command import Limits
+from turnout.stages.inspection import inspection
 from turnout.study.loading import load_study
 
 TRIPS = {"east": "Westby Aby Halt Eastby", "turn": "Eastby Halt Norrby", "far": "Norrby Faraway"}
@@ -22,7 +23,6 @@ TRIPS = {"east": "Westby Aby Halt Eastby", "turn": "Eastby Halt Norrby", "far": 
 def init(tmp_path, capsys, monkeypatch):
     """Gives the exit code, and what was printed."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(command, "MOST_RUN_FIGURES", 0)
 
     def run(*options, files=None, ways=WAYS):
         osm, feed = osm_files.write(tmp_path, NODES, ways), gtfs_files.write(tmp_path, files or tables(TRIPS))
@@ -33,7 +33,7 @@ def init(tmp_path, capsys, monkeypatch):
 
 
 def courses(folder):
-    assert cli.main(["inspect", "mine", "--runs-only"]) == 0
+    assert list(inspection(folder / "mine", folder / "inspection", runs_only=True, limits=Limits(run_figures=0)))
     with open(folder / "inspection/runs.csv", encoding="utf-8-sig", newline="") as file:
         return {row["course"] for row in csv.DictReader(file)}
 

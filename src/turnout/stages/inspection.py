@@ -11,7 +11,7 @@ from turnout.inputs.survey import Stops
 from turnout.inputs.tables import decimal_mark_of
 from turnout.network.graph import Network, Places
 from turnout.progress import muted
-from turnout.report.inspection.command import inspect, inspect_runs
+from turnout.report.inspection.command import LIMITS, Limits, inspect, inspect_runs
 from turnout.report.inspection.runs import Traffic
 from turnout.stages.pipeline import Pipeline
 from turnout.stages.settings import ForCountTrains, ForNetwork
@@ -25,7 +25,9 @@ class _NoRuns(TurnoutError):
     """The source is sound, but of a kind that has no runs to draw."""
 
 
-def inspection(source: Path, folder: Path, downloads: Path | None = None, runs_only: bool = False) -> Iterator[str]:
+def inspection(
+    source: Path, folder: Path, downloads: Path | None = None, runs_only: bool = False, limits: Limits = LIMITS
+) -> Iterator[str]:
     """Writes the drawings and tables, and gives a summary in parts.
 
     Beside the network's drawings, a fault in the traffic is told but is no error: they have the names that mend it.
@@ -39,10 +41,10 @@ def inspection(source: Path, folder: Path, downloads: Path | None = None, runs_o
         except TurnoutError as error:
             fault = error
     if not runs_only:
-        yield inspect(source, folder, *_named_by_feed(pipeline))
+        yield inspect(source, folder, *_named_by_feed(pipeline), limits)
     try:
         if pipeline:
-            yield from _runs(pipeline, folder, warnings)
+            yield from _runs(pipeline, folder, warnings, limits)
     except TurnoutError as error:
         fault = error
     if fault and runs_only:
@@ -78,21 +80,21 @@ def _named_by_feed(pipeline: Pipeline | None) -> tuple[Stops, Network | None]:
     return stops, None
 
 
-def _runs(pipeline: Pipeline, folder: Path, warnings: list[str]) -> Iterator[str]:
+def _runs(pipeline: Pipeline, folder: Path, warnings: list[str], limits: Limits) -> Iterator[str]:
     with muted():  # The network's faults are among the inspection's findings.
         network = pipeline.network
     with _kept_warnings() as further:
         traffic = matched_traffic(pipeline)
-    return inspect_runs(network, replace(traffic, warnings=warnings + further), pipeline.study.name, folder)
+    return inspect_runs(network, replace(traffic, warnings=warnings + further), pipeline.study.name, folder, limits)
 
 
 def matched_traffic(pipeline: Pipeline) -> Traffic:
     """The study's services, with what became of its trains."""
-    own = pipeline.study.traffic
-    assert own
-    unit = own.unit or ("trains" if own.trains else "units")
-    traffic = Traffic(pipeline.demand, unit, own.keep_to, credit=pipeline.study.footnote)
-    if not own.trains:
+    given = pipeline.study.traffic
+    assert given
+    unit = given.unit or ("trains" if given.trains else "units")
+    traffic = Traffic(pipeline.demand, unit, given.keep_to, credit=pipeline.study.footnote)
+    if not given.trains:
         return traffic
     traffic = replace(traffic, timetables=list(pipeline.counted_trains.runs.values()))
     if pipeline.feed:

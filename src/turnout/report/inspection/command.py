@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from turnout import store
 from turnout.inputs.survey import Stops
@@ -19,11 +20,22 @@ from turnout.report.inspection.sheets import in_sheets, overview, sheet_figure, 
 from turnout.report.inspection.summary import finding_lines, network_lines
 from turnout.report.inspection.tables import finding_table, node_table
 
-MOST_SHEETS = 60
-MOST_RUN_FIGURES = 10  # The page has them all.
+
+class Limits(NamedTuple):
+    """How much is drawn at most."""
+
+    sheets: int = 60
+    nodes_a_sheet: int = 120
+    run_figures: int = 10  # The page has every run.
+    route_steps: int = 1_000_000  # Of all the runs' route graphs together: about half a minute.
 
 
-def inspect(source: Path, folder: Path, stops: Stops = (), with_platforms: Network | None = None) -> str:
+LIMITS = Limits()
+
+
+def inspect(
+    source: Path, folder: Path, stops: Stops = (), with_platforms: Network | None = None, limits: Limits = LIMITS
+) -> str:
     """Writes the drawings and tables of a study, layout file, folder of layouts or extract, and returns a summary.
 
     A feed changes the names: its `stops` may be stations, and `with_platforms` is the network that its trains run on.
@@ -37,10 +49,10 @@ def inspect(source: Path, folder: Path, stops: Stops = (), with_platforms: Netwo
     footnote = "; ".join(filter(None, (schematic, network.credit)))
 
     # The sheets on which something looks wrong come first, and then the largest.
-    sheets, stations = in_sheets(network)
+    sheets, stations = in_sheets(network, limits.nodes_a_sheet)
     odd = {oddity.name for oddity in findings.wrong}
     troubled = {sheets.station_of.get(name) for name in odd}
-    drawn = sorted(stations, key=lambda sheet: (sheet not in troubled, -len(sheets.members[sheet])))[:MOST_SHEETS]
+    drawn = sorted(stations, key=lambda sheet: (sheet not in troubled, -len(sheets.members[sheet])))[: limits.sheets]
     files = _file_names(sorted(drawn))
     save(overview(sheets, source.absolute().name), folder / "overview", footnote)
     for sheet, file in with_progress(list(files.items()), "sheets drawn"):
@@ -64,14 +76,14 @@ def inspect(source: Path, folder: Path, stops: Stops = (), with_platforms: Netwo
     return "\n".join(lines)
 
 
-def inspect_runs(network: Network, traffic: Traffic, title: str, folder: Path) -> Iterator[str]:
+def inspect_runs(network: Network, traffic: Traffic, title: str, folder: Path, limits: Limits) -> Iterator[str]:
     """Writes the page, figures and tables of a study's runs, and gives the lines of a summary."""
-    runs, drawing = traced_runs(network, traffic), network_drawing(network.ungrouped)
+    runs, drawing = traced_runs(network, traffic, limits.route_steps), network_drawing(network.ungrouped)
     store.write_text(runs_page(network, drawing, traffic, runs, title, traffic.credit), folder / "runs.html")
     for earlier in (folder / "runs").glob("[0-9][0-9]-*.[ps][nv]g"):  # A run that was corrected has another name.
         earlier.unlink()
     files = []
-    for number, run in enumerate(runs[:MOST_RUN_FIGURES], 1):
+    for number, run in enumerate(runs[: limits.run_figures], 1):
         file = f"runs/{number:02}-{_safe(run.service.name)}"
         save(run_figure(network, drawing, run, traffic.unit), folder / file, traffic.credit)
         files.append(f"{file}.svg")

@@ -12,8 +12,6 @@ from turnout.routing.usual_routes import UsualRouteFinder
 from turnout.study.traffic import Side
 from turnout.traffic.train_services import Run
 
-MOST_STEPS = 1_000_000  # Of all the route graphs together: about half a minute.
-
 
 @dataclass(frozen=True)
 class Traffic:
@@ -69,9 +67,9 @@ class TracedRun:
     """Why it has no usual route."""
 
 
-def traced_runs(network: Network, traffic: Traffic) -> list[TracedRun]:
-    """Every service, the busiest first."""
-    finder, traced, steps_left = UsualRouteFinder(network, traffic.demand, traffic.keep_to), [], MOST_STEPS
+def traced_runs(network: Network, traffic: Traffic, steps_left: int) -> list[TracedRun]:
+    """Every service, the busiest first. They are traced until their route graphs have used up the steps."""
+    finder, traced = UsualRouteFinder(network, traffic.demand, traffic.keep_to), []
     for service in sorted(traffic.demand.services, key=lambda one: -one.volume):
         if steps_left <= 0:
             traced.append(TracedRun(service, remark="not drawn: the study has too many routes to draw them all"))

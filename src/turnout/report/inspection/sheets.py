@@ -11,20 +11,19 @@ from turnout.report.figures.canvas import HEAD, Canvas, height_for, page
 from turnout.report.figures.drawing import network_drawing, station_drawing
 from turnout.report.figures.style import BLUE, GREY, INK, RED, WIDTH, shortened
 
-MOST_NODES = 120  # On one sheet.
 MARGIN = 0.7
 OVERVIEW_WIDTHS = {30: WIDTH, 150: 11, np.inf: 18}  # Inches, for up to so many names.
 KEY = "● node    ○ track end, a possible terminal    bold: neighbour or terminal    red: looks wrong"
 PLAIN_KEY = "● node    ○ dead end    bold: next sheet    red: looks wrong"
 
 
-def in_sheets(network: Network) -> tuple[Network, dict[str, str]]:
+def in_sheets(network: Network, most_nodes: int) -> tuple[Network, dict[str, str]]:
     """The network with a station for each sheet, and the true station of each sheet."""
     stations, sheet_of = {}, dict[str, str]()
     if network.medium != Medium.UNSTATED:
         network = _as_drawn(network)
     for station in network.area:
-        parts = _halved(network.members[station])
+        parts = _halved(network.members[station], most_nodes)
         for number, part in enumerate(parts, 1):
             sheet = station if len(parts) == 1 else f"{station} sheet {number}".removeprefix(f"{WHOLE} ")
             stations[sheet] = station
@@ -44,15 +43,17 @@ def _as_drawn(network: Network) -> Network:
     return replace(network, nodes=nodes, links=tuple(links))
 
 
-def _halved(nodes: Sequence[Node]) -> list[Sequence[Node]]:
+def _halved(nodes: Sequence[Node], most_nodes: int) -> list[Sequence[Node]]:
     """Cut across the longer side, at the widest gap near the middle, until each part fits on a sheet."""
-    if len(nodes) <= MOST_NODES or any(node.x is None for node in nodes):
+    if len(nodes) <= most_nodes or any(node.x is None for node in nodes):
         return [nodes]
     places = np.array([(node.x, node.y) for node in nodes], float)
     along = places[:, np.ptp(places, axis=0).argmax()]
     order, third = np.argsort(along, kind="stable"), len(nodes) // 3
     cut = third + 1 + np.diff(along[order][third:-third]).argmax()
-    return [part for side in (order[:cut], order[cut:]) for part in _halved([nodes[index] for index in side])]
+    return [
+        part for side in (order[:cut], order[cut:]) for part in _halved([nodes[index] for index in side], most_nodes)
+    ]
 
 
 def overview(network: Network, title: str) -> Figure:
