@@ -29,6 +29,7 @@ def grid(side):
 def turnout():
     import numpy as np
 
+    from turnout.diagrams.compile.limits import CompileLimits
     from turnout.diagrams.compile.reduction import products
     from turnout.network.graph import Link, Network, Node
     from turnout.routing.demand import Passage
@@ -38,7 +39,9 @@ def turnout():
         nodes = dict.fromkeys(node for ends in links.values() for node in ends)
         network = Network(tuple(map(Node, nodes)), tuple(Link(name, *ends) for name, ends in links.items()))
         limit = NetworkSettings.model_fields["max_diagram_nodes"].default
-        ((diagram,),) = products(network, [Passage(origin, destination)], links, limit)  # A grid is one block.
+        ((diagram,),) = products(
+            network, [Passage(origin, destination)], links, CompileLimits(limit)
+        )  # A grid is one block.
         risk = diagram.conditionals(np.full(len(diagram.variables), Q))
         return 1 - risk.failure, dict(zip(diagram.variables, risk.birnbaum, strict=True))
 
