@@ -1,4 +1,7 @@
-# Turnout: which components to reinforce for each budget. docs/development/architecture.md explains how to add a stage.
+# Turnout: which components to reinforce for each budget.
+#
+# Below are the stages of the method, each with what its job needs. src/turnout/stages/method.py says what each reads
+# and makes, and when a study has it. docs/development/architecture.md explains how to add one.
 
 from snakemake.utils import min_version
 
@@ -14,67 +17,63 @@ report: "workflow/captions/workflow.rst"
 include: "workflow/rules/common.smk"  # the study, checked before any job starts
 
 
-if setup.digitraffic:
+# Digitraffic or a GTFS feed -> trains
+stage("fetch_trains", "Download the period's trains.", mem_mb=1000, minutes=720, local=True)
+stage("trains", "Read a quarter's trains, a day at a time.", mem_mb=1000)
+stage("feed", "Read a feed's patterns of stops, and the days on which they run.", mem_mb=3000, priority=1)
 
-    include: "workflow/rules/traffic.smk"  # Digitraffic -> trains
+# Layouts, a map or tables -> station graphs
+stage("fetch_layouts", "Download the layouts that are given as addresses.", mem_mb=500, minutes=60, local=True)
+stage("network", "Build the stations' graphs.", minutes=10, priority=1)
 
+# Traffic -> services -> legs -> feasible routes
+stage("count_feed", "Put a feed's trains on the tracks, and count them into services.", minutes=30)
+stage("count_trains", "Count trains into services, and services into legs.", minutes=30, threads=2)
+stage("traffic_table", "Turn a traffic table into services, and services into legs.", mem_mb=1000, minutes=10)
+stage("routes", "Find each leg's feasible routes as a graph.", minutes=30, priority=1)
+stage("route_list", "List each leg's routes up to a cap.", mem_mb=1000, minutes=10)
 
-if setup.gtfs:
+# Delay causes or recorded faults -> failure probabilities, and a back-test
+stage("delay_records", "Estimate each station's rate from the trains' delays.", minutes=30, threads=2, priority=1)
+stage("fault_log", "Estimate each component's rate, shrunk towards its class.", minutes=10, priority=1)
 
-    include: "workflow/rules/feed.smk"  # a GTFS feed -> trains
+# Routes -> decision diagrams -> terminal-pair reliabilities
+stage("components", "Say what can fail, how often, and what can be done.", mem_mb=1000, minutes=10, priority=1)
+stage("diagrams", "Compile each leg and run.", mem_mb=4000, minutes=60, priority=1)
+WIDE = setup.has_network and not study.network.layouts  # Stations' layouts are seldom too wide to compile.
+stage("estimate", "Simulate what is too wide to compile.", minutes=30, threads=2 if WIDE else 1, priority=1)
+stage("reliability", "Give the reliability of every service and leg.", minutes=10)
+stage("flow", "Give reliability against demand, where links have capacities.", mem_mb=4000, minutes=60)
+stage("end_to_end", "Simulate the busiest services, as a check that does without the diagrams.", minutes=30)
 
+# Diagrams -> what matters most
+stage("importance", "Give the measures of importance, cut sets and polynomials.", mem_mb=4000, minutes=60, priority=1)
+stage("improvement", "Improve components step by step, by rules of thumb and at best.", mem_mb=3000, minutes=60)
 
-if setup.has_network:
+# Stations' Pareto sets -> hierarchical combination -> exact search -> the plan
+stage("station_frontiers", "Find each station's cost-efficient portfolios.", mem_mb=3000, minutes=60, priority=2)
+stage("combination", "Combine those into the hierarchical frontier.", mem_mb=4000, minutes=60, priority=2)
+stage("frontier", "Search all portfolios, bound what is missed, and plan.", mem_mb=4000, minutes=60, priority=2)
+stage("own_portfolio", "Score the user's portfolio beside the best of the same cost.", mem_mb=4000, minutes=60)
 
-    include: "workflow/rules/network.smk"  # layouts, a map or tables -> station graphs
-    include: "workflow/rules/routes.smk"  # traffic -> services -> legs -> feasible routes
+# The plan -> where the loss comes from, and how well the plan holds when the inputs are off
+stage("causes", "Split the loss by condition, by support, and into blocked and diverted.", minutes=10, priority=2)
+stage("sensitivity", "Move each service's volume down and up.", mem_mb=1000, minutes=10, priority=2)
+stage("robust", "Find the portfolios that no other beats for all volumes.", mem_mb=4000, minutes=60)
+stage("monte_carlo", "Move the failure probabilities and the effects of actions.", mem_mb=4000, minutes=240)
 
+# Tables -> figures and maps
+stage("traffic_figures", "Draw the traffic heat map and the feasible routes of a leg.")
+stage("importance_figures", "Draw the map, and the stations that matter most.", priority=1)
+stage("result_figures", "Draw the rankings, frontiers and uncertainty.", priority=2)
+stage("geojson", "Export the switches with their importance, for any map program.", mem_mb=1000, minutes=10)
 
-if setup.has_delay_records:
-
-    include: "workflow/rules/delay_records.smk"  # the trains' delay causes -> stretches -> each station's probability
-
-
-if setup.has_fault_log:
-
-    include: "workflow/rules/fault_log.smk"  # recorded faults -> failure probabilities, back-test
-
-
-if setup.has_network:
-
-    include: "workflow/rules/reliability.smk"  # routes -> decision diagrams -> terminal-pair reliabilities
-
-
-if setup.has_probabilities:
-
-    include: "workflow/rules/importance.smk"  # diagrams -> importance, cut sets
-
-
-if setup.has_actions:
-
-    include: "workflow/rules/portfolio.smk"  # stations' Pareto sets -> hierarchical combination -> exact search
-
-
-if setup.has_causes:
-
-    include: "workflow/rules/causes.smk"  # the plan -> the loss by condition and support, blocked or diverted
-
-
-if setup.has_probabilities:
-
-    include: "workflow/rules/sensitivity.smk"  # the plan -> how well it holds when the inputs are off
-
-
-if setup.has_network:
-
-    include: "workflow/rules/figures.smk"  # tables -> figures
-
-
-if setup.has_operation:
-
-    include: "workflow/rules/schedule.smk"  # activities and events -> the risk of overrunning
+# Activities and events -> the risk of overrunning
+stage("schedule", "Simulate the operation, or read its runs, and rank the events.", mem_mb=1000, minutes=60)
+stage("schedule_figures", "Draw the completion time, the events and the activities.", mem_mb=1000, minutes=10)
 
 
+include: "workflow/rules/stages.smk"  # a rule for each of those that the study has
 include: "workflow/rules/report.smk"  # tables and figures -> the report
 include: "workflow/rules/audit.smk"  # all results -> the manifest
 include: "workflow/rules/examples.smk"

@@ -93,9 +93,9 @@ def railway(folder, tracks, q, traffic="origin,destination,volume", timetables=N
     points = [(name, "primary", place) for name, place in tracks.switches.items()]
     edges = []
     for number, (start, *shape, end) in enumerate(tracks.tracks):
-        own = [(f"shape-{number}-{index}", "secondary", place) for index, place in enumerate(shape)]
-        points += own
-        edges += [{"n0": a, "n1": b} for a, b in pairwise([start, *(name for name, _, _ in own), end])]
+        shapes = [(f"shape-{number}-{index}", "secondary", place) for index, place in enumerate(shape)]
+        points += shapes
+        edges += [{"n0": a, "n1": b} for a, b in pairwise([start, *(name for name, _, _ in shapes), end])]
     nodes = [{"id": name, "type": kind, "x": place.real, "y": place.imag} for name, kind, place in points]
     files = []
     for station in sorted(set(map(station_of, tracks.switches))):
@@ -112,14 +112,14 @@ def random_station(chance, max_turn_angle):
     def near(place, spread):
         return place + complex(chance.uniform(-spread, spread), chance.uniform(-spread, spread))
 
-    own = [f"S {number}" for number in range(chance.randint(2, 6))]
-    switches = {name: near(100 * number, 70) for number, name in enumerate(own)}
+    names = [f"S {number}" for number in range(chance.randint(2, 6))]
+    switches = {name: near(100 * number, 70) for number, name in enumerate(names)}
     switches |= {"W 1": near(-500, 50), "E 1": near(1200, 50)}
-    pairs = [*pairwise(own), *(chance.sample(own, 2) for _ in range(chance.randint(1, 3)))]
-    pairs += [("W 1", name) for name in chance.sample(own[:3], chance.randint(1, 2))]
-    pairs += [(name, "E 1") for name in chance.sample(own[-3:], chance.randint(1, 2))]
+    pairs = [*pairwise(names), *(chance.sample(names, 2) for _ in range(chance.randint(1, 3)))]
+    pairs += [("W 1", name) for name in chance.sample(names[:3], chance.randint(1, 2))]
+    pairs += [(name, "E 1") for name in chance.sample(names[-3:], chance.randint(1, 2))]
     tracks = [(a, near((switches[a] + switches[b]) / 2, chance.choice([10, 10, 150])), b) for a, b in pairs]
     if chance.random() < 0.3:
-        neck = chance.choice(own)
+        neck = chance.choice(names)
         tracks.append((neck, switches[neck] + 50 + 10j, switches[neck] + 50 - 10j, neck))
     return Tracks(switches, tracks, max_turn_angle)

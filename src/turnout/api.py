@@ -11,7 +11,7 @@ import pandas as pd
 
 from turnout.errors import TurnoutError, caveat, suggestion
 from turnout.graph_study import Rows, graph_study
-from turnout.stages import Tables, importance
+from turnout.stages import Tables, frontier, importance
 from turnout.stages.check import check_period_of_volumes
 from turnout.stages.pipeline import Pipeline
 from turnout.stages.settings import ForImportance
@@ -136,7 +136,8 @@ class Model:
            cost  value  upper_bound  proven
         0   1.0  990.5        990.5    True
         """
-        return self._of_network.scored(self._plan_tables(budget, method))["plan_summary"]
+        pipeline, tables = self._of_network, self._plan_tables(budget, method)
+        return frontier.scored_plan(pipeline.network, pipeline.system, tables)["plan_summary"]
 
     @property
     def _of_network(self) -> Pipeline:

@@ -37,11 +37,11 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument("folder", metavar="DIR", type=Path)
     init.add_argument("--name", default="my-study", help="the study's name, and so that of its results (my-study)")
     init.add_argument("--tutorial", action="store_true", help="write the tutorial's map extract, register and study")
-    own = init.add_argument_group("a study of your own railway")
-    own.add_argument("--osm", metavar="FILE", type=Path, help="an OpenStreetMap extract with its tracks")
-    own.add_argument("--gtfs", metavar="FILE", type=Path, help="its timetable: a GTFS feed, as a zip or a folder")
-    own.add_argument("--railways", metavar="TAG", nargs="+", help="the kinds of track, such as narrow_gauge (rail)")
-    own.add_argument("--route-types", metavar="N", nargs="+", type=int, help="the feed's trains (2, 100 to 117)")
+    railway = init.add_argument_group("a study of your own railway")
+    railway.add_argument("--osm", metavar="FILE", type=Path, help="an OpenStreetMap extract with its tracks")
+    railway.add_argument("--gtfs", metavar="FILE", type=Path, help="its timetable: a GTFS feed, as a zip or a folder")
+    railway.add_argument("--railways", metavar="TAG", nargs="+", help="the kinds of track, such as narrow_gauge (rail)")
+    railway.add_argument("--route-types", metavar="N", nargs="+", type=int, help="the feed's trains (2, 100 to 117)")
     inspect = commands.add_parser("inspect", help="draw a network and where its traffic runs; list what looks wrong")
     inspect.add_argument("source", metavar="SOURCE", type=Path, help="a study, layouts, a map extract, .tntp or .inp")
     inspect.add_argument("--output", metavar="DIR", type=Path, default="inspection", help="write here (inspection)")
@@ -143,7 +143,7 @@ def _run(options: list[str], results: Path, downloads: Path | None) -> int:
     store.write_text(json.dumps(config), config_file)
     from snakemake.cli import main as snakemake
 
-    own = [
+    fixed = [
         "--logger",
         "turnout",
         "--configfile",
@@ -153,7 +153,7 @@ def _run(options: list[str], results: Path, downloads: Path | None) -> int:
         f"--directory={folder}",
     ]
     try:
-        return snakemake([*own, *options])
+        return snakemake([*fixed, *options])
     finally:  # Python would wait for the scheduler's timers, and then collect all that was imported.
         for thread in threading.enumerate():
             if isinstance(thread, threading.Timer):

@@ -43,9 +43,9 @@ def test_the_examples_run_every_rule_and_the_api_gives_the_same_tables(project):
             stored = pd.read_parquet(results / f"tables/{name}.parquet")
             pd.testing.assert_frame_equal(model.table(name), stored, obj=f"{file}: {name}", check_exact=True)
         jobs |= {job.partition("-")[0] for job in json.loads((results / "manifest.json").read_text())["jobs"]}
-    scripts = {script.stem for script in (CHECKOUT / "workflow/scripts").glob("*.py")}
+    stages = set(re.findall(r'^stage\("(\w+)"', (CHECKOUT / "Snakefile").read_text(), re.MULTILINE))
     # Downloads need a server, and a map export needs real places: test_downloads.py runs these.
-    assert scripts - jobs <= {"fetch_layouts", "fetch_trains", "geojson", "manifest"}
+    assert stages - jobs == {"fetch_layouts", "fetch_trains", "geojson"}
 
 
 @pytest.mark.parametrize("file", [file for file in EXAMPLES if Path(file).stem not in COVERING])

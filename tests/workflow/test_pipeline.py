@@ -14,7 +14,7 @@ from turnout.stages.setup import Setup
 from turnout.study.loading import load_study
 from turnout.study.slices import Search
 
-SCRIPTS = sorted((cli.CHECKOUT / "workflow/scripts").glob("*.py"))
+SCRIPTS = sorted([*cli.CHECKOUT.glob("workflow/scripts/*.py"), *modules.PACKAGE.glob("stages/*.py")])
 
 
 def stages(setup):
@@ -65,12 +65,12 @@ def test_a_rule_depends_on_every_module_that_its_script_can_reach(script):
 def test_imports_run_in_the_order_of_the_manual():
     manual = (cli.CHECKOUT / "docs/development/architecture.md").read_text("utf-8")
     library = manual.partition("## The library")[2].partition("\n## ")[0]
-    serving_all = ["arrays", "errors", "address_space", "text", "store", "parallel", "progress"]
+    serving_all = ["effort", "arrays", "errors", "address_space", "text", "store", "parallel", "progress"]
     order = [*serving_all, *re.findall(r"^\| `(\w+)` \|", library, re.MULTILINE)]
     for file in {*modules.PACKAGE.rglob("*.py")} - {*modules.PACKAGE.glob("__*__.py")}:
-        own = file.relative_to(modules.PACKAGE).parts[0].removesuffix(".py")
+        package = file.relative_to(modules.PACKAGE).parts[0].removesuffix(".py")
         used = {name.split(".")[1] for name in parsed_imports(file) if name.startswith("turnout.")}
-        assert used <= set(order[: order.index(own) + 1]), file
+        assert used <= set(order[: order.index(package) + 1]), file
 
 
 def test_diagrams_come_back_as_they_were_stored(tmp_path):
@@ -88,12 +88,12 @@ def test_a_name_cannot_choose_where_its_figure_goes():
 
 def test_results_of_a_stage_that_the_study_has_lost_are_removed_and_the_users_own_files_stay(tmp_path):
     (tmp_path / "tables").mkdir()
-    kept, lost, own = (tmp_path / "tables" / name for name in ("legs.parquet", "frontier.parquet", "notes.txt"))
-    for file in (kept, lost, own):
+    kept, lost, notes = (tmp_path / "tables" / name for name in ("legs.parquet", "frontier.parquet", "notes.txt"))
+    for file in (kept, lost, notes):
         file.write_text("")
     provenance.record(tmp_path, "job", [], [kept, lost], [], {}, [])
     folder.remove_leftovers(tmp_path, [kept])
-    assert sorted((tmp_path / "tables").iterdir()) == [kept, own]
+    assert sorted((tmp_path / "tables").iterdir()) == [kept, notes]
 
 
 def test_a_large_input_is_noticed_when_it_changes_but_keeps_its_size_and_its_date(tmp_path):

@@ -3,13 +3,16 @@
 import re
 import shlex
 import sys
+from functools import partial
+from types import SimpleNamespace
 
 from turnout.runner import folder, provenance, warm_start
 from turnout.runner.examples import prefix_of, share_overrides, share_selections
 from turnout.runner.messages import plain_errors
 from turnout.runner.modules import imported_by
 from turnout.runner.provenance import contents
-from turnout.stages import settings
+from turnout.runner.rules import Rules
+from turnout.stages.products import Receipts
 from turnout.stages.setup import Setup
 from turnout.study.loading import load_study
 
@@ -31,15 +34,23 @@ with plain_errors():
 
         preflight(setup, Path(config["results"], study.name))
 
+JOBS = {}  # Of all stages, whether or not the study has them.
+
 if "studies" not in config:  # Not in an example's module.
     share_overrides(workflow.resource_settings, EXAMPLES)
-    share_selections(workflow, study.name, EXAMPLES, Path(config["results"]), ROOT / "workflow/scripts")
+    share_selections(workflow, study.name, EXAMPLES, Path(config["results"]), JOBS)
 
 CONDA = str(ROOT / "environment.yml")
 OUT = str(Path(config["results"], study.name))
 FORMAT_MARK = f"{OUT}/{provenance.FORMAT_MARK}"
-RESULTS = []  # Each file of rules adds the tables, figures and reports that it makes.
-RECEIPTS = []  # Of downloads. They are targets, since Snakemake does not make a lost input anew for its own sake.
+method = Rules(setup, OUT, ROOT / "workflow/scripts/stage.py")
+
+
+def stage(name, purpose, mem_mb=2000, minutes=20, threads=1, priority=0, local=False):
+    """What the stage's job needs, if the study has it. A `local` one stays on the host that submits to a cluster."""
+    JOBS[name] = SimpleNamespace(
+        purpose=purpose, mem_mb=mem_mb, minutes=minutes, threads=threads, priority=priority, local=local
+    )
 
 
 def code(script):
@@ -47,22 +58,9 @@ def code(script):
     return [FORMAT_MARK, *imported_by(ROOT / f"workflow/scripts/{script}.py")]
 
 
-def tables_of(*made_by):
-    """The result tables among the outputs of these rules."""
-    return [file for one in made_by for file in one.output if Path(file).parent.name == "tables"]
-
-
-def captioned(path, name, **options):
-    """An output that `snakemake --report` shows, with its caption from workflow/captions."""
-    return report(path, caption=str(ROOT / f"workflow/captions/{name}.rst"), category=study.name, **options)
-
-
-def figures(*names):
-    """Figures as outputs, in both formats."""
-    pngs = [captioned(f"{OUT}/figures/{name}.png", name) for name in names]
-    return [*pngs, *(f"{OUT}/figures/{name}.svg" for name in names)]
-
-
-def train_files(wildcards):
-    """The receipt of the downloads, or else the quarter's files in the user's archive."""
-    return rules.fetch_trains.output if setup.downloads_trains else setup.archive_files(wildcards.quarter)
+def shown(file):
+    """As an output. `snakemake --report` shows each figure, with its caption from workflow/captions."""
+    caption = {"caption": str(ROOT / f"workflow/captions/{Path(file).stem}.rst"), "category": study.name}
+    if file.endswith("/"):
+        return report(directory(file.removesuffix("/")), patterns=["{figure}.png"], **caption)
+    return report(file, **caption) if file.endswith(".png") else file

@@ -2,12 +2,13 @@
 
 from turnout.runner import reported
 
+REPORTED = [method.products[name] for name in ("network", "components") if setup.has_network]
+
 
 rule report:
     """Answer the study's question on one page, and write the main tables for spreadsheets."""
     input:
-        network=rules.network.output.network if setup.has_network else [],
-        components=rules.components.output.components if setup.has_network else [],
+        stages=method.files(REPORTED),
         tables=reported.tables(RESULTS),
         pictures=reported.pictures(RESULTS),
         code=code("report"),
@@ -26,7 +27,9 @@ rule report:
         mem_mb=2000,
         runtime=20,
     params:
+        reads=REPORTED,
         settings=dict(study),
+        stated=study.model_dump(mode="json", exclude_unset=True),  # The page tells a default from the same value given.
         captions=reported.captions(RESULTS, ROOT / "workflow/captions"),
         assets=contents(reported.assets()),
     script:

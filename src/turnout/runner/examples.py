@@ -9,6 +9,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from turnout.runner.hooks import guarded
+
 Rules = Mapping[str, tuple[str, ...]]
 
 PARTS: Rules = {
@@ -20,6 +22,7 @@ PARTS: Rules = {
 # Snakemake stalls if one rule under --until needs another.
 LAST_PARTS: Rules = {stage: rules[-1:] for stage, rules in PARTS.items()}
 FIRST_RULE = "stage_format"
+EXACT_NAMES = "a name on the command line means just the rule that has it"
 
 
 def prefix_of(study: str) -> str:
@@ -34,6 +37,7 @@ def _rules_meant(name: str, prefixes: Iterable[str], parts: Rules = PARTS) -> It
         yield from (prefix + rule for rule in parts.get(stage, (stage,)))
 
 
+@guarded(EXACT_NAMES)
 def share_overrides(resource_settings: Any, studies: Iterable[str]) -> None:
     """Makes `--set-resources diagrams:...` and `--set-threads` hold for all rules of the stage."""
     prefixes = ["", *map(prefix_of, studies)]
@@ -43,20 +47,20 @@ def share_overrides(resource_settings: Any, studies: Iterable[str]) -> None:
         setattr(resource_settings, option, copies | given)
 
 
-def share_selections(workflow: Any, study: str, examples: Collection[str], results: Path, scripts: Path) -> None:
+@guarded(EXACT_NAMES)
+def share_selections(
+    workflow: Any, study: str, examples: Collection[str], results: Path, stages: Collection[str]
+) -> None:
     """Does the same for `--forcerun`, `--until`, `--omit-from` and `--prioritize`.
 
     Snakemake hands these to the workflow only after it has read the Snakefile, and offers no hook between that and
-    building the graph of jobs. So the method that builds it is wrapped. Under a Snakemake without that method, a name
-    means just the rule that has it.
+    building the graph of jobs. So the method that builds it is wrapped.
     """
-    if not hasattr(workflow, "_prepare_dag"):
-        return
     prefixes = {name: prefix_of(name) for name in examples} | {study: ""}
-    stages = {script.stem for script in scripts.glob("*.py")}
     prepare = workflow._prepare_dag
 
-    def prepare_with_all_rules(*arguments: Any, **options: Any) -> Any:
+    @guarded(EXACT_NAMES)
+    def expand_names() -> None:
         dag, scheduling = workflow.dag_settings, workflow.scheduling_settings
         wanted = [prefixes[name] for name in _asked_for(dag.targets, study, examples, results)]
 
@@ -64,7 +68,9 @@ def share_selections(workflow: Any, study: str, examples: Collection[str], resul
             rules: set[str] = set()
             for name in names:
                 meant = set(filter(workflow.is_rule, _rules_meant(str(name), wanted, parts)))
-                rules |= meant if meant or name in stages else {name}  # Any other word is a file, or a slip.
+                rules |= (
+                    meant if meant or name in (*stages, "report", "manifest") else {name}
+                )  # Any other word is a file, or a slip.
             return frozenset(rules)
 
         dag.forcerun, dag.omit_from = expanded(dag.forcerun), expanded(dag.omit_from)
@@ -72,6 +78,9 @@ def share_selections(workflow: Any, study: str, examples: Collection[str], resul
             dag.until = expanded(dag.until, LAST_PARTS) or expanded([FIRST_RULE])
         if scheduling:
             scheduling.prioritytargets = expanded(scheduling.prioritytargets)
+
+    def prepare_with_all_rules(*arguments: Any, **options: Any) -> Any:
+        expand_names()
         return prepare(*arguments, **options)
 
     workflow._prepare_dag = prepare_with_all_rules

@@ -15,7 +15,12 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import NoReturn
 
-PRELOADED = ("snakemake.script", "turnout.runner.job", "turnout.stages.pipeline", "turnout.stages.figures")
+STAGES = (
+    *("trains", "network", "counted", "routes", "route_list", "evidence", "diagrams", "estimates", "reliability"),
+    *("flow", "end_to_end", "importance", "portfolio", "frontier", "analyses", "causes", "schedule", "figures"),
+)
+"""Worth importing once. Any other stage, such as those that load SciPy, is imported by its job."""
+PRELOADED = ("snakemake.script", "turnout.runner.job", *(f"turnout.stages.{name}" for name in STAGES))
 
 
 def serve(descriptor: int) -> NoReturn:
@@ -65,7 +70,10 @@ def _run(caller: Connection) -> NoReturn:
     try:
         with caller:
             caller.send(os.getpid())
-            script, folder, environment = caller.recv()
+            try:
+                script, folder, environment = caller.recv()
+            except EOFError:  # The caller has left the job to Snakemake after all.
+                sys.exit(1)
         os.chdir(folder)
         os.environ.update(environment)
         sys.argv = [script]

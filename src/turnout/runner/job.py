@@ -1,4 +1,4 @@
-"""The frame of every workflow script: its log, its errors, its files, and the record of what it made."""
+"""A job of the workflow: its steps, its log, its errors, and the record of what it made."""
 
 from __future__ import annotations
 
@@ -6,72 +6,78 @@ import gc
 import logging
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
 
 from turnout import store
 from turnout.errors import TurnoutError
 from turnout.runner import provenance
 from turnout.runner.messages import FAULT, REFUSAL, WARNING, refusal_in
+from turnout.stages.products import Figures, Product, Receipts, Table
+from turnout.stages.steps import Evaluation, Step
+from turnout.study.slices import Slice
 
 if TYPE_CHECKING:
     import pandas as pd
-    import pyarrow as pa
-
-    from turnout.study.slices import Slice
-
-Settings = TypeVar("Settings", bound="Slice")
 
 log = logging.getLogger("turnout")
 
 
-class Job:
-    """Files go by the names that the rule gives its inputs and outputs."""
+class Job(Evaluation):
+    """Takes the steps that its rule hands it. It is given no other products and no other keys of the study."""
 
     def __init__(self, snakemake: Any) -> None:
+        super().__init__()
         self.input, self.output, self.params = snakemake.input, snakemake.output, snakemake.params
-        self.wildcards, self.cores = snakemake.wildcards, snakemake.threads
+        self.cores = snakemake.threads
         self.keys: Mapping[str, Any] = snakemake.params.get("settings", {})
         self.folder = Path(snakemake.log[0]).parents[1]
+        self.stored: dict[str, Product] = {product.name: product for product in snakemake.params.get("reads", ())}
         self.downloaded: dict[Path, str] = {}
         """Files that the job fetched, and their checksums. Snakemake does not know of them."""
 
-    def settings(self, kind: type[Settings]) -> Settings:
-        """Fails if the rule was not given one of the keys that the stage reads."""
+    def steps(self) -> list[Step]:
+        return list(self.params.steps)
+
+    def settings(self, kind: type[Slice]) -> Slice:
         return kind.of_values(self.keys)
 
-    def read(self, name: str, kind: type[store.Record]) -> store.Record:
-        [record] = self.read_all(name, kind)
-        return record
+    def get(self, name: str) -> Any:
+        """Batches are read anew each time, so that memory does not grow with them."""
+        if name in self.made:
+            return self.made[name]
+        values = (
+            {name: self.stored[name].read(self.folder)} if name in self.stored else self.take(self.step_of(name)[0])
+        )
+        self.made |= {made: value for made, value in values.items() if not isinstance(value, Iterator)}
+        return values[name]
 
-    def read_all(self, name: str, kind: type[store.Record]) -> list[store.Record]:
-        return store.read_records(kind, self.input[name])
+    def frame(self, name: str) -> pd.DataFrame:
+        return (
+            store.read_table(self.folder / self.stored[name].files[0]) if name in self.stored else super().frame(name)
+        )
 
-    def read_batches(self, name: str) -> Iterator[pa.Table]:
-        """The row groups of several files, one at a time."""
-        for file in self.input[name]:
-            yield from store.read_batches(file)
+    def run(self) -> None:
+        """Makes and writes all of the stage's products that are stored."""
+        products = [product for step in self.steps() for product in step.products if product.files]
+        if not any(isinstance(product, Table | Figures) for product in (*products, *self.stored.values())):
+            _spare_pandas()
+        for product in products:
+            product.write(self.get(product.name), self.folder)
+            if isinstance(product, Receipts):
+                self.downloaded |= {product.downloads / one.file: one.sha256 for one in self.get(product.name)}
 
-    def read_tables(self) -> dict[str, pd.DataFrame]:
-        """The result tables among the inputs."""
-        files = map(Path, self.input)
-        return {file.stem: store.read_table(file) for file in files if file.parent == self.folder / "tables"}
 
-    def write(self, name: str, record: object) -> None:
-        self.write_all(name, [record], type(record))
-
-    def write_all(self, name: str, records: Iterable[store.Record], kind: type[store.Record]) -> None:
-        store.write_records(records, kind, self.output[name])
-
-    def write_tables(self, tables: Mapping[str, pd.DataFrame]) -> None:
-        for name, table in tables.items():
-            store.write_table(table, self.output[name])
-
-    def figure(self, name: str) -> Path:
-        """The stem to save a figure under."""
-        return self.folder / "figures" / name
+def _spare_pandas() -> None:
+    """pyarrow imports pandas once, only to ask whether its arguments are data frames. That takes 0.3 s."""
+    if "pandas" not in sys.modules:
+        sys.modules["pandas"] = None  # type: ignore[assignment]
+        pa.array([])
+        del sys.modules["pandas"]
 
 
 class _Lines(logging.Formatter):
@@ -96,22 +102,9 @@ class _Console(logging.Handler):
             sys.stderr.write(f"{source}{record.getMessage()}\n")
 
 
-class _WithoutPandas:
-    """pyarrow imports pandas if it can, only to ask whether its arguments are data frames. That takes 0.3 s."""
-
-    def find_spec(self, name: str, *_: object) -> None:
-        if name == "pandas":
-            raise ImportError("This job has said that it needs no data frames.")
-
-
 @contextmanager
-def running(snakemake: Any, tables: bool = True) -> Iterator[Job]:
-    """The frame of a script. One that reads and writes no data frames says `tables=False`, and starts sooner.
-
-    The process ends with the block.
-    """
-    if not tables:
-        sys.meta_path.insert(0, _WithoutPandas())
+def running(snakemake: Any) -> Iterator[Job]:
+    """The frame of a script. The process ends with the block."""
     gc.freeze()  # Collecting among the imported modules would cost a tenth of a short job.
     gc.set_threshold(20_000)
     job, name = Job(snakemake), Path(snakemake.log[0]).stem

@@ -1,6 +1,7 @@
 """The library modules that a script depends on. As inputs of its rule, they make an edit rerun that rule."""
 
 import re
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -10,10 +11,10 @@ PACKAGE = Path(__file__).resolve().parents[1]
 _IMPORT = re.compile(r"^ *(?:from (turnout[\w.]*) import (\([^)]*\)|.*)|import (turnout[\w.]*))", re.MULTILINE)
 
 
-def imported_by(script: Path) -> list[Path]:
-    """Directly or through other modules."""
-    found: set[Path] = set()
-    waiting = [script]
+def imported_by(script: Path, references: Iterable[str] = ()) -> list[Path]:
+    """Directly or through other modules. `references` are what it loads by name, such as "stages.flow:flows"."""
+    found = {file for one in references for file in _files_run_by(f"turnout.{one.partition(':')[0]}")}
+    waiting = [script, *found]
     while waiting:
         new = _imports(waiting.pop()) - found
         found |= new

@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from turnout import store
 from turnout.assets.components import Inventory
-from turnout.network.graph import Network
 from turnout.report.results import Picture, Results
 from turnout.runner import provenance
 from turnout.runner.job import Job
@@ -16,13 +16,13 @@ from turnout.study.schema import Study
 def read_results(job: Job) -> Results:
     """All that the report shows."""
     study = Study.model_construct(**job.keys)
-    network = job.read("network", Network) if study.network else None
-    inventory = job.read("components", Inventory) if study.network else Inventory(())
+    network, inventory = (job.get("network"), job.get("components")) if study.network else (None, Inventory(()))
+    tables = {Path(file).stem: store.read_table(file) for file in job.input.tables}
     pictures = [
         Picture(file.stem, file.read_bytes(), job.params.captions[file.stem]) for file in map(Path, job.input.pictures)
     ]
     warnings = warnings_behind(job.folder, job.input.tables)
-    return Results(study, job.read_tables(), network, inventory, pictures, warnings, study.footnote)
+    return Results(study, tables, network, inventory, pictures, warnings, study.footnote)
 
 
 def warnings_behind(folder: Path, files: Iterable[str]) -> list[tuple[str, str]]:

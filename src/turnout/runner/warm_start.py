@@ -9,6 +9,7 @@ import os
 import socket
 import subprocess
 import sys
+from collections.abc import Callable
 from contextlib import nullcontext
 from functools import cache
 from multiprocessing.connection import Connection, Pipe
@@ -16,10 +17,12 @@ from typing import Any
 
 from turnout import address_space
 from turnout.runner import messages
+from turnout.runner.hooks import guarded
 
 THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS")
 TEMPORARY = ("TMPDIR", "TMP", "TEMPDIR", "TEMP")
 ELSEWHERE = ("conda_env", "container_img", "env_modules", "shadow_dir")
+SLOWER = "each job starts Python anew, which is slower"
 PYTHON = sys.executable  # Before the workflow quotes it for the shell.
 
 
@@ -34,10 +37,8 @@ class Server:
             environment = os.environ | dict.fromkeys(THREADS, "1")  # A fork keeps no threads.
             self.process = subprocess.Popen([PYTHON, "-P", "-c", command], pass_fds=[theirs.fileno()], env=environment)
 
-    def run(self, script: str, environment: dict[str, str], record: Any = None) -> int | None:
-        """The script's exit code, or None if it was not started. Snakemake's benchmark goes into the `record`."""
-        from snakemake.benchmark import benchmarked
-
+    def run(self, script: str, environment: dict[str, str], watch: Callable[[int], Any] = nullcontext) -> int | None:
+        """The script's exit code, or None if it was not started. It runs in the context `watch` of its process ID."""
         self.is_used = True
         ours, theirs = Pipe()
         with ours:
@@ -47,7 +48,7 @@ class Server:
                 job = ours.recv()
             except (OSError, EOFError):
                 return None
-            with benchmarked(job, record) if record is not None else nullcontext():
+            with watch(job):
                 return _exit_code(ours, script, environment)
 
     def close(self) -> None:
@@ -66,6 +67,7 @@ def _exit_code(job: Connection, script: str, environment: dict[str, str]) -> int
 
 
 @cache
+@guarded(SLOWER)
 def install() -> None:
     """Call it early: the server imports while Snakemake plans."""
     # On macOS, system libraries do not survive a fork. Under a cap, a job has no room for libraries that it needs not.
@@ -73,19 +75,28 @@ def install() -> None:
         return
     from snakemake.script import PythonScript
 
-    server, start_anew = Server(), PythonScript.execute_script
+    start_anew, server = PythonScript.execute_script, Server()
     atexit.register(server.close)
 
-    def execute_script(job: Any, fname: str, edit: bool = False) -> None:
-        code = None
-        if all(getattr(job, name, "unknown") is None for name in ELSEWHERE):
-            environment = os.environ | dict.fromkeys(THREADS, str(job.threads))
-            if folder := job.resources.get("tmpdir"):
-                environment |= dict.fromkeys(TEMPORARY, folder)
-            code = server.run(fname, environment, job.bench_record)
+    def execute_script(*arguments: Any, **options: Any) -> None:
+        code = _forked(server, *arguments, **options)
         if code is None and not messages.interrupted.is_set():
-            start_anew(job, fname, edit)
+            start_anew(*arguments, **options)
         elif code != 0:
-            raise subprocess.CalledProcessError(code or 1, f"{PYTHON} {fname}")
+            raise subprocess.CalledProcessError(code or 1, PYTHON)
 
     PythonScript.execute_script = execute_script
+
+
+@guarded(SLOWER)
+def _forked(server: Server, job: Any, fname: str, edit: bool = False) -> int | None:
+    """The job's exit code, or None if it is left to Snakemake."""
+    from snakemake.benchmark import benchmarked
+
+    if edit or any(getattr(job, name) is not None for name in ELSEWHERE):
+        return None
+    environment = os.environ | dict.fromkeys(THREADS, str(job.threads))
+    if folder := job.resources.get("tmpdir"):
+        environment |= dict.fromkeys(TEMPORARY, folder)
+    record = job.bench_record
+    return server.run(fname, environment, nullcontext if record is None else lambda pid: benchmarked(pid, record))

@@ -1,7 +1,7 @@
-"""Each stage of the method, once: a function from its inputs and its own settings to its results.
+"""Each stage of the method, as functions from its inputs and its own settings to its results.
 
-The workflow's scripts call these with files in between, and `pipeline` calls them in memory. A stage has a module
-of its own, so that a job imports, and is run again for, only the code that it uses.
+`method` says how they are joined. A stage has a module of its own, so that a job imports, and is run again for, only
+the code that it uses.
 """
 
 from typing import TYPE_CHECKING, TypeAlias

@@ -11,22 +11,11 @@ from turnout.portfolio.given import check_decided, volume_box
 from turnout.progress import muted
 from turnout.routing.demand import Demand
 from turnout.routing.sides import Sides
-from turnout.stages.components import fallible_components
-from turnout.stages.demand import demand_of_table
-from turnout.stages.evidence import of_fault_log
-from turnout.stages.network import station_graphs
+from turnout.stages.demand import ACCOUNT
 from turnout.stages.own_actions import own_actions
-from turnout.stages.settings import (
-    ForComponents,
-    ForCountFeed,
-    ForCountTrains,
-    ForFeed,
-    ForNetwork,
-    ForOwnPortfolio,
-    ForTrafficTable,
-)
+from turnout.stages.pipeline import Pipeline
+from turnout.stages.settings import ForCountFeed, ForCountTrains, ForOwnPortfolio
 from turnout.stages.setup import Setup
-from turnout.stages.trains import feed_trains
 from turnout.study.schema import Study
 from turnout.study.slices import Search
 from turnout.traffic.table_services import read_traffic
@@ -49,8 +38,8 @@ def check_period_of_volumes(study: Study) -> None:
         return
     with muted():
         row = read_traffic(traffic.table, given_routes=bool(study.network.routes))[0]
-    own, heading = row.mapped.get("volume"), row.labels.get("volume", "")
-    if (period := short_period(heading)) and not (own and own.converts):
+    column, heading = row.mapped.get("volume"), row.labels.get("volume", "")
+    if (period := short_period(heading)) and not (column and column.converts):
         taken = "the table is taken to count for the feed's period" if traffic.gtfs else "economics counts by the year"
         raise TurnoutError(
             f'{traffic.table}: the volumes are headed "{heading}", but {taken}. Add `per: {period}` under traffic.'
@@ -74,24 +63,23 @@ def _check_network(setup: Setup) -> None:
         if study.traffic.table:
             read_traffic(study.traffic.table, given_routes=False)
         return
-    feed = feed_trains(ForFeed.of(study)) if setup.gtfs else None
-    network = station_graphs(setup.downloads, setup.has_flows, ForNetwork.of(study), feed)
+    pipeline = Pipeline(setup)
+    pipeline.made["layout_receipt"] = []  # Jobs fetch; the check does not.
+    network = pipeline.network
     if study.traffic.keep_to:
         Sides(network, study.traffic.keep_to)
-    if feed:
+    if pipeline.feed:
         from turnout.stages.feed import check_names  # Other studies need not wait for SciPy.
 
-        check_names(network, feed, ForCountFeed.of(study))
-        demand = Demand((), ())
-    elif setup.has_trains:  # Reading them takes long, and no name in the user's tables depends on them.
+        check_names(network, pipeline.feed, ForCountFeed.of(study))
+    elif setup.has_trains:
         names = ForCountTrains.of(study)
         Places(network, names.groups, names.aliases)
-        demand = Demand((), ())
-    else:
-        demand = demand_of_table(network, ForTrafficTable.of(study))
-    own = ForComponents.of(study)
-    estimates = of_fault_log(network, demand, None, own)[0] if setup.has_fault_log else None
-    _check_portfolio(setup, network, fallible_components(network, demand, own, estimates).components, demand)
+    if setup.has_trains:  # Counting them takes long, and no name in the user's tables depends on them.
+        pipeline.made |= {"demand": Demand((), ()), "trains": [ACCOUNT.empty_table()]}
+    if setup.has_delay_records:
+        pipeline.made["estimates"] = None
+    _check_portfolio(setup, network, pipeline.inventory.components, pipeline.demand)
 
 
 def _check_portfolio(setup: Setup, network: Network, components: Sequence[Component], demand: Demand) -> None:

@@ -43,6 +43,6 @@ def fallible_components(
     )
     if estimates:
         estimated = {one.name for one in inventory.components if one.estimated}
-        in_use = {name: own for name, own in estimates.components.items() if name in estimated}
+        in_use = {name: estimate for name, estimate in estimates.components.items() if name in estimated}
         inventory = replace(inventory, estimates=replace(estimates, components=in_use))
     return replace(inventory, setups=setups, diversion=settings.diversion)

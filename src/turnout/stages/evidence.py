@@ -19,8 +19,6 @@ from turnout.stages.components import fallible_components
 from turnout.stages.settings import ForComponents
 from turnout.text import Names
 
-FAULT_LOG_TABLES = ("failure_estimates", "records", "backtest", "backtest_groups")
-
 log = logging.getLogger(__name__)
 
 
@@ -37,8 +35,8 @@ def of_fault_log(
     rows = read_fault_log(records.table)
     meant = _components_meant({row.component for row in rows}, components, network, settings)
     faults, account = distinct_faults(rows, meant, {one.name for one in covered}, records.start, records.end)
-    own = fleet.Fleet(covered, fleet.classes_of(covered, network), faults, records.start, records.end)
-    estimates, tables = fleet.estimate(own, settings.conditions, None if trains is None else _by_month(trains))
+    recorded = fleet.Fleet(covered, fleet.classes_of(covered, network), faults, records.start, records.end)
+    estimates, tables = fleet.estimate(recorded, settings.conditions, None if trains is None else _by_month(trains))
     return estimates, tables | {"records": account}
 
 

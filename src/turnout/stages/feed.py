@@ -58,11 +58,16 @@ def check_names(network: Network, feed: Feed, settings: ForCountFeed) -> None:
 
 def account_of_feed(feed: Feed, counted: CountedTrains) -> Iterator[pa.Table]:
     """The table `trains`: every train, with its service or the reason that it was left out."""
-    own = feed.departures
-    runs = [counted.runs.get(pattern) for pattern in own.patterns.tolist()]
-    times = [None if one == NO_TIME else f"{one // 3600:02}:{one // 60 % 60:02}:{one % 60:02}" for one in own.seconds]
+    departures = feed.departures
+    runs = [counted.runs.get(pattern) for pattern in departures.patterns.tolist()]
+    times = [
+        None if one == NO_TIME else f"{one // 3600:02}:{one // 60 % 60:02}:{one % 60:02}" for one in departures.seconds
+    ]
     columns = {name: [run and getattr(run, name) for run in runs] for name in ("run", "service", "left_out")}
-    columns |= {"number": [None if one < 0 else one for one in own.numbers.tolist()], "trip": [*own.trips]}
+    columns |= {
+        "number": [None if one < 0 else one for one in departures.numbers.tolist()],
+        "trip": [*departures.trips],
+    }
     every_day = pa.Table.from_pydict(columns | {"departure": times}, ACCOUNT.remove(0))
     days: list[pa.Table] = []
     for day, rows in feed.days():
@@ -145,9 +150,9 @@ def _warn(runs: Sequence[Run], findings: Sequence[Finding]) -> None:
         ),
     }
     for kind, (sentence, item) in doubts.items():
-        own = [finding for finding in findings if finding.kind == kind]
-        message = sentence.format(listing((f"{item.format(one)} ({one.trains:,} trains)" for one in own), 3))
-        if sum(finding.trains for finding in own) > NOTABLE * fates[None]:
+        found = [finding for finding in findings if finding.kind == kind]
+        message = sentence.format(listing((f"{item.format(one)} ({one.trains:,} trains)" for one in found), 3))
+        if sum(finding.trains for finding in found) > NOTABLE * fates[None]:
             caveat(log, message)
-        elif own:
+        elif found:
             log.warning("%s", message)

@@ -20,8 +20,10 @@ def _for_feed(downloads: Path, has_flows: bool, settings: ForNetwork, feed: Feed
     from turnout.traffic.gtfs.matching import StopNames  # Other studies need not wait for SciPy.
     from turnout.traffic.gtfs.network_additions import stops_as_stations, with_stops
 
-    own, aliases = settings.network, settings.aliases
-    network = build_network(own, downloads, has_flows, stops_as_stations(feed, aliases))
-    if own.osm:
+    source, aliases = settings.network, settings.aliases
+    network = build_network(source, downloads, has_flows, stops_as_stations(feed, aliases))
+    if source.osm:
         network = with_own_names(network, StopNames(feed).others(aliases))
-    return with_stops(network, feed, own.groups, aliases, names_ends=bool(own.osm and own.osm.terminals is None))
+    return with_stops(
+        network, feed, source.groups, aliases, names_ends=bool(source.osm and source.osm.terminals is None)
+    )

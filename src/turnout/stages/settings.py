@@ -13,12 +13,7 @@ from turnout.study.economics import Valuation
 from turnout.study.network import NetworkSettings
 from turnout.study.operation import Operation
 from turnout.study.slices import Search, Slice, key
-from turnout.study.traffic import Digitraffic, Side
-
-
-@dataclass(frozen=True)
-class ForFetchTrains(Slice):
-    source: Digitraffic = key("traffic.digitraffic")
+from turnout.study.traffic import Side
 
 
 @dataclass(frozen=True)
@@ -182,7 +177,6 @@ class ForSchedule(Slice):
 @dataclass(frozen=True)
 class ForNetworkFigures(Slice):
     unit: str | None = key("traffic.unit")
-    footnote: str = key("footnote")
 
 
 @dataclass(frozen=True)

@@ -68,9 +68,9 @@ class Setup:
 
     @property
     def has_actions(self) -> bool:
-        own = self.study.components
-        offered = own.actions is not None or bool(own.action_types) or any(one.gives_action for one in self._statements)
-        return self.has_probabilities and offered
+        components = self.study.components
+        listed = components.actions is not None or bool(components.action_types)
+        return self.has_probabilities and (listed or any(one.gives_action for one in self._statements))
 
     @property
     def has_causes(self) -> bool:
@@ -123,7 +123,7 @@ class Setup:
             (row.text("component"), columns.component(row)) for row in columns.component_rows(self.study.components)
         ]
 
-    @property
+    @cached_property
     def _statements(self) -> list[Statement]:
         """A row may give the failures a year, and the defaults the repair hours."""
         defaults = self.defaults
@@ -143,11 +143,6 @@ class Setup:
         """The user's own files; downloads are left out."""
         network, fetched = self.study.network, {path for _, path in self.layout_downloads}
         return [file for file in input_files(network, self.downloads) if file not in fetched] if network else []
-
-    @property
-    def component_files(self) -> list[Path]:
-        own = self.study.components
-        return [file for file in (own.table, own.actions, own.needs, self.study.portfolio.setups) if file]
 
     @property
     def digitraffic(self) -> Digitraffic | None:
@@ -179,8 +174,8 @@ class Setup:
     def quarters(self) -> dict[str, list[date]]:
         """The days that each job reads. A job for each month would spend most of its time starting."""
         quarters: dict[str, list[date]] = {}
-        own = self.digitraffic
-        for day in trains.days_between(own.start, own.end, own.skip) if own else ():
+        source = self.digitraffic
+        for day in trains.days_between(source.start, source.end, source.skip) if source else ():
             quarters.setdefault(f"{day.year}-Q{(day.month + 2) // 3}", []).append(day)
         return quarters
 

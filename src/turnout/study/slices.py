@@ -33,13 +33,13 @@ class Slice:
     @classmethod
     def of_values(cls, values: Mapping[str, Any]) -> Self:
         """Raises `KeyError` for a key that is not among the values."""
-        own = {}
+        arguments = {}
         for one in fields(cls):
             if "key" in one.metadata:
-                own[one.name] = values[one.metadata["key"]]
+                arguments[one.name] = values[one.metadata["key"]]
             else:
-                own[one.name] = one.type.of_values(values)  # type: ignore[union-attr]
-        return cls(**own)
+                arguments[one.name] = one.type.of_values(values)  # type: ignore[union-attr]
+        return cls(**arguments)
 
     @classmethod
     def of(cls, study: Study) -> Self:

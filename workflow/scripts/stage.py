@@ -1,0 +1,4 @@
+from turnout.runner.job import running
+
+with running(snakemake) as job:
+    job.run()
