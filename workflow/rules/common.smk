@@ -6,7 +6,7 @@ import sys
 from functools import partial
 from types import SimpleNamespace
 
-from turnout.runner import folder, provenance, warm_start
+from turnout.runner import folder, hooks, provenance, warm_start
 from turnout.runner.examples import prefix_of, share_overrides, share_selections
 from turnout.runner.messages import plain_errors
 from turnout.runner.modules import imported_by

@@ -10,11 +10,7 @@ onstart:
     from turnout.runner.messages import WARNING
 
     interrupt.end_jobs_on_interrupt()
-    # Under a rate limit, each finished job leaves a timer that looks at all files once a second. Most limits cannot bind.
-    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
-    if limiter and limiter.max_jobs >= len(workflow.dag):
-        workflow.scheduler.job_rate_limiter = None
-    planned = [file for job in workflow.dag.jobs for file in job.output]
+    hooks.lift_idle_rate_limit(workflow)
     to_make = [Path(file) for job in workflow.dag.needrun_jobs() for file in job.output]
     with plain_errors():
         for place, (study_file, results) in STUDIES.items():
@@ -22,7 +18,7 @@ onstart:
                 folder.lock(Path(place))
                 if warning := keep_aside(Path(place), study_file):
                     logger.warning(WARNING + warning)
-                folder.remove_leftovers(Path(place), [*results, *planned])
+                folder.remove_leftovers(Path(place), [*results, f"{place}/manifest.json"])
 
 
 onsuccess:

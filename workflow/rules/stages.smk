@@ -27,7 +27,7 @@ for name in method.stages:
         script:
             "../scripts/stage.py"
 
-    getattr(rules, name).rule.docstring = job.purpose
+    hooks.describe(getattr(rules, name), job.purpose)
 
 
 RESULTS = [file for file in method.files(method.products.values()) if not file.startswith(f"{OUT}/stages/")]

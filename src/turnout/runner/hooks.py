@@ -7,7 +7,7 @@ import logging
 import os
 from collections.abc import Callable
 from functools import cache, wraps
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from turnout.runner.messages import WARNING
 
@@ -33,6 +33,20 @@ def guarded(loss: str) -> Callable[[Callable[Arguments, Result]], Callable[Argum
         return call
 
     return decorate
+
+
+@guarded("its scheduler looks at all files more often")
+def lift_idle_rate_limit(workflow: Any) -> None:
+    """Under a rate limit, each finished job leaves a timer that looks at all files once a second. Most cannot bind."""
+    limiter = workflow.scheduler.job_rate_limiter
+    if limiter and limiter.max_jobs >= len(workflow.dag):
+        workflow.scheduler.job_rate_limiter = None
+
+
+@guarded("--list-rules does not say what each does")
+def describe(rule: Any, purpose: str) -> None:
+    """A rule's docstring must be a literal, which a rule in a loop cannot have."""
+    rule.rule.docstring = purpose
 
 
 @cache

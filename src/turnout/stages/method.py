@@ -203,7 +203,7 @@ def _doubts(setup: Setup) -> Iterator[Stage]:
     """Where the loss comes from, and how well the plan holds when the inputs are off."""
     plan = Frame("plan") if setup.has_actions else None
     if setup.has_causes:
-        arguments = ["network", "system", plan, settings.ForCauses]
+        arguments: list[object] = ["network", "system", plan, settings.ForCauses]
         yield Stage("causes", [Step("stages.causes:causes", arguments, tables(*setup.study.causes))])
     if setup.has_probabilities:
         arguments = ["system", plan, settings.ForSensitivity]

@@ -119,7 +119,7 @@ class Pipeline(Evaluation):
             self._tables[name] = self.frame(name)
         return self._tables[name]
 
-    @property
+    @cached_property
     def importance_tables(self) -> Tables:
         """Also for a study in which nothing can fail, which has no such stage."""
         if "importance" not in self.made:
