@@ -114,7 +114,7 @@ def _reliability(setup: Setup) -> Iterator[Stage]:
 
     arguments = ["network", "demand", "components", "diagrams", settings.ForEstimates, Given.CORES]
     steps = [
-        Step("stages.estimates:stand_ins", arguments, Record("simulation", "diagrams.structure:Simulation")),
+        Step("stages.estimates:approximations", arguments, Record("simulation", "diagrams.structure:Simulation")),
         Step("reliability.system:System.of", ["components", "demand", "diagrams", "simulation"], Product("system")),
     ]
     yield Stage("estimate", steps)
