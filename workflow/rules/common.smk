@@ -61,6 +61,6 @@ def code(script):
 def shown(file):
     """As an output. `snakemake --report` shows each figure, with its caption from workflow/captions."""
     caption = {"caption": str(ROOT / f"workflow/captions/{Path(file).stem}.rst"), "category": study.name}
-    if file.endswith("/"):
-        return report(directory(file.removesuffix("/")), patterns=["{figure}.png"], **caption)
+    if not Path(file).suffix:
+        return report(directory(file), patterns=["{figure}.png"], **caption)
     return report(file, **caption) if file.endswith(".png") else file

@@ -31,6 +31,5 @@ for name in method.stages:
 
 
 RESULTS = [file for file in method.files(method.products.values()) if not file.startswith(f"{OUT}/stages/")]
-RESULTS = [file.removesuffix("/") for file in RESULTS]
 # They are targets, since Snakemake does not make a lost input anew for its own sake.
 RECEIPTS = method.files(product for product in method.products.values() if isinstance(product, Receipts))

@@ -127,7 +127,7 @@ class Batches(Product):
 
 @dataclass(frozen=True)
 class Figures(Product):
-    """Pairs of a name and a figure. Those named "stations/..." lie in a folder, which is among the `names` as such."""
+    """Pairs of a name and a figure. One of the `names` that ends in a slash is a folder of figures."""
 
     names: Sequence[str]
     footnote: str = ""
@@ -137,7 +137,7 @@ class Figures(Product):
     @property
     def files(self) -> list[str]:
         endings = {name: [""] if name.endswith("/") else [".png", ".svg"] for name in self.names}
-        return [f"figures/{name}{ending}" for name in self.names for ending in endings[name]]
+        return [f"figures/{name.rstrip('/')}{ending}" for name in self.names for ending in endings[name]]
 
     def write(self, value: Any, results: Path) -> None:
         for name, figure in value:
