@@ -9,7 +9,9 @@ import pytest
 import yaml
 
 from turnout.errors import TurnoutError
+from turnout.runner.rules import paths_in
 from turnout.stages.pipeline import Pipeline
+from turnout.stages.settings import ForComponents
 from turnout.stages.setup import Setup
 from turnout.study.loading import load_study
 from turnout.study.template import write_template
@@ -179,7 +181,7 @@ def test_jobs_and_the_manifest_see_the_file_and_its_headings(study, tmp_path):
     case = study()
     table = pickle.loads(pickle.dumps(case.study.components.table))
     assert (table, table.sheet) == (tmp_path / "register.xlsx", "switches")
-    assert table in case.setup.component_files
+    assert table in paths_in(ForComponents.read(case.study))
     assert case.study.model_dump(mode="json")["components"]["table"]["file"] == str(table)
     study(columns=COLUMNS | {"failure_frequency": "Renew (k€)"})
     assert repr(load_study(tmp_path / "study.yaml").components) != repr(case.study.components)

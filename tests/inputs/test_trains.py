@@ -7,9 +7,8 @@ from datetime import date
 import pytest
 from digitraffic_server import as_json, train, write_dump, zipped
 
-from turnout import text
 from turnout.errors import TurnoutError
-from turnout.inputs.trains import Train, days_between, known_categories, read_trains
+from turnout.inputs.trains import Train, days_between, find_days, known_categories, read_trains, unpack
 
 JAN_31, FEB_1, FEB_2 = days_between(date(2024, 1, 31), date(2024, 2, 2))
 ONE_TRAIN = as_json([train(1, FEB_1) | {"timeTableRows": [{"stationShortCode": "LNÄ"}]}])
@@ -156,13 +155,12 @@ def test_a_members_name_writes_nothing(tmp_path, monkeypatch, member):
         ("a.zip", lambda data: zipped({"2024-02-01.json": data[:9]}, zipfile.ZIP_BZIP2), "another method"),
     ],
 )
-def test_a_day_past_the_limit_is_refused_without_unpacking_it(tmp_path, monkeypatch, name, pack, cause):
-    monkeypatch.setattr(text, "MAX_FILE_BYTES", 2**20)
+def test_a_day_past_the_limit_is_refused_without_unpacking_it(tmp_path, name, pack, cause):
     (tmp_path / name).write_bytes(pack(b" " * 2**24))
 
     def refuse():
         with pytest.raises(TurnoutError, match=cause):
-            read(tmp_path)
+            unpack(*find_days(tmp_path, [FEB_1])[FEB_1], name, limit=2**20)
 
     assert peak_memory(refuse) < 2**22
 

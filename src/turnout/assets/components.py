@@ -75,9 +75,6 @@ class Multiplier:
     variance: float
 
 
-Doubt = Multiplier
-
-
 @dataclass(frozen=True)
 class Estimate:
     """What the records say of one component, as a mean over all conditions."""
