@@ -103,10 +103,8 @@ def scored(network: Network, system: System, plan: pd.DataFrame, summary: pd.Dat
     """`plan_summary` with the 99 % interval of the plan's value, from a sample that had no part in choosing it."""
     value = low = high = float(summary["value"].iloc[0])
     if not system.exact:
-        q, width = (
-            planned_q(system, plan),
-            ESTIMATE_LIMITS.wide / 2 * float(system.volumes.sum() - summary["baseline"].iloc[0]),
-        )
+        q, loss = planned_q(system, plan), float(system.volumes.sum() - summary["baseline"].iloc[0])
+        width = ESTIMATE_LIMITS.wide / 2 * loss
         missed = residual_at(network, system.demand, system.inventory, system.simulation, q, width)
         low, high = system.interval_at(q, *missed)
     return summary.assign(value_low=min(low, value), value_high=max(high, value))

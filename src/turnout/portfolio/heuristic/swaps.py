@@ -2,8 +2,8 @@
 
 Near a known portfolio the value is almost linear: each action is worth what it gains there, or what dropping it loses.
 That makes a knapsack, whose solutions trade any number of actions for others, at every cost near the portfolio's own.
-Those that promise to beat what is known are valued by the whole model. Linearising overrates two new actions that
-stand in for each other, so single swaps are tried at the plan's budget and the study's as well.
+Those that promise to beat what is known are valued by the whole model. At the plan's budget and the study's, this
+is repeated from the best portfolio for as long as it helps.
 
 Ahuja, Ergun, Orlin and Punnen (2002), A survey of very large-scale neighborhood search techniques, Discrete Applied
 Mathematics 123, 75–102.
@@ -79,7 +79,7 @@ def polish(pool: Pool, budget: Ints) -> None:
 
 
 def _swaps(pool: Pool, portfolio: int, budget: Ints) -> Choices:
-    """The knapsack's best solutions for each way to add up the resources, and the most promising single swaps."""
+    """The knapsack's best solutions for each way to add up the resources."""
     anchor, left = pool.choices[portfolio], budget - pool.cost[portfolio]
     gains, prices = pool.gains_at(anchor)[1], pool.prices_at(anchor)
     profit = np.where(pool.table.real & (prices <= budget).all(axis=2), gains, -np.inf)
@@ -90,14 +90,4 @@ def _swaps(pool: Pool, portfolio: int, budget: Ints) -> Choices:
         core = solve_core(profit, price, lagrange_multiplier(profit, price, capacity), np.inf, pool.problem.limits)
         better = (core.price <= capacity * (1 + 1e-13)) & (core.profit > held_gain.sum() + pool.problem.tolerance)
         found.append(core.choices(np.flatnonzero(better)[-SWAPS_TRIED:]))
-
-    taken, rise = np.flatnonzero(anchor), profit - held_gain[:, None]
-    extra = prices - held_price[:, None]
-    for dropped in taken[np.argsort(held_gain[taken])[:SWAPS_TRIED]].tolist():
-        fits = (extra <= left + held_price[dropped]).all(axis=2) & (pool.rows != dropped)[:, None]
-        row, choice = divmod(int(np.where(fits, rise, -np.inf).argmax()), rise.shape[1])
-        if fits[row, choice] and rise[row, choice] > 0:
-            swapped = anchor.copy()
-            swapped[dropped], swapped[row] = 0, choice
-            found.append(swapped[None])
     return np.vstack(found).astype(np.int16)
