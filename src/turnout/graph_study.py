@@ -88,9 +88,8 @@ def graph_study(
 
 
 def _is_from_osmnx(graph: nx.Graph) -> bool:
-    return graph.is_multigraph() and (
-        "crs" in graph.graph or any("osmid" in edge for *_, edge in graph.edges(data=True))
-    )
+    has_osm_ids = any("osmid" in edge for *_, edge in graph.edges(data=True))
+    return graph.is_multigraph() and ("crs" in graph.graph or has_osm_ids)
 
 
 def _node_table(graph: nx.Graph) -> GivenTable:

@@ -30,11 +30,7 @@ def warn_of_certain_failures(components: Sequence[Component], conditions: Sequen
 
 def warn_of_missing_data(stated: Mapping[str, Statement], rows: Mapping[str, Row], network: Network) -> None:
     """A component without failure data never fails, so a gap in a register would pass for a perfect switch."""
-    silent = {
-        name: statement
-        for name, statement in stated.items()
-        if Quantity.FAILURE_PROBABILITY not in statement.quantities
-    }
+    silent = {name: said for name, said in stated.items() if Quantity.FAILURE_PROBABILITY not in said.quantities}
     if no_hours := [name for name, statement in silent.items() if statement.get(Quantity.FAILURE_FREQUENCY)]:
         caveat(log, f"These have failures a year but no repair_hours, and never fail: {listing(no_hours)}.")
     if not rows or network.kind != NetworkKind.LAYOUTS:

@@ -235,9 +235,8 @@ def read_tables(
     _warn_of_shared_names([*rows, *action_rows], network)
     known_supports = Names("support", supports)
     for index, row in enumerate(need_rows):
-        found = {
-            key: names.match(row.text(key)) for key in ("component", "needs") if not known_supports.get(row.text(key))
-        }
+        keys = (key for key in ("component", "needs") if not known_supports.get(row.text(key)))
+        found = {key: names.match(row.text(key)) for key in keys}
         need_rows[index] = replace(row, cells=row.cells | {key: name for key, name in found.items() if name})
     return rows, action_rows, need_rows
 

@@ -179,10 +179,7 @@ class WaterFile:
         factors: dict[str, list[Decimal]] = defaultdict(list)
         for record in self._sections["PATTERNS"]:
             factors[record.words[0]] += [record.amount(at, "a multiplier") for at in range(1, len(record.words))]
-        return {
-            name: sum(pattern, Decimal(0)) / len(pattern) if pattern else Decimal(1)
-            for name, pattern in factors.items()
-        }
+        return {name: sum(cycle, Decimal(0)) / len(cycle) if cycle else Decimal(1) for name, cycle in factors.items()}
 
 
 def _pipe(record: _Record) -> tuple[float, bool, str]:

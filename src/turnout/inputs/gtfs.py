@@ -294,10 +294,8 @@ def _patterns(
                 found.append((*shared, arrivals, departures))
         pattern_of[trip] = by_rows[key]
     counted, in_all = (np.bincount(pattern_of, runs).astype(int).tolist() for runs in (trains, all_trains))
-    patterns = tuple(
-        Pattern(*fields, count, total) for fields, count, total in zip(found, counted, in_all, strict=True)
-    )
-    return patterns, pattern_of
+    counts = zip(found, counted, in_all, strict=True)
+    return tuple(Pattern(*fields, count, total) for fields, count, total in counts), pattern_of
 
 
 def _within_limit(kept: int, rows: Rows, limit: int) -> int:

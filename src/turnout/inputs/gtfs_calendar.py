@@ -41,9 +41,8 @@ class Calendar:
         counts = (each.clip(0) * self.weekdays).sum(axis=1)
         days = self.exceptions[0]
         day, schedule, added = self.exceptions[:, (start.toordinal() <= days) & (days <= end.toordinal())]
-        as_a_rule = (
-            (self.first[schedule] <= day) & (day <= self.last[schedule]) & self.weekdays[schedule, (day - 1) % 7]
-        )
+        in_span = (self.first[schedule] <= day) & (day <= self.last[schedule])
+        as_a_rule = in_span & self.weekdays[schedule, (day - 1) % 7]
         np.add.at(counts, schedule, added - as_a_rule)
         return counts
 

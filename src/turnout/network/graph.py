@@ -265,9 +265,7 @@ def with_own_names(network: Network, aliases: Mapping[str, str]) -> Network:
 
 def with_names(network: Network, new_names: Mapping[str, str]) -> Network:
     """With new names for some places around the area. The old ones still find them."""
-    nodes = tuple(
-        replace(node, station=new_names[node.station]) if node.station in new_names else node for node in network.nodes
-    )
+    nodes = tuple(replace(node, station=new_names.get(node.station, node.station)) for node in network.nodes)
     closed_in = tuple(new_names.get(station, station) for station in network.closed_in)
     return replace(network, nodes=nodes, closed_in=closed_in, renamed=(*network.renamed, *new_names.items()))
 

@@ -105,11 +105,8 @@ class Results:
     def kinds(self) -> dict[str, Noun]:
         """What each component is, by its name."""
         users_noun = Noun(*self.study.report.components) if self.study.report.components else None
-        return (
-            kinds_of(self.network, [component.name for component in self.components], users_noun)
-            if self.network
-            else {}
-        )
+        names = [component.name for component in self.components]
+        return kinds_of(self.network, names, users_noun) if self.network else {}
 
     @cached_property
     def supports(self) -> list[str]:
