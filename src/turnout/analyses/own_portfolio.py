@@ -6,10 +6,7 @@ import numpy as np
 import pandas as pd
 
 from turnout.arrays import Ints
-from turnout.portfolio.frontier import (
-    bounds_for,
-    frontier_by_method,
-)
+from turnout.portfolio.frontier import bounds_for, frontier_by_method
 from turnout.portfolio.problem import TIE, Problem
 from turnout.portfolio.tables.columns import content_columns, cost_columns, frame, gains
 

@@ -32,8 +32,7 @@ from turnout.portfolio.heuristic.greedy import greedy_options
 from turnout.portfolio.heuristic.pool import Pool
 from turnout.portfolio.heuristic.swaps import fill_holes, polish
 from turnout.portfolio.hierarchical.combination import Hierarchy
-from turnout.portfolio.hierarchical.stations import StationFrontier as StationFrontier
-from turnout.portfolio.hierarchical.stations import station_frontiers
+from turnout.portfolio.hierarchical.stations import StationFrontier, station_frontiers
 from turnout.portfolio.options import Options, stacked
 from turnout.portfolio.pareto import best_within, efficient, thinned
 from turnout.portfolio.problem import TIE, WITHOUT_PROOF, Problem

@@ -1,4 +1,4 @@
-"""Decomposition: bounds and searches each block alone, and adds the results. It serves where failures rarely meet.
+"""Decomposition: bounds and searches each block alone, and adds the results. It serves many separate meshes.
 
 Blocks multiply the terms, so what one gains is greatest when the others are at their best. Taken in any order,
 
