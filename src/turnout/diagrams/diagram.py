@@ -75,9 +75,6 @@ class Diagram:
         """Whether this only holds the place of a diagram that could not be made."""
         return self.root == UNKNOWN
 
-    def flat(self) -> "Diagram":
-        return self
-
     def levels(self) -> Iterator[tuple[int, slice]]:
         """Each level with its nodes, from the bottom up."""
         starts = self.starts.tolist()

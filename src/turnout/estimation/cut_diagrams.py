@@ -15,6 +15,7 @@ from typing import Any
 
 from turnout.diagrams.boolean.symbolic import from_formula
 from turnout.diagrams.diagram import Diagram, constant, in_series
+from turnout.diagrams.independence import independent_groups
 from turnout.diagrams.structure import Bundle, Cut
 from turnout.effort import OverLimit
 from turnout.estimation.known_cuts import KnownCuts
@@ -70,7 +71,7 @@ def _compiled(bundles: list[Bundle], known: KnownCuts, diagram_of: Compile) -> C
     for bundle in bundles:
         # Single components that stop the same functions are one diagram in series.
         singles, others = ([cut for cut in bundle.cuts if (len(cut) == 1) == single] for single in (True, False))
-        new_parts = [*filter(None, [singles]), *([others[at] for at in group] for group in _joined(others))]
+        new_parts = [*filter(None, [singles]), *independent_groups(others, set)]
         for function in bundle.functions.tolist():
             parts_of[function] += range(len(parts), len(parts) + len(new_parts))
         parts += new_parts
@@ -78,7 +79,7 @@ def _compiled(bundles: list[Bundle], known: KnownCuts, diagram_of: Compile) -> C
     numbers: dict[tuple[int, ...], int] = {}
     of_function = []
     for mine in parts_of:
-        groups = (tuple(mine[at] for at in group) for group in _joined([components[part] for part in mine]))
+        groups = map(tuple, independent_groups(mine, components.__getitem__))
         of_function.append(tuple(numbers.setdefault(group, len(numbers)) for group in groups))
     if sum(len(parts[part]) for group in numbers for part in group if len(parts[part][0]) > 1) > MOST_CUTS_READ:
         raise OverLimit
@@ -90,25 +91,6 @@ def _compiled(bundles: list[Bundle], known: KnownCuts, diagram_of: Compile) -> C
         if nodes > MOST_NODES:
             raise OverLimit
     return CutDiagrams(bundles, diagrams, of_function)
-
-
-def _joined(sets: Sequence[Collection[int]]) -> list[list[int]]:
-    """The numbers of the sets, in groups such that sets of different groups have no member in common."""
-    holders = defaultdict(list)
-    for number, members in enumerate(sets):
-        for member in members:
-            holders[member].append(number)
-    groups, seen = [], set()
-    for first in range(len(sets)):
-        if first not in seen:
-            seen.add(first)
-            group = [first]
-            for number in group:
-                new = {other for member in sets[number] for other in holders.pop(member, ())} - seen
-                seen |= new
-                group += new
-            groups.append(sorted(group))
-    return groups
 
 
 def _diagram(cuts: Sequence[Cut], names: Sequence[str]) -> Diagram:

@@ -23,7 +23,6 @@ from turnout.network.graph import Network
 from turnout.routing.demand import Demand
 
 SEARCH, RESIDUAL, BOUND, SCORE = range(4)  # Each sample's part of the seed.
-WIDE = EstimateLimits.wide
 # In a larger network a budget buys a smaller share of the loss, so the residual weighs more in the gap. From so many
 # components on, the work rises and the width falls with their number, by up to this factor.
 LARGE, MOST_EFFORT = 700, 5.0

@@ -21,6 +21,7 @@ import numpy as np
 import pandas as pd
 
 from turnout.diagrams.boolean.route_logic import RouteLogic
+from turnout.estimation.states import as_integer
 from turnout.network.graph import Network
 from turnout.progress import with_progress
 from turnout.reliability.system import System
@@ -101,4 +102,4 @@ def _sampled(q: float, rounds: int, random: np.random.Generator) -> int:
     """A bit for each round, set where the component is up."""
     up = np.ones(rounds, bool)
     up[random.choice(rounds, random.binomial(rounds, q), replace=False, shuffle=False)] = False
-    return int.from_bytes(np.packbits(up, bitorder="little").tobytes(), "little")
+    return as_integer(up)

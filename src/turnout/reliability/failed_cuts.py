@@ -85,7 +85,7 @@ class _Pairs:
 
     if_up: Ints
     if_down: Ints
-    own: Ints
+    children: Ints
 
 
 def in_failed_cut(diagram: Diagram, q: Floats, pruning: Pruning, work: Allowance) -> tuple[Floats, Floats]:
@@ -99,11 +99,11 @@ def in_failed_cut(diagram: Diagram, q: Floats, pruning: Pruning, work: Allowance
     separated = RandomSet.certain(0)
     for level, (reached, pairs) in enumerate(zip(of_levels, _pairs(diagram, nodes, work), strict=True)):
         outcomes = len(separated.chances)
-        work.spend(outcomes * (4 * len(pairs.if_up) + len(pairs.own) + reached.members.size // 16))
+        work.spend(outcomes * (4 * len(pairs.if_up) + len(pairs.children) + reached.members.size // 16))
         members = np.ones((outcomes, FIRST_PAIR + separated.members.shape[1]), bool)
         members[:, NEVER], members[:, FIRST_PAIR:] = False, separated.members
         if not diagram.unavoidable[level]:
-            critical = RandomSet(members.take(pairs.own, 1), separated.chances)
+            critical = RandomSet(members.take(pairs.children, 1), separated.chances)
             chances[level], errors[level] = _chance_to_meet(reached, critical), reached.dropped + separated.dropped
         separated = separated.branched(members.take(pairs.if_up, 1), members.take(pairs.if_down, 1), q[level], pruning)
     return q * chances, q * errors
@@ -147,7 +147,7 @@ def _reached(diagram: Diagram, q: Floats, pruning: Pruning, work: Allowance) -> 
 
 
 def _pairs(diagram: Diagram, level_nodes: Sequence[Ints], work: Allowance) -> list[_Pairs]:
-    """For each level, from the bottom up. Only pairs that come from the two children of one of `own_nodes` count."""
+    """For each level, from the bottom up. Only pairs that come from the two children of one of `level_nodes` count."""
     found = []
     firsts = seconds = np.zeros(0, np.int64)
     for level, nodes in reversed(list(enumerate(level_nodes))):

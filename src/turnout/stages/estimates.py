@@ -13,6 +13,3 @@ def approximations(
 ) -> Simulation:
     """Unlike diagrams, they depend on the probabilities. They do not depend on the number of `cores`."""
     return simulate(network, demand, inventory, compiled, settings.seed, cores)
-
-
-stand_ins = approximations

@@ -22,14 +22,9 @@ from turnout.diagrams.boolean.route_logic import RouteLogic
 from turnout.diagrams.boolean.symbolic import composed, from_formula, from_routes
 from turnout.diagrams.compile.legs import Compiler
 from turnout.diagrams.compile.limits import CompileLimits
-from turnout.diagrams.compile.shared_tracks import (
-    Stretch,
-    StretchFinder,
-    Traversal,
-    independent_groups,
-    split_at_shared_steps,
-)
+from turnout.diagrams.compile.shared_tracks import Stretch, StretchFinder, Traversal, split_at_shared_steps
 from turnout.diagrams.diagram import Diagram, conjunction, constant, too_wide
+from turnout.diagrams.independence import independent_groups
 from turnout.diagrams.structure import Structure
 from turnout.effort import OverLimit
 from turnout.network.graph import WHOLE, Network

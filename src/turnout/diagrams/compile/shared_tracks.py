@@ -1,16 +1,14 @@
 """Cuts a run where all its routes share a track."""
 
-from collections.abc import Callable, Collection, Container, Hashable, Sequence
+from collections.abc import Collection, Container, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
 
 from turnout.routing.demand import Service, Visit
 from turnout.routing.moves import Railway, trimmed
 from turnout.routing.route_graphs import Step, route_graph
 from turnout.routing.whole_runs import joined
 
-Item = TypeVar("Item")
 Tracks = frozenset[str]
 
 
@@ -162,18 +160,3 @@ def _some_route(steps: Sequence[Step]) -> list[int]:
     while (earlier := before[route[-1]]) is not None:
         route.append(earlier)
     return route[::-1]
-
-
-def independent_groups(items: Sequence[Item], needs: Callable[[Item], Collection[Hashable]]) -> list[list[Item]]:
-    """The smallest groups of which no two need the same thing. All keep their order."""
-    group_of = list(range(len(items)))
-    first_user: dict[Hashable, int] = {}
-    for number, item in enumerate(items):
-        sharing = {group_of[first_user.setdefault(need, number)] for need in needs(item)}
-        if sharing - {number}:
-            sharing.add(number)
-            group_of = [min(sharing) if group in sharing else group for group in group_of]
-    groups: dict[int, list[Item]] = {}
-    for group, item in zip(group_of, items, strict=True):
-        groups.setdefault(group, []).append(item)
-    return list(groups.values())

@@ -25,6 +25,7 @@ from turnout.diagrams.circuit import Output
 from turnout.diagrams.compile.limits import CompileLimits
 from turnout.diagrams.diagram import Diagram, too_wide
 from turnout.diagrams.function import Function
+from turnout.diagrams.independence import independent_groups
 from turnout.diagrams.structure import Numbers, Structure
 from turnout.diagrams.sweep.connection import as_diagram
 from turnout.effort import OverLimit
@@ -39,7 +40,7 @@ def supported_structure(structure: Structure, demand: Demand, inventory: Invento
     supported: list[Function] = []
     numbers: dict[frozenset[int], int] = {}
 
-    def number_of(group: Numbers) -> int:
+    def number_of(group: Sequence[int]) -> int:
         if frozenset(group) not in numbers:
             numbers[frozenset(group)] = len(supported)
             members = [functions[number] for number in group]
@@ -50,7 +51,7 @@ def supported_structure(structure: Structure, demand: Demand, inventory: Invento
         return numbers[frozenset(group)]
 
     def renumbered(together: Numbers) -> Numbers:
-        return tuple(map(number_of, _dependent_groups(together, components)))
+        return tuple(map(number_of, independent_groups(together, components.__getitem__)))
 
     legs = tuple(renumbered(structure.of_leg(leg)) for leg in range(len(demand.legs)))
     runs = tuple(map(renumbered, structure.runs))
@@ -88,16 +89,3 @@ def with_supports(diagrams: Sequence[Diagram], inventory: Inventory, limit: int)
         return from_formula(serve, order, limit)
     except OverLimit:
         return too_wide()
-
-
-def _dependent_groups(run: Sequence[int], components_of: Sequence[set[str]]) -> list[tuple[int, ...]]:
-    """The diagrams of a run, in groups that share no component once the supports are in. Each keeps the run's order."""
-    groups: list[tuple[set[int], set[str]]] = []
-    for number in run:
-        members, components = {number}, set(components_of[number])
-        for other in [group for group in groups if not group[1].isdisjoint(components)]:
-            groups.remove(other)
-            members |= other[0]
-            components |= other[1]
-        groups.append((members, components))
-    return [tuple(number for number in run if number in members) for members, _ in groups]
