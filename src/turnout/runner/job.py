@@ -74,10 +74,15 @@ class Job(Evaluation):
 
 def _spare_pandas() -> None:
     """pyarrow imports pandas once, only to ask whether its arguments are data frames. That takes 0.3 s."""
-    if "pandas" not in sys.modules:
-        sys.modules["pandas"] = None  # type: ignore[assignment]
-        pa.array([])
-        del sys.modules["pandas"]
+
+    class WithoutPandas:
+        def find_spec(self, name: str, *_: object) -> None:
+            if name == "pandas":
+                raise ImportError(name)
+
+    sys.meta_path.insert(0, WithoutPandas())
+    pa.array([])
+    del sys.meta_path[0]
 
 
 class _Lines(logging.Formatter):
