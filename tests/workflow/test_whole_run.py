@@ -48,6 +48,7 @@ def test_a_second_run_does_nothing(finished):
         ("study.yaml", "failure_probability: 0.01", "failure_probability: 0.02", {"components"}, UP_TO_ROUTES),
         ("components.csv", "A1,0.02,,15", "A1,0.04,,16", {"components", "importance"}, UP_TO_ROUTES),
         ("components.csv", "A1,0.02,,15", "A1,none,,15", {"components", "diagrams"}, {"routes"}),
+        ("study.yaml", "  unit:", "  per: year\n  unit:", {"report"}, UP_TO_ROUTES),  # The default, but now stated.
         ("study.yaml", "unit: trains a year", "unit: trains", {"traffic_figures"}, {"reliability", "importance"}),
     ],
 )
