@@ -14,7 +14,6 @@ where the borders lie, and only the first depends on the direction of travel.
 import heapq
 import logging
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
 
 from turnout.errors import listing
 from turnout.network.graph import Crossings, Network, NetworkKind
@@ -27,19 +26,6 @@ from turnout.study.traffic import Side
 PARTS_OF_A_UNIT = 10**6  # Lengths are added as whole numbers, so that the order of adding breaks no tie.
 
 log = logging.getLogger(__name__)
-
-
-class Measure(NamedTuple):
-    """Of a route or a step. Tuples compare in the order of their fields."""
-
-    wrong_line: int = 0
-    switches: int = 0
-    length: int = 0
-    names: int = 0
-
-    def plus(self, other: "Measure") -> "Measure":
-        """The measure of one after the other."""
-        return Measure(*map(int.__add__, self, other))
 
 
 def usual_routes(
@@ -126,19 +112,22 @@ class UsualRouteFinder:
         """The shortest route, if any. Each link's name weighs more than all those before it in `preferred`."""
         weights = {link: 1 << rank for rank, link in enumerate(preferred)}
 
-        def measure(step: Step, before: Step | None) -> Measure:
-            passed = [step.tail, step.head] if step.last else [step.tail]
-            switches = sum(node in self.switches and node in step.needs for node in passed)
-            if before and (before.link, before.head) == (step.link, step.head):  # The same track, past a border.
-                return Measure(switches=switches)
-            length = self.lengths.get(step.link, 0)
-            wrong = self.sides and self.sides.is_wrong_line(step.link, step.tail, weights)
-            return Measure(length if wrong else 0, switches, length, weights[step.link])
+        def onto(number: int, previous: int, wrong: int, switches: int, length: int, names: int) -> tuple[int, ...]:
+            """The four measures of a route that goes on by one step, then that step and the one before."""
+            step, before = steps[number], steps[previous]
+            for node in (step.tail, step.head) if step.last else (step.tail,):
+                switches += node in self.switches and node in step.needs
+            if previous < 0 or before.link != step.link or before.head != step.head:  # Else one track, past a border.
+                further = self.lengths.get(step.link, 0)
+                if self.sides and self.sides.is_wrong_line(step.link, step.tail, weights):
+                    wrong += further
+                length, names = length + further, names + weights[step.link]
+            return wrong, switches, length, names, number, previous
 
-        waiting = sorted((measure(step, None), number, -1) for number, step in enumerate(steps) if step.first)
+        waiting = sorted(onto(number, -1, 0, 0, 0, 0) for number, step in enumerate(steps) if step.first)
         came_from: dict[int, int] = {}
         while waiting:
-            so_far, number, previous = heapq.heappop(waiting)
+            *so_far, number, previous = heapq.heappop(waiting)
             if number in came_from:
                 continue
             came_from[number], step = previous, steps[number]
@@ -148,8 +137,9 @@ class UsualRouteFinder:
                     route.append(steps[number])
                     number = came_from[number]
                 return route[::-1]
-            for after in (after for after in step.following if after not in came_from):
-                heapq.heappush(waiting, (so_far.plus(measure(steps[after], step)), after, number))
+            for after in step.following:
+                if after not in came_from:
+                    heapq.heappush(waiting, onto(after, number, *so_far))
         return []
 
 
