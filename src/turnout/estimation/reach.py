@@ -11,11 +11,9 @@ A source reaches what it finds before it enters the core and, if it does enter, 
 nearly everything, so a source's own search ends after a few arcs.
 """
 
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from heapq import heappop, heappush
-from itertools import chain
 
 from turnout.estimation.states import States, in_any
 
@@ -25,17 +23,6 @@ Gate = tuple[int, ...]
 """The components that an arc needs."""
 
 PROBES, HUBS = 7, 3  # Vertices that are likely to be in the core, and how many of them are tried as the hub.
-
-
-def _shared_targets(targets: Mapping[int, Collection[int]], few: int) -> list[int]:
-    """A few targets that leave only a few sources once they are searched backwards, as a supply does. Or none."""
-    busiest = [target for target, _ in Counter(chain.from_iterable(targets.values())).most_common(few)]
-    enough = (count for count in range(len(busiest) + 1) if len(_without(targets, busiest[:count])) <= few)
-    return busiest[: next(enough, 0)]
-
-
-def _without(targets: Mapping[int, Collection[int]], done: Collection[int]) -> Mapping[int, Collection[int]]:
-    return {source: left for source, ends in targets.items() if (left := [one for one in ends if one not in done])}
 
 
 class GatedGraph:
@@ -70,12 +57,6 @@ class GatedGraph:
     def connected(self, states: States, targets: Mapping[int, Collection[int]], few: int) -> dict[tuple[int, int], int]:
         """For each source and each of its `targets`, the rounds with a path. So `few` sources need no hub."""
         is_open, connected = self._open(states), dict[tuple[int, int], int]()
-        for target in (shared := _shared_targets(targets, few)):
-            reaching = self._search(states, self._reversed, is_open, {target: states.every})
-            connected |= {
-                (source, target): reaching.get(source, 0) for source, ends in targets.items() if target in ends
-            }
-        targets = _without(targets, shared)
         from_hub, outside = self._around_hub(states, is_open) if len(targets) > few else ({}, {})
         for source, ends in targets.items():
             near = self._search(states, self.arcs, is_open, {source: states.every}, outside)
