@@ -217,10 +217,16 @@ class Evaluator:
     def service_risks(self, q: Floats) -> list[Risk]:
         """For each service, the share of its volume that is lost. A component is held down or up in all conditions."""
         of_terms = self.term_risks(q)
-        return [
-            _mean_risk([of_terms[term] for term in terms], [self.terms[term].share for term in terms], len(q))
-            for terms in self.terms_of_service
-        ]
+        return [self.service_risk(service, of_terms, len(q)) for service in range(len(self.volumes))]
+
+    def service_risk(self, service: int, of_terms: Sequence[Risk], components: int) -> Risk:
+        """The mean of the `term_risks` of one service. Components keep the order in which they first occur."""
+        terms = self.terms_of_service[service]
+        if len(risks := [of_terms[term] for term in terms]) == 1:
+            return risks[0]
+        mean = summed_risk(risks, [self.terms[term].share for term in terms], components)
+        kept = np.array(list({one: None for risk in risks for one in risk.components.tolist()}), np.int64)
+        return Risk(kept, Conditionals(mean.failure, mean.down[kept], mean.up[kept], mean.birnbaum[kept]))
 
     def slopes(self, q: Floats) -> Floats:
         """-∂V/∂q, in the shape of `q`: the volume that gets through if a component is up but not if it is down."""
@@ -243,16 +249,6 @@ def summed_risk(risks: Sequence[Risk], weights: Iterable[float], components: int
         up += weight * if_up
         birnbaum[risk.components] += weight * part.birnbaum
     return Conditionals(total, up + birnbaum, up, birnbaum)
-
-
-def _mean_risk(risks: Sequence[Risk], shares: Sequence[float], components: int) -> Risk:
-    if len(risks) == 1:
-        return risks[0]
-    mean, involved = (
-        summed_risk(risks, shares, components),
-        np.unique(np.concatenate([risk.components for risk in risks])),
-    )
-    return Risk(involved, Conditionals(mean.failure, mean.down[involved], mean.up[involved], mean.birnbaum[involved]))
 
 
 def _series_risk(risks: Sequence[Risk]) -> Risk:

@@ -85,11 +85,11 @@ def importance_tables(system: System, limits: TableLimits = TABLE_LIMITS) -> tup
     parts, incomplete = [], []
     for number in with_progress(listed, "services' importance found"):
         service, terms = system.demand.services[number], of_listed.terms_of_service[number]
-        risks.append(_service_risk(of_listed, terms, of_terms, count))
+        risks.append(of_listed.service_risk(number, of_terms, count))
         components, risk = risks[-1].components, risks[-1].conditionals
         means = _means_over_terms(of_listed, terms, of_terms, cuts, q)[:, components]
         removable, addable, in_cut, error = means
-        layout_alone = _service_risk(of_listed, terms, at_half, count).conditionals.birnbaum
+        layout_alone = of_listed.service_risk(number, at_half, count).conditionals.birnbaum
         is_exact = system.approximation_of(number) is None
         part = {
             "service": np.full(len(components), service.name, object),
@@ -168,12 +168,6 @@ def _of_services(evaluator: Evaluator, services: Sequence[int]) -> Evaluator:
 
 def _slopes(evaluator: Evaluator, weights: Floats, q: Floats) -> Floats:
     return Gradient(evaluator, weights, q).slopes if weights.any() else np.zeros(q.shape)
-
-
-def _service_risk(evaluator: Evaluator, terms: Sequence[int], risks: Sequence[Risk], components: int) -> Risk:
-    mean = summed_risk([risks[term] for term in terms], [evaluator.terms[term].share for term in terms], components)
-    involved = pd.unique(np.concatenate([risks[term].components for term in terms]))
-    return Risk(involved, Conditionals(mean.failure, mean.down[involved], mean.up[involved], mean.birnbaum[involved]))
 
 
 def _fussell_vesely(in_cut: Floats, error: Floats, removable: Floats, risk: float) -> Floats:
