@@ -60,10 +60,10 @@ def fails_in_each_state(network, passage, is_up):
 
 
 def evaluator_of(factors, names):
-    functions = list(dict.fromkeys(function for own in factors for function in own))
-    own = [Factor(one, np.array([names.index(name) for name in one.variables], np.int64)) for one in functions]
+    functions = list(dict.fromkeys(function for needed in factors for function in needed))
+    as_factors = [Factor(one, np.array([names.index(name) for name in one.variables], np.int64)) for one in functions]
     terms = [Term(number, 1.0, tuple(map(functions.index, needed))) for number, needed in enumerate(factors)]
-    return Evaluator(own, terms, np.arange(1.0, len(terms) + 1))
+    return Evaluator(as_factors, terms, np.arange(1.0, len(terms) + 1))
 
 
 @pytest.mark.parametrize("seed", range(90))
@@ -77,8 +77,8 @@ def test_products_have_the_reliabilities_and_slopes_of_all_states(seed):
 
     factors = products(network, passages, q.keys(), CIRCUITS if seed % 3 else USUAL)
     evaluator = evaluator_of(factors, names)
-    for own in factors:
-        variables = [name for function in own for name in function.variables]
+    for needed in factors:
+        variables = [name for function in needed for name in function.variables]
         assert len(variables) == len(set(variables))
     assert 1 - evaluator.reliabilities(column[..., None])[:, 0] == pytest.approx(fails @ chances, abs=1e-12)
     assert evaluator.slopes(column)[:, 0] == pytest.approx(evaluator.volumes @ (if_down - if_up), abs=1e-10)
@@ -96,7 +96,7 @@ def test_an_output_answers_as_its_plain_diagram_does():
     rng, compared = np.random.default_rng(0), 0
     for seed in range(15):
         network, passages, q = random_network(seed)
-        functions = {function for own in products(network, passages, q.keys(), CIRCUITS) for function in own}
+        functions = {function for needed in products(network, passages, q.keys(), CIRCUITS) for function in needed}
         for output in (function for function in functions if isinstance(function, Output)):
             plain, compared = as_diagram(output), compared + 1
             rows = [output.variables.index(name) for name in plain.variables]

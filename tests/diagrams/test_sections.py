@@ -102,8 +102,8 @@ def test_cut_sets_polynomials_and_simulation(tmp_path, seed):
     cuts = cut_set_table(system, len(q))
     simulated = end_to_end_table(built.network, system, len(conditions), 20_000, 0).set_index("service")
     for service, run, works in zip(system.demand.services, system.structure.runs, conditions, strict=True):
-        own = {frozenset(cut.components) for cut in cuts.itertuples() if service.name in cut.services}
-        assert own == brute.minimal_cuts(works, list(q))
+        listed = {frozenset(cut.components) for cut in cuts.itertuples() if service.name in cut.services}
+        assert listed == brute.minimal_cuts(works, list(q))
         expected = brute.reliability(works, q)
         terms = reliability_polynomial(system.diagrams[number] for number in run).items()
         assert sum(times * np.prod([1 - q[name] for name in names]) for names, times in terms) == pytest.approx(

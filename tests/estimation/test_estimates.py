@@ -36,10 +36,10 @@ def estimated(case, seed=1, cores=1, limits=LITTLE):
     """The system in which every leg and run is too wide, whatever the compiler can do."""
     demand = case.demand
     usual = case.system.structure.usual
-    own = case.system.structure.diagrams
-    wide = (len(own),)
+    diagrams = case.system.structure.diagrams
+    wide = (len(diagrams),)
     runs = (wide,) * len(demand.services)
-    compiled = Structure((*own, too_wide()), runs, usual, (wide,) * len(demand.legs))
+    compiled = Structure((*diagrams, too_wide()), runs, usual, (wide,) * len(demand.legs))
     compiled = replace(compiled, made_for=case.inventory.fallibility)
     found = simulate.simulate(case.network, demand, case.inventory, compiled, seed, cores, limits)
     return System.of(case.inventory, demand, compiled, found)
@@ -53,7 +53,7 @@ def mesh(folder, seed, scale=1.0, **settings):
     """A study with one-way links and nodes that fail, the probabilities, and whether each service works."""
     chance = random.Random(seed)
     links = random_links(chance, NODES, 11, one_way=0.25)
-    q = {name: scale * own for name, own in random_q(chance, [*(link.name for link in links), "C"], 9).items()}
+    q = {name: scale * drawn for name, drawn in random_q(chance, [*(link.name for link in links), "C"], 9).items()}
     tables = {"links": link_rows(links), "traffic": pair_rows(PAIRS), "components": component_rows(q)}
     case = model(folder, tables, **settings)
     ends = [(service.origin, service.destination) for service in case.demand.services]
@@ -61,8 +61,8 @@ def mesh(folder, seed, scale=1.0, **settings):
 
 
 def cuts_of(found, function):
-    own = [cut for bundle in found.bundles if function in bundle.functions for cut in bundle.cuts]
-    return {frozenset(found.components[component] for component in cut) for cut in own}
+    cuts = [cut for bundle in found.bundles if function in bundle.functions for cut in bundle.cuts]
+    return {frozenset(found.components[component] for component in cut) for cut in cuts}
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -118,10 +118,12 @@ def with_half_of_the_cuts(case, q, services):
     functions = Functions(case.network, case.demand, case.inventory, LITTLE, list(q))
     assert [functions.of_service(service) for service in case.demand.services] == list(range(len(services)))
     known, cuts = KnownCuts(functions, np.ones(len(functions))), [brute.minimal_cuts(one, list(q)) for one in services]
-    listed = sorted({tuple(sorted(map(list(q).index, cut))) for own in cuts for cut in own})
+    listed = sorted({tuple(sorted(map(list(q).index, cut))) for of_service in cuts for cut in of_service})
     known._add([cut for place, cut in enumerate(listed) if len(cut) < 2 or place % 2])
     named = {frozenset(list(q)[component] for component in cut) for cut in known.losses}
-    return known, [lambda down, own=own - named: any(cut <= down for cut in own) for own in cuts]
+    return known, [
+        lambda down, of_service=of_service - named: any(cut <= down for cut in of_service) for of_service in cuts
+    ]
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -212,7 +214,7 @@ def test_whole_runs_through_several_stations_and_with_reversals(tmp_path, seed):
 def test_a_flow_and_its_curve_are_estimated(tmp_path, seed):
     chance = random.Random(seed)
     links = [replace(link, capacity=link.capacity + 1) for link in random_links(chance, NODES, 12, one_way=0.1)]
-    q = {name: own / 2 for name, own in random_q(chance, [link.name for link in links]).items()}
+    q = {name: drawn / 2 for name, drawn in random_q(chance, [link.name for link in links]).items()}
     tables = {"links": link_rows(links), "traffic": "origin,destination,volume,flow A,B,1,2"}
     case = under(model(tmp_path, tables | {"components": component_rows(q)}), CompileLimits(nodes=1), LITTLE)
     curve, thresholds = flow_tables(case.network, case.system, 0.7, 1, limits=replace(LITTLE, block_rounds=4000))
@@ -232,9 +234,9 @@ def planned(folder, seed, limits=LITTLE):
     """As `mesh`, in which every component can be made five times as reliable, for a budget of three."""
     chance = random.Random(seed)
     links = random_links(chance, NODES, 11, one_way=0.1)
-    q = {name: own / 2 for name, own in random_q(chance, [link.name for link in links], 7).items()}
+    q = {name: probability / 2 for name, probability in random_q(chance, [link.name for link in links], 7).items()}
     rows = [("component", "failure_probability", "reinforced_probability", "cost")]
-    rows += [(name, own, own / 5, 1) for name, own in q.items()]
+    rows += [(name, probability, probability / 5, 1) for name, probability in q.items()]
     tables = {"links": link_rows(links), "traffic": pair_rows(PAIRS), "components": rows}
     case = model(folder, tables, portfolio={"budget": 3})
     case.system = estimated(case, limits=limits)

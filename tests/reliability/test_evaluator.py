@@ -22,8 +22,10 @@ TERMS = [Term(0, 0.7, (0, 2)), Term(1, 0.5, (1, 2)), Term(0, 0.3, (1, 3)), Term(
 def case(request, tmp_path):
     """An evaluator, failure probabilities, and each service's reliability by enumeration."""
     chance = random.Random(request.param)
-    routes = [[chance.sample(own, 2) for _ in range(chance.randint(1, 3))] for own in ("abcd", "abcd", "efg", "efg")]
-    rows = [(f"s{f}", r, name) for f, own in enumerate(routes) for r, route in enumerate(own) for name in route]
+    routes = [
+        [chance.sample(group, 2) for _ in range(chance.randint(1, 3))] for group in ("abcd", "abcd", "efg", "efg")
+    ]
+    rows = [(f"s{f}", r, name) for f, group in enumerate(routes) for r, route in enumerate(group) for name in route]
     names = sorted({name for *_, name in rows})
     q = {name: chance.choice([0, 0.05, 0.2, 0.4, 0.7, 1]) for name in names}
     tables = {

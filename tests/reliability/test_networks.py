@@ -37,9 +37,9 @@ def test_connections_and_their_routes(tmp_path, seed, one_way, failing):
     pairs = chance.sample(list(combinations(NODES, 2)), 3)
     built = model(tmp_path, tables(links, q, pair_rows(pairs)))
     paths = {a + b: brute.simple_paths(links, a, b) for a, b in pairs}
-    assert_agrees(built, {name: brute.any_route(own) for name, own in paths.items()}, q)
+    assert_agrees(built, {name: brute.any_route(group) for name, group in paths.items()}, q)
     assert {leg.origin + leg.destination: leg.routes for leg in built.legs.itertuples()} == {
-        name: len(own) for name, own in paths.items()
+        name: len(group) for name, group in paths.items()
     }
 
 
@@ -161,11 +161,11 @@ def test_tables_of_routes(tmp_path, seed):
     chance = random.Random(seed)
     names = list("abcdefgh")
     routes = {service: [chance.choices(names, k=chance.randint(1, 4)) for _ in range(4)] for service in "XY"}
-    rows = [(service, n, name) for service, own in routes.items() for n, route in enumerate(own) for name in route]
+    rows = [(service, n, name) for service, group in routes.items() for n, route in enumerate(group) for name in route]
     q = random_q(chance, names, 7)
     given = {"routes": [("service", "route", "component"), *rows], "traffic": "service,volume X,2 Y,3"}
     built = model(tmp_path, given | {"components": component_rows(q)})
-    assert_agrees(built, {service: brute.any_route(own) for service, own in routes.items()}, q)
+    assert_agrees(built, {service: brute.any_route(group) for service, group in routes.items()}, q)
     assert built.legs.routes.tolist() == [4, 4]
 
 

@@ -160,8 +160,9 @@ def test_the_study_s_effort_reaches_the_tables():
 def test_the_report_says_what_is_cut_short():
     def section(limits):
         case = pipeline_of(*mesh(1))
-        case.importance_tables = importance_with_centralities(case.network, case.system, limits)
-        return findings.importance(results_of(case)).blocks
+        results = results_of(case)
+        tables = results.tables | importance_with_centralities(case.network, case.system, limits)
+        return findings.importance(replace(results, tables=tables)).blocks
 
     assert not any(words in str(section(TableLimits())) for words in ("Cut short", "too hard to compute for"))
     words = str(section(TableLimits(importance_rows=0, failed_cut_cells=0)))
