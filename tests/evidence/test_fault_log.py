@@ -12,7 +12,7 @@ from scipy import stats
 from turnout import TurnoutError
 from turnout.analyses.uncertainty import monte_carlo_tables
 from turnout.assets.components import Component, Estimate, Estimates, Inventory, Multiplier
-from turnout.evidence.draws import Doubts
+from turnout.evidence.draws import Multipliers
 from turnout.inputs.fault_log import read_fault_log
 from turnout.portfolio.limits import Limits
 from turnout.portfolio.problem import problem_of
@@ -165,7 +165,7 @@ def test_the_verdict_says_what_the_records_tell_apart(tmp_path, rates, classes, 
 def test_components_that_share_a_doubt_share_its_draw():
     doubts = {"A": (Multiplier("yard", 0.25),), "B": (Multiplier("yard", 0.25), Multiplier("B", 0.2))}
     estimates = Estimates({name: Estimate(0.1, doubts=shared) for name, shared in doubts.items()})
-    drawn = Doubts(Inventory(tuple(Component(name, "", 0.1) for name in "ABC"), estimates=estimates))
+    drawn = Multipliers(Inventory(tuple(Component(name, "", 0.1) for name in "ABC"), estimates=estimates))
     random = np.random.default_rng(1)
     factors = np.hstack([drawn.draw(random) for _ in range(4000)])
     assert np.cov(factors) == approx(np.array([[0.25, 0.25, 0], [0.25, 0.5, 0], [0, 0, 0]]), abs=0.04)

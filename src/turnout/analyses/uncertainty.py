@@ -25,7 +25,7 @@ from turnout.analyses.economics import drawn_in_money
 from turnout.analyses.plan import planned_q
 from turnout.analyses.ranking import Draw, Replanned, by_ranking
 from turnout.arrays import Floats
-from turnout.evidence.draws import Doubts
+from turnout.evidence.draws import Multipliers
 from turnout.portfolio.frontier import Frontier, frontier_by_method, plan_point
 from turnout.portfolio.problem import Problem, pose
 from turnout.portfolio.tables.columns import component_columns, frame, gains, point_columns
@@ -52,13 +52,13 @@ def tornado_table(system: System, plan: pd.DataFrame, settings: UncertaintySetti
     values = system.evaluator.values(np.dstack([before, after]))
     names = np.array([(None, None), *((one.name, one.station) for one in system.components)], object)
     parts = []
-    doubts = Doubts(system.inventory)
+    multipliers = Multipliers(system.inventory)
     shares = {"failure_probability": settings.failure_probability, "effect": settings.effect}
     ranges: dict[str, Sequence[Floats | float]] = {
         parameter: (1 - share, 1 + share) for parameter, share in shares.items() if share is not None
     }
-    if doubts.estimated.any() or not ranges:
-        ranges["estimate"] = [doubts.quantile(INTERVAL[end]) for end in ("low", "high")]
+    if multipliers.estimated.any() or not ranges:
+        ranges["estimate"] = [multipliers.quantile(INTERVAL[end]) for end in ("low", "high")]
     for parameter, factors in ranges.items():
         share, columns = shares.get(parameter, np.nan), {}
         for side, factor in zip(("down", "up"), factors, strict=True):
@@ -74,7 +74,7 @@ def tornado_table(system: System, plan: pd.DataFrame, settings: UncertaintySetti
         if parameter == "effect":
             matters &= after < before
         elif parameter == "estimate":
-            matters &= doubts.estimated[:, None]
+            matters &= multipliers.estimated[:, None]
         # That all estimates lie at the same end of their intervals is far too unlikely to show.
         shown = np.append(parameter != "estimate", matters.any(axis=1))
         labels = {"component": pd.array(names[:, 0], "string"), "station": pd.array(names[:, 1], "string")}
@@ -86,10 +86,10 @@ def tornado_table(system: System, plan: pd.DataFrame, settings: UncertaintySetti
 
 def _draws(problem: Problem, settings: UncertaintySettings) -> Iterator[Draw]:
     q, catalogue = problem.system.q, problem.catalogue
-    random, doubts = np.random.default_rng(settings.seed), Doubts(problem.system.inventory)
+    random, multipliers = np.random.default_rng(settings.seed), Multipliers(problem.system.inventory)
     for _ in with_progress(range(settings.draws), "draws"):
         probability = 1 + (settings.failure_probability or 0) * random.uniform(-1, 1, (len(q), 1))
-        probability = probability * doubts.draw(random)
+        probability = probability * multipliers.draw(random)
         effect = 1 + (settings.effect or 0) * random.uniform(-1, 1, (len(catalogue.after), 1))
         after = _moved(q[catalogue.component], catalogue.after, probability[catalogue.component], effect)[1]
         yield _moved(q, q, probability, 1)[0], after

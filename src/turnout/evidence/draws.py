@@ -1,6 +1,6 @@
 """The factors by which estimated failure probabilities may be off, for the Monte Carlo and the tornado.
 
-An estimate is off by the product of its doubts, each a gamma distribution of mean 1. Components that share a doubt,
+An estimate is off by the product of its multipliers, each a gamma distribution of mean 1. Components that share one,
 such as that of their class or station, share its draw, so that their errors do not cancel. A season's factor is drawn
 too, which moves faults between the conditions and keeps their mean.
 """
@@ -13,7 +13,7 @@ from turnout.assets.components import Inventory
 LEAST_VARIANCE = 1e-12
 
 
-class Doubts:
+class Multipliers:
     """Those of an inventory. A component without an estimate has none, and its factor is always 1."""
 
     def __init__(self, inventory: Inventory) -> None:
@@ -22,13 +22,13 @@ class Doubts:
         variances: dict[str, float] = {}
         pairs = []
         for at, one in enumerate(inventory.components):
-            for doubt in estimates[one.name].doubts if self.estimated[at] else ():
-                variances.setdefault(doubt.name, max(doubt.variance, LEAST_VARIANCE))
-                pairs.append((at, doubt.name))
+            for multiplier in estimates[one.name].doubts if self.estimated[at] else ():
+                variances.setdefault(multiplier.name, max(multiplier.variance, LEAST_VARIANCE))
+                pairs.append((at, multiplier.name))
         number = {name: index for index, name in enumerate(variances)}
         self._variances = np.array(list(variances.values()), float)
         self._component = np.array([at for at, _ in pairs], np.int64)
-        self._doubt = np.array([number[name] for _, name in pairs], np.int64)
+        self._multiplier = np.array([number[name] for _, name in pairs], np.int64)
         of_conditions = [seasons.get(condition.name) for condition in inventory.conditions]
         self._season_spreads = np.sqrt([np.log1p(season.variance) if season else 0.0 for season in of_conditions])
         self._fault_shares = np.array(
@@ -56,7 +56,7 @@ class Doubts:
         variance = np.maximum(self._product(1 + self._variances) - 1, LEAST_VARIANCE)
         return np.where(self.estimated, variance * gammaincinv(1 / variance, share), 1)[:, None]
 
-    def _product(self, of_doubts: Floats) -> Floats:
+    def _product(self, of_multipliers: Floats) -> Floats:
         product = np.ones(len(self.estimated))
-        np.multiply.at(product, self._component, of_doubts[self._doubt])
+        np.multiply.at(product, self._component, of_multipliers[self._multiplier])
         return product

@@ -109,13 +109,15 @@ def estimate(
     _warn_of_weak_evidence(fleet, counts)
     estimates, unit_variance = {}, rates.unit_variance
     for at, (one, its_class) in enumerate(zip(fleet.components, fleet.classes, strict=True)):
-        doubts = [
+        multipliers = [
             Multiplier(f"component {one.name}", unit_variance[at]),
             Multiplier(f"class {its_class}", rates.common_variance[at]),
         ]
         if one.repair_hours is None:
-            doubts.append(Multiplier(f"repairs of {its_class}", hours_variance[at]))
-        estimates[one.name] = Estimate(float(probabilities[at]), float(rates.mean[at]), tuple(doubts), float(hours[at]))
+            multipliers.append(Multiplier(f"repairs of {its_class}", hours_variance[at]))
+        estimates[one.name] = Estimate(
+            float(probabilities[at]), float(rates.mean[at]), tuple(multipliers), float(hours[at])
+        )
     table = {
         "component": [one.name for one in fleet.components],
         "class": fleet.classes,

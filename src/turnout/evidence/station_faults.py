@@ -1,6 +1,6 @@
 """Each station's failure probability from delay records: the chance that one switch delays one train that passes it.
 
-A record names no switch, so all switches of a station get the same estimate, and the same doubt.
+A record names no switch, so all switches of a station get the same estimate, and the same uncertainty.
 """
 
 import logging
@@ -67,11 +67,11 @@ def estimate_stations(
 
 
 def _estimate(station: str, rates: Rates, number: int) -> Estimate:
-    doubts = (
+    multipliers = (
         Multiplier(f"station {station}", float(rates.unit_variance[number])),
         Multiplier("all stations", float(rates.common_variance[number])),
     )
-    return Estimate(min(float(rates.mean[number]), 1.0), doubts=doubts)
+    return Estimate(min(float(rates.mean[number]), 1.0), doubts=multipliers)
 
 
 def _trials(weights: Floats, exposure: Floats, halves: Floats, stretch_of: Floats, episode: Floats) -> list[Trial]:

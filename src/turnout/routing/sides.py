@@ -29,8 +29,8 @@ class Sides:
         shapes = [_shape(link) for link in self.links.values()]
         self.owners = [name for name, shape in zip(self.links, shapes, strict=True) for _ in shape[1:]]
         """The link of each straight segment."""
-        self.starts = np.concatenate([shape[:-1] for shape in shapes])
-        self.ends = np.concatenate([shape[1:] for shape in shapes])
+        self.segments = starts, ends = np.hstack([(shape[:-1], shape[1:]) for shape in shapes])
+        self.middles, self.halves = (starts + ends) / 2, np.abs(ends - starts) / 2
         self._beside: dict[str, list[dict[str, bool]]] = {}
 
     def is_wrong_line(self, link: str, tail: str, usable: Container[str]) -> bool:
@@ -52,17 +52,18 @@ class Sides:
         along = np.concatenate([[0], np.cumsum(np.abs(np.diff(shape)))])
         if along[-1] == 0:
             return []
-        found = []
+        # Only a segment whose middle lies this near to the link's start can come within reach of any of its points.
+        near, found = np.flatnonzero(np.abs(self.middles - shape[0]) <= self.halves + along[-1] + 2 * REACH), []
         for distance in POINTS * along[-1]:
             segment = int(along.searchsorted(distance)) - 1
             heading = (shape[segment + 1] - shape[segment]) / (along[segment + 1] - along[segment])
             point = shape[segment] + heading * (distance - along[segment])
             # Seen from the point, the real part is the distance ahead, and the imaginary part that to the left.
-            starts, ends = ((corners - point) * heading.conjugate() for corners in (self.starts, self.ends))
+            starts, ends = ((corners - point) * heading.conjugate() for corners in self.segments[:, near])
             across = np.flatnonzero((starts.real > 0) != (ends.real > 0))
             start, span = starts[across], ends[across] - starts[across]
             offsets = start.imag - start.real * span.imag / span.real
-            met = zip(across.tolist(), offsets.tolist(), strict=True)
+            met = zip(near[across].tolist(), offsets.tolist(), strict=True)
             beside = {self.owners[other]: offset > 0 for other, offset in met if 0 < abs(offset) <= REACH}
             beside.pop(link.name, None)
             found.append(beside)
