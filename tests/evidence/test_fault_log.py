@@ -200,7 +200,7 @@ def test_a_large_study_is_drawn_at_some_points_of_its_frontier(tmp_path):
     case = fleet(tmp_path, [0.3, 0.6, 0.7, 1], more="uncertainty: {draws: 5}")
     problem = problem_of(case.system, Search.of(case.study))
     problem = replace(problem, limits=Limits(drawn_cells=1, fewest_drawn_points=2))
-    at_some = monte_carlo_tables(problem, case.portfolios.frontier, case.table("plan"), case.study.uncertainty)
+    at_some = monte_carlo_tables(problem, case.get("portfolios_found"), case.table("plan"), case.study.uncertainty)
     at_all = case.table("gain_intervals")
     pd.testing.assert_frame_equal(as_stored(at_some["gain_intervals"]), at_all.iloc[[0, 2]].reset_index(drop=True))
 
