@@ -9,7 +9,7 @@ def wanted_figures(setup: Setup) -> dict[str, list[str]]:
     """The name of each figure, and the tables that it is drawn from."""
     by_station = setup.has_actions and not setup.has_roads_or_pipes
     exact = by_station and setup.study.portfolio.method == "exact"
-    own = ["own_portfolio"] if setup.has_own_portfolio else []
+    given = ["own_portfolio"] if setup.has_own_portfolio else []
     plan = ["plan_summary"] if setup.has_actions else []
     drawn = ["gain_intervals"] if setup.has_monte_carlo else []
     figures = {
@@ -20,7 +20,7 @@ def wanted_figures(setup: Setup) -> dict[str, list[str]]:
         "sensitivity": (setup.has_probabilities, ["sensitivity", *plan]),
         "flow_curve": (setup.has_flows, ["flow_curve", "flow_thresholds"]),
         "station_frontiers": (by_station, ["station_frontier"]),
-        "frontier": (setup.has_actions, [*_FRONTIER, "random_portfolios", *own]),
+        "frontier": (setup.has_actions, [*_FRONTIER, "random_portfolios", *given]),
         "net_benefit": (setup.has_actions and setup.study.economics is not None, [*_FRONTIER, *drawn]),
         "hierarchical_loss": (exact, [*_FRONTIER]),
         "core_index": (setup.has_actions, [*_FRONTIER, "core_index"]),
