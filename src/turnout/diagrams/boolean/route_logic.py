@@ -52,14 +52,19 @@ class RouteLogic:
         works: Mapping[str, Any],
         false: Any,
         true: Any,
-        entry: str | None = None,
+        reached: Mapping[str, Any] | None = None,
         onward: Mapping[str, Any] | None = None,
     ) -> Any:
         """The `Formula`. What is not in `works` never fails.
 
-        Within a longer run, routes begin on the track `entry`, and `onward` says of each last track if it leads on.
+        Within a longer run, `reached` says of first tracks if the train gets there, and `onward` of last tracks if
+        they lead on. A track that they lack is not used.
         """
-        goals = [goal for goal in self.goals if len(goal) > 1 or entry in (None, self.steps[goal[0]].link)]
+
+        def at_end(tracks: Mapping[str, Any] | None, number: int) -> Any:
+            return true if tracks is None else tracks.get(self.steps[number].link, false)
+
+        goals = [goal for goal in self.goals if len(goal) > 1 or at_end(reached, goal[0]) is not false]
         sequence = post_order(self.needs_one_of, (number for goal in goals for number in goal))
         place = {number: index for index, number in enumerate(sequence)}
         cyclic = any(place[other] >= place[number] for number in sequence for other in self.needs_one_of[number])
@@ -70,10 +75,10 @@ class RouteLogic:
             for number in sequence:
                 step = self.steps[number]
                 value = false
-                if self.backwards[number] and step.first and entry in (None, step.link):
-                    value = true
+                if self.backwards[number] and step.first:
+                    value = at_end(reached, number)
                 elif step.last:
-                    value = true if onward is None else onward[step.link]
+                    value = at_end(onward, number)
                 for other in self.needs_one_of[number]:
                     value = value | leads[other]
                 for name in step.needs:
@@ -84,7 +89,7 @@ class RouteLogic:
                 self.evaluated += 1
         result = false
         for goal in sorted(goals, key=lambda goal: place[goal[0]]):
-            result = result | leads[goal[0]] & leads[goal[-1]]
+            result = result | leads[goal[0]] & (leads[goal[1]] if len(goal) > 1 else at_end(reached, goal[0]))
             self.evaluated += 1
         return result
 

@@ -11,6 +11,9 @@ enters visit k, to the end of the stretch,
 
 The variables are ordered station by station. At a border the diagram then only has to remember which tracks can be
 reached, so its size is a sum over the stations, not a product.
+
+Where the train reverses in the stretch's largest station, that *hub* comes first, and the visits before it are compiled
+the other way: as the tracks that can be reached. Further down, the hub would be held once for each set of its entries.
 """
 
 import logging
@@ -97,29 +100,38 @@ class _Sections:
 
     def _compile(self, section: Sequence[Stretch], legs: Mapping[str, int]) -> Diagram:
         in_station: dict[str, tuple[Traversal, ...]] = {}
+        before_hub = set()
         for stretch in sorted(section, key=len, reverse=True):
-            for part in stretch:
+            hub = _hub(stretch)
+            for part in stretch[hub:] + stretch[:hub][::-1]:
                 in_station[part.station] = (*in_station.get(part.station, ()), part)
+            before_hub |= {(part,) for part in stretch[:hub]}
         if any(self.diagrams[legs[station]].is_too_wide for station in in_station):
             return too_wide()
         limit = self.compiler.limit
         try:
-            order = [name for station, parts in in_station.items() for name in self._order(parts, legs[station])]
+            order: Order = []
+            for station, parts in in_station.items():
+                order += self._order(parts, legs[station])[:: -1 if parts in before_hub else 1]
             return conjunction((self._of_stretch(stretch, order) for stretch in section), order, limit)
         except OverLimit:
             return too_wide()
 
     def _of_stretch(self, stretch: Stretch, order: Order) -> Diagram:
-        first, *others = stretch
-        if not others:
-            return from_routes(RouteLogic(first.steps), order, self.compiler.limit)
-        head = self._head(first, tuple(name for name in order if name in first.needs))
+        if len(stretch) == 1:
+            return from_routes(RouteLogic(stretch[0].steps), order, self.compiler.limit)
+        hub, logic = _hub(stretch), {part: RouteLogic(part.steps).passable for part in stretch}
+        top = stretch[hub]
+        head = None if hub else self._head(top, tuple(name for name in order if name in top.needs))
 
         def passable(works: Mapping[str, Any], false: Any, true: Any) -> Any:
-            onward = dict.fromkeys(others[-1].exits, true)
-            for part in reversed(others):
-                logic = RouteLogic(part.steps)
-                onward = {entry: logic.passable(works, false, true, entry, onward) for entry in sorted(part.entries)}
+            reached, onward = dict.fromkeys(stretch[0].entries, true), dict.fromkeys(stretch[-1].exits, true)
+            for part in stretch[:hub]:
+                reached = {end: logic[part](works, false, true, reached, {end: true}) for end in sorted(part.exits)}
+            for part in reversed(stretch[hub + 1 :]):
+                onward = {end: logic[part](works, false, true, {end: true}, onward) for end in sorted(part.entries)}
+            if head is None:
+                return logic[top](works, false, true, reached, onward)
             return composed(head, {**works, **{_leads_on(track): onward[track] for track in onward}}, false, true)
 
         return from_formula(passable, order, self.compiler.limit)
@@ -171,6 +183,12 @@ class _Sections:
     def _impossible(self, service: Service) -> tuple[int, ...]:
         log.warning('The service "%s" has reliability 0: its tracks do not join into a route.', service.name)
         return (self._add(constant(False)),)
+
+
+def _hub(stretch: Stretch) -> int:
+    """The place of the visit whose variables come first: the largest if the train reverses there, or else the first."""
+    largest = max(stretch, key=lambda part: len(part.steps))
+    return stretch.index(largest) if largest.visit.passage.reverses else 0
 
 
 def _graph(steps: tuple[Step, ...]) -> RouteGraph:
