@@ -177,11 +177,16 @@ def test_only_on_a_railway_do_fewer_switches_come_before_length(kind, middle):
     assert usual_routes(network, demand, {"p", "m", "q"}, None) == [{"p", "q", *middle}]
 
 
-def usual_switches(winter):
+def usual_switches(winter, cores=1):
     pipeline = Pipeline(winter.setup)
-    routes = usual_routes(pipeline.network, pipeline.demand, pipeline.network.degrees, pipeline.study.traffic.keep_to)
-    named = zip(pipeline.demand.services, routes, strict=True)
+    network, demand = pipeline.network, pipeline.demand
+    routes = usual_routes(network, demand, network.degrees, pipeline.study.traffic.keep_to, cores)
+    named = zip(demand.services, routes, strict=True)
     return {service.name: " ".join(sorted(route - {"Hill", "Port", "Mill"})) for service, route in named}
+
+
+def test_usual_routes_do_not_depend_on_the_cores(winter):
+    assert usual_switches(winter, cores=2) == usual_switches(winter)
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from collections.abc import Collection, Sequence
 
 from turnout.errors import listing
 from turnout.network.graph import Crossings, Network, NetworkKind
+from turnout.parallel import spread
 from turnout.routing.demand import Demand, Service
 from turnout.routing.route_graphs import Step
 from turnout.routing.sides import Sides
@@ -29,22 +30,20 @@ log = logging.getLogger(__name__)
 
 
 def usual_routes(
-    network: Network, demand: Demand, fallible: Collection[str], keep_to: Side | None
+    network: Network, demand: Demand, fallible: Collection[str], keep_to: Side | None, cores: int = 1
 ) -> list[frozenset[str] | None]:
     """For each service, the `fallible` nodes and links on its usual route. None for a flow, or if there is no route."""
     finder, matter = UsualRouteFinder(network, demand, keep_to), frozenset(fallible)
-    routes: list[frozenset[str] | None] = []
-    flows, tied = [], []
-    for service in demand.services:
-        if any(visit.passage.flow is not None for visit in service.visits):
-            flows.append(service.name)
-            routes.append(None)
-        elif found := finder.first_and_last(service):
-            routes.append(found[0] & matter)
-            if found[1] & matter != routes[-1]:
-                tied.append(service.name)
-        else:
-            routes.append(None)
+
+    def route_and_tie(service: Service) -> tuple[frozenset[str] | None, bool]:
+        if _has_flow(service) or not (found := finder.first_and_last(service)):
+            return None, False
+        first, last = (route & matter for route in found)
+        return first, first != last
+
+    routes = spread(route_and_tie, demand.services, cores)
+    flows = [service.name for service in demand.services if _has_flow(service)]
+    tied = [service.name for service, (_, is_tied) in zip(demand.services, routes, strict=True) if is_tied]
     if flows:
         log.warning("A flow has no usual route, so traffic.diversion takes nothing from: %s.", listing(flows))
     if tied:
@@ -60,7 +59,11 @@ def usual_routes(
             "Both directions have the same usual route, so on double track they share one line, and a failure on the "
             "other diverts nothing. Set traffic.keep_to to left or right to give each direction its own."
         )
-    return routes
+    return [route for route, _ in routes]
+
+
+def _has_flow(service: Service) -> bool:
+    return any(visit.passage.flow is not None for visit in service.visits)
 
 
 def _may_have_double_track(network: Network) -> bool:

@@ -12,7 +12,6 @@ from turnout.evidence.delay_records import DelayedTrain, Observed, Survey
 from turnout.evidence.station_faults import PLACE, estimate_stations
 from turnout.inputs.delays import Timing
 from turnout.network.graph import Network, Places
-from turnout.parallel import spread
 from turnout.progress import muted
 from turnout.routing.demand import Demand
 from turnout.routing.usual_routes import usual_routes
@@ -58,11 +57,6 @@ def _switches_passed(
     network: Network, demand: Demand, settings: ForDelayRecords, cores: int
 ) -> dict[str, frozenset[str]]:
     """By each service on its usual route."""
-
-    def of_part(part: int) -> dict[str, frozenset[str]]:
-        share = Demand(demand.services[part::cores], demand.legs)
-        with muted():  # Ties and sides concern single switches. The diagrams warn of them where they matter.
-            routes = usual_routes(network, share, network.switches, settings.keep_to)
-        return {service.name: route for service, route in zip(share.services, routes, strict=True) if route is not None}
-
-    return {name: route for part in spread(of_part, range(cores), cores) for name, route in part.items()}
+    with muted():  # Ties and sides concern single switches. The diagrams warn of them where they matter.
+        routes = usual_routes(network, demand, network.switches, settings.keep_to, cores)
+    return {service.name: route for service, route in zip(demand.services, routes, strict=True) if route is not None}

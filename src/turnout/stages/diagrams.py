@@ -15,10 +15,16 @@ from turnout.stages.settings import ForDiagrams
 
 
 def decision_diagrams(
-    network: Network, demand: Demand, graphs: Sequence[RouteGraph], inventory: Inventory, settings: ForDiagrams
+    network: Network,
+    demand: Demand,
+    graphs: Sequence[RouteGraph],
+    inventory: Inventory,
+    settings: ForDiagrams,
+    cores: int = 1,
 ) -> Structure:
     """They depend on which components can fail and on what those need, but not on any probability or cost."""
     structure = compile_structure(network, demand, graphs, inventory, CompileLimits(settings.max_nodes))
     if not settings.has_diversions:
         return structure
-    return with_usual_routes(structure, usual_routes(network, demand, can_stop(inventory), settings.keep_to), inventory)
+    routes = usual_routes(network, demand, can_stop(inventory), settings.keep_to, cores)
+    return with_usual_routes(structure, routes, inventory)
