@@ -115,6 +115,9 @@ def upper_bounds(
 
     An `anchor` gives the failure probabilities under a good portfolio, and tightens the bounds near its cost.
     """
+    # Every portfolio costs a multiple of the prices' common divisor. The dual would spend the remainder too.
+    divisor = np.gcd.reduce(np.vstack([problem.catalogue.cost, problem.catalogue.setup_cost])).clip(1)
+    budgets = budgets - budgets % divisor
     relaxation = relax(problem, None, caps) if anchor is None else anchored(problem, anchor, budgets.max(axis=0), caps)
     work = problem.settings.work_limit * (1 if anchor is None else WORK_FOR_ANCHOR)
     rounds_left = work / (STEPS_FOR_ENTRY * relaxation.log_gain.size + STEPS_FOR_ROUND)
