@@ -189,6 +189,19 @@ def test_for_like_switches_in_a_row_the_bound_is_the_closed_form(tmp_path):
     assert bounds == pytest.approx(1000 * 0.98**budgets * 0.9 ** (30 - budgets), rel=1e-6)
 
 
+def test_the_part_of_a_budget_that_buys_nothing_does_not_raise_the_bound(tmp_path):
+    tables = {
+        "routes": [("service", "route", "component"), *(("line", 1, f"c{number}") for number in range(30))],
+        "traffic": "service,volume line,1000",
+    }
+    components = {"failure_probability": 0.1, "reinforced_probability": 0.02, "cost": 13}
+    problem = limited(problem_from(tmp_path, tables, components=components), core_rows=2)
+    price = int(problem.catalogue.cost.max())
+    bound = upper_bounds(problem, np.array([[2 * price - 1]]), np.array([1000 * 0.9**30]))
+    assert price > 1
+    assert bound == pytest.approx(1000 * 0.98 * 0.9**29, rel=1e-6)
+
+
 @pytest.mark.parametrize(("kind", "seed"), CASES[4:])
 @pytest.mark.parametrize("outcomes", [2, 128])
 def test_no_portfolio_lifts_a_share_over_its_cap(study, kind, seed, outcomes):

@@ -30,6 +30,7 @@ from turnout.progress import with_progress
 
 MOST_ROUNDS = 60  # The rounds of steps 1 to 3 for one group of budgets.
 NEIGHBOURS = 0.01  # Budgets make a group if they and their gains differ by about this share at most.
+SHARING_RANGES = 10  # So many groups first try the ranges [l, u] of the largest. With rare failures that is enough.
 STEPS_FOR_ROUND, STEPS_FOR_ENTRY = 200_000, 8  # The work that a round takes: so much, and so much for each number in g.
 WORK_FOR_ANCHOR = 0.1  # The share of the work limit that the budgets near one anchor get.
 BLENDS = (0, 0.25, 0.5, 0.75, 1)  # The weights that `anchored` tries for its second relaxation.
@@ -124,10 +125,19 @@ def upper_bounds(
     groups = _neighbouring(budgets, incumbents - problem.high @ problem.worst, problem.limits.budget_groups)
     bounds = np.full(len(budgets), problem.high @ problem.best)
     for done, group in enumerate(with_progress(groups, "budgets bounded")):
+        if done % SHARING_RANGES == 0:
+            ahead = np.concatenate(groups[done : done + SHARING_RANGES])
+            even = resource_prices(budgets[ahead].max(axis=0))[0]
+            wide = whole_region(Surrogate.of(relaxation, budgets[ahead], even, incumbents[ahead], problem.limits))
         # Most groups need few rounds, so each may take three times its share of those that are left.
         most_rounds = int(np.clip(3 * rounds_left / (len(groups) - done), 1, MOST_ROUNDS))
         for weights in resource_prices(budgets[group].max(axis=0)):
             surrogate = Surrogate.of(relaxation, budgets[group], weights, incumbents[group], problem.limits)
+            if wide.high.max(initial=0) <= GREATEST_EXPONENT:
+                first = dual_bound(surrogate, replace(wide, allowed=surrogate.affordable)).bounds
+                if surrogate.gap(first) <= GAP_TOLERANCE * surrogate.gain:
+                    bounds[group] = np.minimum(bounds[group], first)
+                    continue
             region, rounds = reduced(surrogate, most_rounds)
             rounds_left -= rounds
             bounds[group] = np.minimum(bounds[group], region.bounds)
