@@ -2,8 +2,8 @@
 
 An action is scored by what it takes off the drawn probability, times the slope of the value at the study's own
 probabilities. Each component offers its action of the best score for its cost, and these are taken in that order for as
-long as the budget lasts. The portfolios are then evaluated exactly, many draws at once. The study's own portfolio is
-kept where the ranking does not beat it, so the regret that is found is a lower bound.
+long as the budget lasts. The portfolios are then evaluated many draws at once, with large diagrams `truncated`. The
+study's own portfolio is kept where the ranking does not beat it, so the regret that is found is a lower bound.
 
 Dantzig (1957), Discrete-variable extremum problems, Operations Research 5(2).
 """
@@ -18,6 +18,7 @@ from turnout.arrays import Floats, Ints
 from turnout.portfolio.catalogue import NO_SETUP
 from turnout.portfolio.frontier import Frontier, plan_point
 from turnout.portfolio.problem import FREE, Problem, resource_prices
+from turnout.reliability.truncation import truncated
 
 CASES_AT_ONCE = 600  # The sets of failure probabilities that one pass evaluates. More take memory.
 
@@ -46,6 +47,7 @@ def by_ranking(problem: Problem, nominal: Frontier, draws: Iterable[Draw]) -> Re
     points = np.union1d(np.linspace(0, len(nominal.value) - 1, most).round().astype(np.int64), [plan])
     listed = [options.actions[options.examples[point]] for point in points]
     ranking, at_plan = _Ranking(problem), int(np.searchsorted(points, plan))
+    evaluator = truncated(problem.evaluator, problem.system.q)
     gains, chosen, waiting = [], np.zeros(len(problem.q)), iter(draws)
     while batch := list(islice(waiting, max(CASES_AT_ONCE // (2 * len(points) + 2), 1))):
         cases, plans = [], []
@@ -57,7 +59,7 @@ def by_ranking(problem: Problem, nominal: Frontier, draws: Iterable[Draw]) -> Re
                 q[catalogue.component[taken]] = after[taken]
                 cases.append(q)
             plans.append(new_plan)
-        values = problem.evaluator.values(np.dstack(cases)).reshape(len(batch), -1)
+        values = evaluator.values(np.dstack(cases)).reshape(len(batch), -1)
         gains.append(values[:, 1:-1] - values[:, :1])
         for value, new_plan in zip(values, plans, strict=True):
             lead = value[-1] - ranking.price(new_plan) - (value[1 + at_plan] - ranking.price(listed[at_plan]))

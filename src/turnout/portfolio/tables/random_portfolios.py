@@ -1,11 +1,14 @@
 """Portfolios drawn at random, which show how much the efficient ones gain over a blind choice."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from turnout.portfolio.catalogue import NO_SETUP
 from turnout.portfolio.problem import Problem
 from turnout.portfolio.tables.columns import cost_columns, frame, gains
+from turnout.reliability.truncation import truncated
 
 
 def random_portfolio_table(problem: Problem, count: int, seed: int) -> pd.DataFrame:
@@ -24,7 +27,9 @@ def random_portfolio_table(problem: Problem, count: int, seed: int) -> pd.DataFr
         prices[first[setups != NO_SETUP]] += catalogue.setup_cost[setups[setups != NO_SETUP]]
         length = random.integers((np.cumsum(prices, axis=0) <= problem.budget).all(axis=1).sum() + 1)
         taken[row, picks[:length]], cost[row] = True, prices[:length].sum(axis=0)
-    value = problem.high @ problem.products_with(actions, taken)
+    quick = replace(problem, evaluator=truncated(problem.evaluator, problem.q))
+    # What truncation leaves out is added as it is with no open action, so that it does not count as a gain.
+    value = problem.high @ (quick.products_with(actions, taken) + (problem.worst - quick.worst)[:, None])
     return frame(
         cost_columns(problem, cost + catalogue.committed),
         {"value": value, "gain": gains(value - problem.nothing_done, value)},
