@@ -108,7 +108,7 @@ def _reliability(setup: Setup) -> Iterator[Stage]:
     inventory = Record("components", "assets.components:Inventory")
     yield Stage("components", [Step("stages.components:fallible_components", arguments, inventory)])
 
-    arguments = ["network", "demand", "route_graphs", "components", settings.ForDiagrams]
+    arguments = ["network", "demand", "route_graphs", "components", settings.ForDiagrams, Given.CORES]
     diagrams = Record("diagrams", "diagrams.structure:Structure")
     yield Stage("diagrams", [Step("stages.diagrams:decision_diagrams", arguments, diagrams)])
 
