@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,6 +16,7 @@ from turnout.errors import TurnoutError, listing
 from turnout.inputs import headers
 from turnout.inputs.cells import Cell, Line, as_cell, as_decimal, readings
 from turnout.inputs.limits import LIMITS, ReadLimits
+from turnout.inputs.selection import Selection
 from turnout.progress import muted
 from turnout.study.fields import Column, GivenTable, TableFile
 
@@ -114,13 +115,13 @@ def read_rows(
     """
     if isinstance(path, GivenTable):
         return [Row(place, {key: as_cell(one, Path(place)) for key, one in row.items()}) for place, row in path.rows]
-    sheet, mapped = (path.sheet, path.columns) if isinstance(path, TableFile) else (None, {})
+    sheet, mapped, where = (path.sheet, path.columns, path.where) if isinstance(path, TableFile) else (None, {}, {})
     source = f'{path}, sheet "{sheet}"' if sheet else str(path)
     for name in mapped:
         check_heading(name)
     mapped = headers.under_known_names(source, mapped, required, optional)
     needed = [name for name in required if name not in mapped]
-    needed += [heading for column in mapped.values() for heading in column.heading]
+    needed += [heading for column in mapped.values() for heading in column.heading] + list(where)
     nearest: list[str] = []
     for separator, lines in readings(path, sheet, limits):
         top = list(islice(lines, HEADER_WITHIN_ROWS))
@@ -136,9 +137,11 @@ def read_rows(
             for at, heading in enumerate(() if mapped else headings):
                 if not are_words(str(cells[at]) for _, cells in top[start + 1 :] if at < len(cells)):
                     check_heading(heading)
-            positions = headers.column_positions(path, headings, keys, mapped, required, optional, commonplace)
+            wanted = Selection(source, headings, where)
+            offered = wanted.other_headings([*required, *(optional or ())], mapped)
+            positions = headers.column_positions(path, offered, keys, mapped, required, optional, commonplace)
             if needs_optional and positions.keys() <= set(required):
-                headers.refuse_unused(source, headings, positions, optional or ())
+                headers.refuse_unused(source, offered, positions, optional or ())
             if below := headers.row_of_units(top[start + 1 :], positions, required):
                 unit_at |= below
                 start += 1
@@ -147,10 +150,10 @@ def read_rows(
             notes = bool(mapped) and not separator
             body = _body(path, source, headings, chain(top[start + 1 :], lines), separator, notes, limits)
             labels = {column: f"{headings[at]} {below.get(at, '')}".strip() for column, (at, *_) in positions.items()}
-            return _rows(path, headings, body, positions, separator, mapped, in_percent, labels)
+            return _rows(path, headings, body, positions, separator, mapped, in_percent, labels, wanted)
         written = [[str(cell) for cell in cells] for _, cells in top]
         nearest = max([nearest, *written], key=lambda names: headers.likeness(names, needed))
-    raise headers.no_header(source, nearest, needed, bool(mapped))
+    raise headers.no_header(source, nearest, needed, bool(mapped or where))
 
 
 def are_words(cells: Iterable[str]) -> bool:
@@ -189,6 +192,7 @@ def _rows(
     mapped: Mapping[str, Column],
     in_percent: Collection[str],
     labels: Mapping[str, str],
+    wanted: Selection,
 ) -> list[Row]:
     if not body:
         log.warning("%s has a header but no rows.", path.name)
@@ -202,6 +206,7 @@ def _rows(
     rows: list[Row] = []
     section = 0  # The first row after the last subtotal.
     left_out = []
+    cells_of_rows = []
     for place, cells in body:
         if all(str(cells[at]).casefold() == header[at].casefold() for at in used):
             raise TurnoutError(f"{place}: the header is repeated. Keep one table in the file, with one header.")
@@ -221,9 +226,10 @@ def _rows(
             section = len(rows)
         else:
             rows.append(row)
+            cells_of_rows.append(cells)
     if left_out:
         log.warning("%s: these rows are totals or notes, and are left out: %s.", path.name, listing(left_out, 20))
-    return rows
+    return list(compress(rows, wanted.takes(cells_of_rows)))
 
 
 def _joined(parts: list[Cell]) -> Cell:

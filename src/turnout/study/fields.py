@@ -124,6 +124,7 @@ Names = Annotated[list[Name], BeforeValidator(as_list)]
 FolderName = Annotated[Name, AfterValidator(_folder_name)]
 Address = Annotated[str, Field(pattern=r"^https?://")]
 File = Annotated[Path, WrapValidator(_file)]
+Value = Annotated[str, BeforeValidator(lambda value: "" if value is None else text.clean(str(value)))]
 
 
 class Column(Section):
@@ -151,7 +152,10 @@ class TableKeys(Section):
 
     file: File
     sheet: Name | None = None
+    layer: Name | None = None
     columns: dict[Name, Column] = {}
+    where: dict[Name, Annotated[list[Value], BeforeValidator(as_list), Field(min_length=1)]] = {}
+    """Only the rows that have one of these values under each of these headings."""
 
 
 if TYPE_CHECKING:
@@ -161,23 +165,30 @@ else:
 
 
 class TableFile(_ConcretePath):
-    """The path of a table, which also knows its sheet and headings. To all but `read_rows` it is simply the file."""
+    """The path of a table, which also knows its sheet, headings and rows. To all but the readers it is the file."""
 
     sheet: str | None = None
+    """Or the layer of a GIS file."""
     columns: Mapping[str, Column] = {}
+    where: Mapping[str, Sequence[str]] = {}
 
     @staticmethod
-    def of(file: str | Path, sheet: str | None, columns: Mapping[str, Column]) -> "TableFile":
+    def of(
+        file: str | Path,
+        sheet: str | None,
+        columns: Mapping[str, Column],
+        where: Mapping[str, Sequence[str]] | None = None,
+    ) -> "TableFile":
         table = TableFile(file)
-        table.sheet, table.columns = sheet, columns
+        table.sheet, table.columns, table.where = sheet, columns, where or {}
         return table
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return TableFile.of, (str(self), self.sheet, self.columns)
+        return TableFile.of, (str(self), self.sheet, self.columns, self.where)
 
     def __repr__(self) -> str:
         """Snakemake reruns a job when this changes."""
-        return f"TableFile({str(self)!r}, {self.sheet!r}, {self.columns!r})"
+        return f"TableFile({str(self)!r}, {self.sheet!r}, {self.columns!r}, {self.where!r})"
 
 
 def _table(value: Any, as_path: Callable[[Any], Path], info: ValidationInfo) -> Path | GivenTable:
@@ -186,18 +197,31 @@ def _table(value: Any, as_path: Callable[[Any], Path], info: ValidationInfo) -> 
     if not isinstance(value, dict):
         return _file(value, as_path, info)
     keys = TableKeys.model_validate(value, context=info.context)
-    return TableFile.of(keys.file, keys.sheet, keys.columns)
+    if keys.sheet and keys.layer:
+        raise ValueError("give either sheet or layer")
+    return TableFile.of(keys.file, keys.sheet or keys.layer, keys.columns, keys.where)
 
 
 def _as_written(table: Any, info: SerializationInfo) -> Any:
     if not isinstance(table, TableFile):
         return str(table) if info.mode_is_json() else table
     columns = {name: column.model_dump(exclude_defaults=True) for name, column in table.columns.items()}
-    return {"file": str(table) if info.mode_is_json() else Path(table), "sheet": table.sheet, "columns": columns}
+    keys = {"file": str(table) if info.mode_is_json() else Path(table), "sheet": table.sheet, "columns": columns}
+    return keys | {"where": table.where} if table.where else keys
 
 
 Table = Annotated[Path, WrapValidator(_table), PlainSerializer(_as_written)]
-"""A path, or `{file, sheet, columns}`."""
+"""A path, or `{file, sheet or layer, columns, where}`."""
+
+SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+
+
+def parts_of(file: Path) -> list[Path]:
+    """The files that are read with this one: those of a Shapefile that exist, in either letter case."""
+    if file.suffix.lower() != ".shp":
+        return []
+    cases = ([file.with_suffix(suffix), file.with_suffix(suffix.upper())] for suffix in SHAPEFILE_PARTS)
+    return [part for both in cases for part in [one for one in both if one.is_file()][:1]]
 
 
 HOURS_A_YEAR = 8766
