@@ -54,6 +54,10 @@ class Node:
     """Whether a map extract cuts off one of its tracks."""
     is_platform: bool = False
     """Whether it only marks where a track passes a timetable's stop."""
+    is_plain: bool = False
+    """Whether it has no equipment, like the joint of two drawn lines. It fails only if a row says so."""
+    moves: tuple[tuple[str, str], ...] | None = None
+    """The moves that its owner states, each from a leg onto a leg. None leaves them to the angles."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,9 @@ class Link:
     end_heading: float | None = None
     opposite: str = ""
     """The name of the row that gave its other direction, which means this link too."""
+    start_leg: str = ""
+    """The leg of the start node at which it lies, if that node states its moves. Several links may share a leg."""
+    end_leg: str = ""
 
 
 def as_link(name: str) -> str:
@@ -93,6 +100,17 @@ class Route:
     service: str
     name: str
     components: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Oddity:
+    """Something about a node or a link that its owner should look at."""
+
+    kind: str
+    name: str
+    detail: str = ""
+    is_remark: bool = False
+    """Whether it is only worth knowing, and does not look wrong."""
 
 
 @dataclass(frozen=True)
@@ -119,20 +137,36 @@ class Network:
     renamed: tuple[tuple[str, str], ...] = ()
     """Places around the area that bear the user's names: what the map calls each, and what the user does."""
     medium: Medium = Medium.UNSTATED
+    oddities: tuple[Oddity, ...] = ()
+    """Those that only its source shows, such as the gaps that were closed."""
 
     @cached_property
     def is_railway(self) -> bool:
-        """Layouts, or links with coordinates by which turns are barred. Its usual routes pass the fewest switches."""
+        """Layouts, or links on which some turns are barred. Its usual routes pass the fewest switches."""
         bars_turns = self.max_turn_angle < 180 and any(link.xs for link in self.local_links)
-        return self.kind == NetworkKind.LAYOUTS or bars_turns
+        return self.kind == NetworkKind.LAYOUTS or bars_turns or bool(self.stated_moves)
+
+    @cached_property
+    def stated_moves(self) -> dict[str, frozenset[tuple[str, str]]]:
+        """For each node that states them. They go before angles."""
+        return {node.name: frozenset(node.moves) for node in self.nodes if node.moves is not None}
 
     @cached_property
     def bars_turns(self) -> bool:
-        return self.max_turn_angle < 180 and any(link.start_heading is not None for link in self.links)
+        by_angle = self.max_turn_angle < 180 and any(link.start_heading is not None for link in self.links)
+        return by_angle or bool(self.stated_moves)
+
+    @cached_property
+    def with_free_turns(self) -> "Network":
+        """The network as a flow sees it."""
+        nodes = tuple(replace(node, moves=None) for node in self.nodes) if self.stated_moves else self.nodes
+        return replace(self, nodes=nodes, max_turn_angle=180)
 
     def is_bare_loop(self, link: Link) -> bool:
-        """A row that returns to its node. Unlike a surveyed loop it has no shape, so no train can turn on it."""
-        return link.start == link.end and self.kind == NetworkKind.LINKS
+        """A row that returns to its node. Unlike a loop of track it has no shape or legs, so no train turns on it."""
+        if link.start != link.end or self.kind != NetworkKind.LINKS:
+            return False
+        return link.start not in self.stated_moves and (len(link.xs) <= 2 or self.max_turn_angle >= 180)
 
     @cached_property
     def degrees(self) -> Counter[str]:
@@ -200,7 +234,9 @@ class Network:
 
     @cached_property
     def directed(self) -> bool:
-        return any(link.directed for link in self.links)
+        """Whether some route cannot be taken the other way."""
+        one_way_moves = (move[::-1] not in moves for moves in self.stated_moves.values() for move in moves)
+        return any(link.directed for link in self.links) or any(one_way_moves)
 
     @cached_property
     def tracks_of(self) -> dict[str, set[str]]:

@@ -1,4 +1,7 @@
-"""The moves that a network allows: from one directed track onto the next, within the turning limit."""
+"""The moves that a network allows: from one directed track onto the next.
+
+A node may state its moves, as pairs of legs. At any other, they are the turns within the limit.
+"""
 
 import math
 from collections import defaultdict
@@ -28,6 +31,8 @@ class Arc:
     head: str
     leaving: float | None
     arriving: float | None
+    tail_leg: str
+    head_leg: str
 
 
 @dataclass(frozen=True)
@@ -46,22 +51,28 @@ class Railway:
         self.leaving: dict[str, list[int]] = defaultdict(list)
         self.crossing: dict[str, list[int]] = defaultdict(list)
         for link in network.local_links:
-            self.arcs.append(Arc(link, link.start, link.end, link.start_heading, link.end_heading))
-            self.arcs.append(Arc(link, link.end, link.start, _back(link.end_heading), _back(link.start_heading)))
+            leaving, arriving, legs = link.start_heading, link.end_heading, (link.start_leg, link.end_leg)
+            self.arcs.append(Arc(link, link.start, link.end, leaving, arriving, *legs))
+            self.arcs.append(Arc(link, link.end, link.start, _back(arriving), _back(leaving), *legs[::-1]))
         for number, arc in enumerate(self.arcs):
             if (number % 2 == 0 or not arc.link.directed) and not network.is_bare_loop(arc.link):
                 self.leaving[arc.tail].append(number)
                 if network.station_of[arc.tail] != network.station_of[arc.head]:
                     self.crossing[network.station_of[arc.tail]].append(number)
-        limit = network.max_turn_angle + 1e-9  # A right angle must pass a limit of 90 whatever the rounding.
         self.onward = [
-            [n for n in self.leaving[arc.head] if n != number ^ 1 and turn(arc.arriving, self.arcs[n].leaving) <= limit]
+            [n for n in self.leaving[arc.head] if n != number ^ 1 and self._leads_onto(arc, self.arcs[n])]
             for number, arc in enumerate(self.arcs)
         ]
         for number, arc in enumerate(self.arcs):
             if arc.head in network.impassable:
                 self.onward[number] = []
         self._moves: dict[tuple[str, Passage], Moves] = {}
+
+    def _leads_onto(self, arc: Arc, onward: Arc) -> bool:
+        if (stated := self.network.stated_moves.get(arc.head)) is not None:
+            return (arc.head_leg, onward.tail_leg) in stated
+        # A right angle must pass a limit of 90 whatever the rounding.
+        return turn(arc.arriving, onward.leaving) <= self.network.max_turn_angle + 1e-9
 
     def feasible(self, station: str, passage: Passage) -> bool:
         return bool(self.moves(station, passage).first)
@@ -162,8 +173,9 @@ class Rules:
 
     def _may_turn_round(self, arc: Arc) -> bool:
         """Where no turn is barred, traffic may leave a place of `via` by the link on which it came."""
-        is_free = arc.arriving is None or self.network.max_turn_angle >= 180
-        return is_free and self.network.kind == NetworkKind.LINKS and not arc.link.directed
+        network = self.network
+        is_free = not network.stated_moves and (arc.arriving is None or network.max_turn_angle >= 180)
+        return is_free and network.kind == NetworkKind.LINKS and not arc.link.directed
 
     def _may_reverse(self, state: State) -> bool:
         arc, owns = self.railway.arcs[state[0]], self.network.owns

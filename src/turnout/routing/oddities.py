@@ -3,14 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 
 import networkx as nx
 import numpy as np
 from scipy.spatial import KDTree
 
-from turnout.network.graph import Medium, Network, NetworkKind
+from turnout.network.graph import Medium, Network, NetworkKind, Oddity
 from turnout.network.sources.tracks import turn
 from turnout.routing.moves import Railway
 
@@ -18,6 +17,7 @@ TOUCHING = 2.0  # Metres: under half the distance between parallel tracks.
 
 KINK = "Tracks with a kink sharper than the turning limit; routes do pass, since the limit applies at nodes only"
 BLOCKED = "Nodes that a train cannot pass from one of their tracks, within the turning limit"
+NO_MOVE = "Nodes that a train cannot pass from one of their tracks, by the stated moves"
 GAP = f"Track ends within {TOUCHING:g} m of another, but not joined to it"
 APART = "Parts that are not joined to the largest, by one of their nodes"
 ONE_WAY_TRAP = "Nodes that one-way roads let traffic only reach, or only leave"
@@ -25,19 +25,12 @@ UNSUPPLIED = "Junctions that no reservoir or tank reaches, past pumps and one-wa
 LONELY = "Nodes without any link"
 
 
-@dataclass(frozen=True)
-class Oddity:
-    kind: str
-    name: str
-    detail: str = ""
-
-
 def oddities(network: Network) -> list[Oddity]:
     graph = nx.MultiGraph()
     graph.add_nodes_from(node.name for node in network.nodes)
     graph.add_edges_from((link.start, link.end) for link in network.links)
-    found = list(_parts(network, graph))
-    if network.kind != NetworkKind.ROUTES and network.max_turn_angle < 180:
+    found = [*network.oddities, *_parts(network, graph)]
+    if network.kind != NetworkKind.ROUTES and (network.max_turn_angle < 180 or network.stated_moves):
         found += [*_kinks(network), *_blocked(network)]
     if network.medium != Medium.UNSTATED and network.directed:
         found += _one_way_traps(network)
@@ -85,7 +78,8 @@ def _blocked(network: Network) -> Iterator[Oddity]:
         if is_open and has_exit and not onward and network.station_of[arc.head] in network.inside:
             origins[arc.head].append(arc.tail)
     for node, tails in sorted(origins.items()):
-        yield Oddity(BLOCKED, node, f"from {' and '.join(sorted(set(tails)))}")
+        kind = NO_MOVE if node in network.stated_moves else BLOCKED
+        yield Oddity(kind, node, f"from {' and '.join(sorted(set(tails)))}")
 
 
 def _gaps(network: Network, graph: nx.MultiGraph) -> Iterator[Oddity]:

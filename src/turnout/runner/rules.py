@@ -17,6 +17,7 @@ from turnout.stages.method import stages_of
 from turnout.stages.products import Product
 from turnout.stages.setup import Setup
 from turnout.stages.steps import Stage, Step
+from turnout.study.fields import parts_of
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class Rules:
 def paths_in(value: object) -> Iterator[Path]:
     """All that settings name, at any depth."""
     if isinstance(value, Path):
-        yield value
+        yield from (value, *parts_of(value))
     elif isinstance(value, BaseModel):
         yield from paths_in(dict(value))
     elif is_dataclass(value):

@@ -37,7 +37,6 @@ class Router:
         joins = Counter(frozenset(network.station_of[end] for end in (one.start, one.end)) for one in network.links)
         self.joined_twice = [set(pair) for pair in inner.edges if joins[frozenset(pair)] > 1]
         self.several_links = {station for pair in self.joined_twice for station in pair}
-        self.bars_turns = network.max_turn_angle < 180 and any(one.start_heading is not None for one in network.links)
 
     def ends_of(self, row: Row) -> tuple[str, str]:
         if self.network.kind == NetworkKind.ROUTES:
@@ -114,7 +113,7 @@ class Router:
     def _divides_at(self, via: Sequence[str]) -> bool:
         """Where nothing limits a route, to pass a node is to reach it and to go on from it: two easier questions."""
         network = self.network
-        limited = self.bars_turns or network.max_route_length or network.max_route_nodes
+        limited = network.bars_turns or network.max_route_length or network.max_route_nodes
         nodes = all(place in network.station_of and place not in network.members for place in via)
         return network.kind == NetworkKind.LINKS and nodes and not limited
 
@@ -151,7 +150,7 @@ class Router:
 
     @cached_property
     def flow_corridors(self) -> Corridors:
-        return Corridors(replace(self.network.ungrouped, max_turn_angle=180))
+        return Corridors(self.network.ungrouped.with_free_turns)
 
     def _check_flows(self, flows: list[tuple[Row, Passage]]) -> None:
         for row, passage in flows:
@@ -171,7 +170,7 @@ class Router:
             return True
         if self.network.kind == NetworkKind.LAYOUTS or self.network.crossings == Crossings.INDEPENDENT:
             return False
-        return any(pair & stations and not (self.bars_turns and pair <= stations) for pair in self.joined_twice)
+        return any(pair & stations and not (self.network.bars_turns and pair <= stations) for pair in self.joined_twice)
 
     def _by_station(self, passage: Passage) -> Visits | None:
         origin, destination = self.network.station_at(passage.origin), self.network.station_at(passage.destination)

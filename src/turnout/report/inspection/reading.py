@@ -8,9 +8,9 @@ from turnout.inputs.download import fetch_layouts
 from turnout.inputs.osm import is_overpass_json
 from turnout.inputs.survey import Stops
 from turnout.inputs.tables import decimal_mark_of
-from turnout.network.graph import Network
+from turnout.network.graph import Network, Oddity
 from turnout.network.sources.build import build_network, configured, from_points, read_points
-from turnout.routing.oddities import Oddity, oddities
+from turnout.routing.oddities import oddities
 from turnout.study.loading import load_network
 from turnout.study.network import Download, NetworkSettings, Osm, layout_files
 
@@ -52,7 +52,8 @@ def read_network(settings: NetworkSettings, downloads: Path, stops: Stops = ()) 
     """The network and its findings. Layouts that have an address are first fetched into `downloads`."""
     if not settings.layouts and not settings.osm:
         network = build_network(settings, downloads)
-        return network, Findings(oddities(network), [])
+        found = oddities(network)
+        return network, Findings([one for one in found if not one.is_remark], [one for one in found if one.is_remark])
     addresses = [layout for layout in settings.layouts if isinstance(layout, Download)]
     fetch_layouts([(one, layout_files(NetworkSettings(layouts=[one]), downloads)[0]) for one in addresses])
     points = read_points(settings, downloads, stops)

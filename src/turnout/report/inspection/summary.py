@@ -5,11 +5,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from turnout.errors import listing
-from turnout.network.graph import WHOLE, Medium, Network, NetworkKind
+from turnout.network.graph import WHOLE, Medium, Network, NetworkKind, Oddity
 from turnout.report.inspection.reading import Findings
 from turnout.report.kinds import counted_kinds, kinds_of
 from turnout.report.words import amount
-from turnout.routing.oddities import Oddity
 
 MOST_LISTED = 8
 
