@@ -1,4 +1,4 @@
-"""The railway in an OpenStreetMap extract: its tracks, and the nodes that have a `railway` tag."""
+"""The railway in an OpenStreetMap extract: its tracks, the nodes that have a `railway` tag, and settlements."""
 
 import bz2
 import codecs
@@ -24,6 +24,7 @@ from turnout.inputs.limits import LIMITS, ReadLimits
 
 OTHER_MODES = ("subway", "light_rail", "tram", "monorail", "funicular", "miniature")
 STATION_KINDS = ("station", "halt", "yard", "junction", "service_station")
+SETTLEMENTS = ("city", "town", "village", "hamlet", "borough", "suburb", "quarter")
 OUT_OF_USE = ("disused", "abandoned", "razed", "dismantled", "demolished", "removed")
 """As in `disused=yes`, which some mappers add to `railway=rail` instead of writing `railway=disused`."""
 
@@ -37,6 +38,15 @@ _KEYS = (
     "train",
     "service",
     "usage",
+    "railway:preferred_direction",
+    "oneway",
+    "railway:traffic_mode",
+    "railway:track_ref",
+    "maxspeed",
+    "maxspeed:forward",
+    "maxspeed:backward",
+    "gauge",
+    "tracks",
     *OTHER_MODES,
 )
 _PACKED = {b"\x1f\x8b": "gz", b"BZ": "bz2", b"\xfd7": "xz", b"PK": "zip"}
@@ -76,6 +86,7 @@ class Extract:
     """Tracks that are tagged as out of use. They are not among `ways`."""
     areas: dict[str, Area] = field(default_factory=dict)
     """By ids such as `w12` and `r34`."""
+    settlements: list[tuple[str, Degrees]] = field(default_factory=list)
 
 
 def read_extract(
@@ -88,9 +99,9 @@ def read_extract(
         locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         locations.ignore_errors()
         # Two passes, since a query's answer may list ways before their nodes.
-        for node in _objects(file, osmium.osm.NODE, locations, osmium.filter.KeyFilter("railway")):
+        for node in _objects(file, osmium.osm.NODE, locations, osmium.filter.KeyFilter("railway", "place")):
             if node.location.valid():
-                extract.places[node.id], extract.tags[node.id] = (node.lon, node.lat), _tags(node)
+                _add_node(extract, node)
         others = _add_ways(extract, file, locations, railways, path)
         _add_missing_places(extract, file)
         if station_areas:
@@ -106,6 +117,13 @@ def read_extract(
         found = f" It has {listing(kind for kind, _ in others.most_common())}; see network.osm.railways." * bool(others)
         raise TurnoutError(f"{path}: no way has the tag railway={' or '.join(railways)}.{found}")
     return extract
+
+
+def _add_node(extract: Extract, node: Any) -> None:
+    if "railway" in node.tags:
+        extract.places[node.id], extract.tags[node.id] = (node.lon, node.lat), _tags(node)
+    elif node.tags["place"] in SETTLEMENTS and (name := text.clean(node.tags.get("name", ""))):
+        extract.settlements.append((name, (node.lon, node.lat)))
 
 
 def _add_ways(extract: Extract, file: Source, locations: Any, railways: Collection[str], path: Path) -> Counter[str]:

@@ -21,6 +21,40 @@ class SurveyPoint(msgspec.Struct, gc=False):
 
 
 @dataclass(frozen=True)
+class WayPiece:
+    """A length of track of which a map says the same throughout. What it does not state is empty or None."""
+
+    length: float = 0
+    direction: int | None = None
+    """1 if trains usually run along it, -1 if against it, and 0 if both ways."""
+    service: str = ""
+    """`siding`, `yard`, `spur` or `crossover`. Empty on a running line."""
+    traffic_mode: str = ""
+    """`passenger`, `freight` or `mixed`."""
+    speed: float | None = None
+    """In km/h."""
+    railway: str = ""
+    """The kind of track, such as `rail` or `light_rail`."""
+    gauges: tuple[str, ...] = ()
+    tracks: int = 1
+    """How many tracks the one way is drawn for."""
+    line_ref: str = ""
+    line_name: str = ""
+    track_ref: str = ""
+    """The track's number in its station."""
+
+
+@dataclass(frozen=True)
+class NamedPlace:
+    """A station, a stop or a settlement, in metres."""
+
+    name: str
+    x: float
+    y: float
+    is_stop: bool = True
+
+
+@dataclass(frozen=True)
 class Survey:
     """An undirected graph of named points."""
 
@@ -37,3 +71,6 @@ class Survey:
     """For a map, each point's id there."""
     clipped: frozenset[str] = frozenset()
     """For a map, the points at which the extract cuts off a track."""
+    ways: dict[tuple[str, str], WayPiece] = field(default_factory=dict)
+    """For a map, what it says of the segment from one point to another."""
+    named_places: tuple[NamedPlace, ...] = ()

@@ -3,9 +3,20 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cached_property
 
 from turnout.network.graph import WHOLE, Network, NetworkKind
+
+
+class TrainKind(StrEnum):
+    """It decides which tracks a service's usual route prefers."""
+
+    UNKNOWN = ""
+    PASSENGER = "passenger"
+    EXPRESS = "express"
+    SUBURBAN = "suburban"
+    FREIGHT = "freight"
 
 
 @dataclass(frozen=True)
@@ -66,6 +77,12 @@ class Service:
     """Under `max_detour`, the passages through the whole area that must all work. The visits then only describe it."""
     alias: str = ""
     """Its name in the traffic table's own words for its ends, if the network calls those otherwise."""
+    kind: TrainKind = TrainKind.UNKNOWN
+    shape_xs: tuple[float, ...] = ()
+    """The line that a feed draws for its trains, in the network's metres. Its usual route keeps near it."""
+    shape_ys: tuple[float, ...] = ()
+    platforms: tuple[str, ...] = ()
+    """The platforms' nodes at which its trains usually call, where they are known. A diverted train may use others."""
 
     @property
     def needs_nothing(self) -> bool:

@@ -4,15 +4,17 @@ import cmath
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from itertools import combinations, pairwise
+from dataclasses import replace
+from itertools import combinations, count, pairwise
 from typing import Any
 
 import networkx as nx
 
 from turnout.errors import TurnoutError
 from turnout.inputs.osm import Extract, read_extract
-from turnout.inputs.survey import Stops, Survey, SurveyPoint
+from turnout.inputs.survey import Stops, Survey, SurveyPoint, WayPiece
 from turnout.network.sources.osm_places import STATION_DOUBTS, Doubts, Projection, map_id, name_places
+from turnout.network.ways import backwards, of_tags
 from turnout.study.network import OSM_CREDIT, Osm
 
 CLIPPED = "Tracks that the extract cuts off"
@@ -39,7 +41,8 @@ GUESSES = (
     RING,
     *STATION_DOUBTS,
 )
-SHORT_STUB_METRES = 100  # Metres.
+SHORT_STUB_METRES = 100
+HAIRPIN_DEGREES = 45  # Tracks that meet at less are the legs of a switch, and no curve.
 
 Strand = tuple[int, int]
 """A node of the extract, and which of the tracks that cross there. At a buffer stop, each side is a track.
@@ -58,7 +61,7 @@ def read_osm(settings: Osm, stops: Stops = ()) -> Survey:
     points = _strands(tracks, at, extract, odd)
     goes_on_disused = {node for way in extract.disused.values() for node in way.nodes} - clipped
     for (node, _), point in points.nodes(data=True):
-        point.update(x=at[node].real, y=at[node].imag, tags=extract.tags.get(node, {}))
+        point.update(x=at[node].real, y=at[node].imag, tags=extract.tags.get(node, {}), osm_node=node)
         point["is_closed"] = node in goes_on_disused or _kind(point) == "buffer_stop"
     _remove_stubs(points, odd)
     odd[NO_TRUNK] = _restore_trunks(points)
@@ -92,7 +95,18 @@ def read_osm(settings: Osm, stops: Stops = ()) -> Survey:
     guesses = tuple(kind for kind in GUESSES if kind in doubts)
     ids = {names[strand]: map_id(strand) for strand in points}
     cut_off = frozenset(doubts.get(CLIPPED, ()))
-    return Survey(named, points.graph["stations"], projection.crs, OSM_CREDIT, doubts, guesses, ids, cut_off)
+    survey = Survey(named, points.graph["stations"], projection.crs, OSM_CREDIT, doubts, guesses, ids, cut_off)
+    return replace(survey, ways=_ways(points, names), named_places=points.graph["named_places"])
+
+
+def _ways(points: nx.Graph, names: Mapping[Strand, str]) -> dict[tuple[str, str], WayPiece]:
+    """What the map says of each segment, seen from either end."""
+    ways = {}
+    for one, other, segment in points.edges(data=True):
+        starts_here = points.nodes[one].get("osm_node") == segment["start"]
+        start, end = (names[one], names[other]) if starts_here else (names[other], names[one])
+        ways[start, end], ways[end, start] = segment["ways"]
+    return ways
 
 
 def _tracks(extract: Extract) -> tuple[nx.Graph, set[int]]:
@@ -100,11 +114,13 @@ def _tracks(extract: Extract) -> tuple[nx.Graph, set[int]]:
     tracks, clipped = nx.Graph(), set()
     for _, way in sorted(extract.ways.items()):
         is_line = "service" not in way.tags and way.tags.get("usage", "main") in ("main", "branch")
+        piece = of_tags(way.tags)
+        both_ways = piece, backwards(piece)
         for start, end in pairwise(way.nodes):
             if start not in extract.places or end not in extract.places:
                 clipped |= {start, end}
             elif start != end:
-                tracks.add_edge(start, end, is_line=is_line)
+                tracks.add_edge(start, end, is_line=is_line, start=start, ways=both_ways)
     return tracks, clipped
 
 
@@ -196,17 +212,23 @@ def _straight_through(ways: Mapping[int, complex]) -> list[tuple[int, ...]]:
 
 
 def _restore_trunks(points: nx.Graph) -> list[Strand]:
-    """Where an extract stops right at a switch, trains still have to reach the terminal through it."""
+    """Where an extract stops right at a switch, trains still have to reach the terminal through it.
+
+    A query leaves out the tags of nodes beyond its box. There, tracks that meet in a hairpin show the switch.
+    """
     switches = []
     for strand, point in list(points.nodes(data=True)):
-        if point["tags"].get("railway") == "switch" and points.degree(strand) > 1 and not point["is_closed"]:
+        if len(points[strand]) > 1 and not point["is_closed"]:
             here = complex(point["x"], point["y"])
             ways = [complex(points.nodes[other]["x"], points.nodes[other]["y"]) - here for other in points[strand]]
-            if all((one * other.conjugate()).real > 0 for one, other in combinations(ways, 2)):
+            widest = 90 if _kind(point) == "switch" else HAIRPIN_DEGREES
+            angles = (abs(cmath.phase(one * other.conjugate())) for one, other in combinations(ways, 2))
+            if all(ways) and all(angle < math.radians(widest) for angle in angles):
                 end = here - cmath.rect(1, cmath.phase(sum(way / abs(way) for way in ways)))
                 is_line = any(segment["is_line"] for segment in points[strand].values())
-                points.add_node((strand[0], 1), x=end.real, y=end.imag, tags={}, is_closed=False)
-                points.add_edge(strand, (strand[0], 1), is_line=is_line)
+                trunk = next((strand[0], number) for number in count(1) if (strand[0], number) not in points)
+                points.add_node(trunk, x=end.real, y=end.imag, tags={}, is_closed=False)
+                points.add_edge(strand, trunk, is_line=is_line, start=strand[0], ways=(WayPiece(), WayPiece()))
                 switches.append(strand)
     return switches
 

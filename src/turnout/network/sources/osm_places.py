@@ -13,7 +13,7 @@ from pyproj import Transformer
 
 from turnout.errors import TurnoutError
 from turnout.inputs.osm import OTHER_MODES, STATION_KINDS, Degrees, Extract
-from turnout.inputs.survey import Stops
+from turnout.inputs.survey import NamedPlace, Stops
 from turnout.inputs.tables import read_rows
 from turnout.network.graph import STOP_REACH, WHOLE
 from turnout.study.network import Osm, Spot
@@ -55,7 +55,7 @@ class Projection:
 def name_places(
     points: nx.Graph, extract: Extract, projection: Projection, settings: Osm, doubts: Doubts, stops: Stops = ()
 ) -> dict:
-    """Sets each node's `station` and the graph's `stations`, and returns the name of every point."""
+    """Sets each node's `station`, the graph's `stations` and `named_places`, and returns the name of every point."""
     at = {strand: complex(point["x"], point["y"]) for strand, point in points.nodes(data=True)}
     nodes = {strand: point for strand, point in sorted(points.nodes(data=True)) if point["role"] != "shape"}
     segments = np.array([(at[start], at[end]) for start, end in points.edges])
@@ -66,6 +66,7 @@ def name_places(
         markers = _mapped_stations(extract, projection, segments, settings, doubts)
         from_stops = _stops_without_stations(stops, markers, projection, segments)
         markers += from_stops
+    points.graph["named_places"] = _named_places(extract, projection, markers, {node for node, _ in points})
     places = np.array([place for _, place in markers])
     for strand, point in nodes.items():
         point["station"] = markers[abs(places - at[strand]).argmin()][0] if markers else WHOLE
@@ -88,6 +89,25 @@ def name_places(
     # A feed's trains keep within a detour, whatever the size of the stations.
     doubts[LARGE_STATION] = [] if stops else sorted(name for name in stations if sizes[name] > LARGEST_STATION)
     return names
+
+
+def _named_places(
+    extract: Extract, projection: Projection, stations: Sequence[Marker], on_tracks: set[int]
+) -> tuple[NamedPlace, ...]:
+    """The study's stations, the stopping points on its tracks, and settlements. A code gives way to its name."""
+    named = [(node, tags) for node, tags in sorted(extract.tags.items()) if tags.get("name")]
+    mapped = [*(tags for _, tags in named), *(area.tags for area in extract.areas.values() if area.tags.get("name"))]
+    spelt_out = {tags.get("railway:ref"): tags["name"] for tags in mapped if _is_station(tags, ["rail"])}
+    stops = [
+        (tags["name"], extract.places[node])
+        for node, tags in named
+        if node in on_tracks and tags["railway"] in ("stop", "tram_stop", *STATION_KINDS)
+    ]
+    places = [NamedPlace(spelt_out.get(name, name), at.real, at.imag) for name, at in stations]
+    for found, is_stop in ((stops, True), (sorted(extract.settlements), False)):
+        metres = zip(found, projection.metres([degrees for _, degrees in found]), strict=True)
+        places += [NamedPlace(name, at.real, at.imag, is_stop) for (name, _), at in metres if cmath.isfinite(at)]
+    return tuple(places)
 
 
 def map_id(strand: tuple[int, int]) -> str:
