@@ -79,8 +79,8 @@ def route_graph(railway: Railway, station: str, passage: Passage, leg: int = 0) 
     network = railway.network
     if network.kind == NetworkKind.ROUTES:
         return RouteGraph(leg, _given_steps(network, passage.origin))
-    if passage.flow is not None and network.max_turn_angle < 180:
-        railway = Railway(replace(network, max_turn_angle=180))
+    if passage.flow is not None and network.bars_turns:
+        railway = Railway(network.with_free_turns)
     moves = railway.moves(station, passage)
     number = {state: index for index, state in enumerate(moves.following)}
     first = set(moves.first)

@@ -50,7 +50,7 @@ def _junctions_without_angles(network: Network, graphs: Sequence[RouteGraph]) ->
         for step in graph.steps
         if step.following and (step.link in unplaced or any(graph.steps[n].link in unplaced for n in step.following))
     }
-    return sorted(node for node in passed if network.degrees[node] > 2)
+    return sorted(node for node in passed if network.degrees[node] > 2 and node not in network.stated_moves)
 
 
 def _barred_turns(network: Network, passages: Sequence[tuple[str, Passage]]) -> Iterator[str]:
