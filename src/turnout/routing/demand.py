@@ -78,11 +78,8 @@ class Service:
     alias: str = ""
     """Its name in the traffic table's own words for its ends, if the network calls those otherwise."""
     kind: TrainKind = TrainKind.UNKNOWN
-    shape_xs: tuple[float, ...] = ()
-    """The line that a feed draws for its trains, in the network's metres. Its usual route keeps near it."""
-    shape_ys: tuple[float, ...] = ()
-    platforms: tuple[str, ...] = ()
-    """The platforms' nodes at which its trains usually call, where they are known. A diverted train may use others."""
+    course: tuple[str, ...] = ()
+    """The links to which a feed's shape and platforms hold its usual route, if any. A diverted train may leave them."""
 
     @property
     def needs_nothing(self) -> bool:
