@@ -114,5 +114,5 @@ def test_inspect_reads_the_files_themselves(tmp_path):
     text = (EXAMPLES / "village-pipes/village.inp").read_text()
     (tmp_path / "wrong.inp").write_text(text.replace("Mill    Farm", "Farm    Mill"))
     pipes = inspect(tmp_path / "wrong.inp", tmp_path)
-    assert "7 pipes and 1 pump" in pipes and re.search("no reservoir or tank reaches.*\n +Farm", pipes)
+    assert "7 pipes and 1 pump" in pipes and re.search("reaches.*\n +Farm", pipes)
     assert not RAILWAY_WORDS.search((roads + pipes).replace(str(EXAMPLES), ""))

@@ -45,7 +45,7 @@ def demand_of_table(network: Network, settings: ForTrafficTable) -> Demand:
         rows = trip_rows(settings.tntp)
     else:
         assert settings.epanet
-        rows = customer_rows(settings.epanet)
+        rows = customer_rows(settings.epanet, network)
     demand = table_demand(
         network, places, rows, settings.ends, settings.reverse, settings.by_direction, settings.periods_a_year
     )

@@ -16,7 +16,7 @@ MOST_ARROWS = 400
 
 def map_key(network: Network, drawing: Drawing) -> str:
     """What the marks mean, and whether the places are made up."""
-    marks = ["■ Reservoir or tank" if network.medium == Medium.PIPES else "■ Zone"] if network.landmarks else []
+    marks = ["■ Source" if network.medium == Medium.PIPES else "■ Zone"] if network.landmarks else []
     return "    ".join([*marks, *(["Schematic: no coordinates"] if drawing.scale is None else [])])
 
 
