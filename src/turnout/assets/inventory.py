@@ -127,10 +127,11 @@ def _link_defaults(settings: LinkDefaults, network: Network) -> dict[str, Statem
 
 
 def _never_failing(network: Network, demand: Demand) -> set[str]:
-    """In a network of links, a node at which traffic starts or ends fails only if a row says so."""
+    """In a network of links, a node at which traffic starts or ends, or a plain one, fails only if a row says so."""
     if network.kind != NetworkKind.LINKS:
         return set()
-    return {end for leg in demand.legs for one in leg.passages for end in (one.origin, one.destination)}
+    ends = {end for leg in demand.legs for one in leg.passages for end in (one.origin, one.destination)}
+    return ends | {node.name for node in network.nodes if node.is_plain}
 
 
 def _off_the_routes(network: Network, rows: Sequence[Row]) -> list[str]:
