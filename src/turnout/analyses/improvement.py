@@ -73,7 +73,7 @@ class _Steps:
 
     def reliability(self, plan: Ints) -> float:
         """The share of all traffic that gets through after the plan."""
-        return float(ratio(self.system.evaluator.values(self.q(plan)[..., None])[0], self.system.volumes.sum()))
+        return float(ratio(self.system.evaluator.values(self.q(plan)[..., None])[0], self.system.at_stake))
 
     def price(self, curve: Sequence[Decimal], component: int, count: int) -> Decimal:
         """A step costs what the curve says of the band in which it starts."""
@@ -183,7 +183,7 @@ def _best_plans(steps: _Steps, curve: Sequence[Decimal], count: int, work_limit:
 
 def _winners(steps: _Steps, gain: Floats, cost: Floats) -> tuple[int, int]:
     """The cheapest of the most reliable, and the most efficient."""
-    tied = gain >= gain.max() - TIE * steps.system.volumes.sum()
+    tied = gain >= gain.max() - TIE * steps.system.at_stake
     return int(np.where(tied, cost, np.inf).argmin()), int(np.nan_to_num(steps.efficiency(gain, cost), nan=-1).argmax())
 
 

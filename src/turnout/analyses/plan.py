@@ -30,7 +30,11 @@ def plan_tables(problem: Problem, frontier: Frontier) -> dict[str, pd.DataFrame]
     summary = in_money(_summary_table(problem, frontier, point), valuation)
     if valuation and problem.settings.pays_best:
         summary["net_benefit_bound"] = net_benefit_bound(problem, frontier, valuation)
-    return {"plan": in_money(_action_table(problem, frontier, point), valuation, "saves"), "plan_summary": summary}
+    plan = in_money(_action_table(problem, frontier, point), valuation, "saves")
+    if (system := problem.system).inventory.delays:
+        for suffix, q in {"": planned_q(system, plan), "_before": system.q}.items():
+            summary = summary.assign(**{name + suffix: amounts.sum() for name, amounts in system.delays_at(q).items()})
+    return {"plan": plan, "plan_summary": summary}
 
 
 def _action_table(problem: Problem, frontier: Frontier, point: Ints) -> pd.DataFrame:
@@ -103,9 +107,10 @@ def scored(network: Network, system: System, plan: pd.DataFrame, summary: pd.Dat
     """`plan_summary` with the 99 % interval of the plan's value, from a sample that had no part in choosing it."""
     value = low = high = float(summary["value"].iloc[0])
     if not system.exact:
-        q, loss = planned_q(system, plan), float(system.volumes.sum() - summary["baseline"].iloc[0])
-        width = ESTIMATE_LIMITS.wide / 2 * loss
-        missed = residual_at(network, system.demand, system.inventory, system.simulation, q, width)
+        q, loss = planned_q(system, plan), float(system.at_stake - summary["baseline"].iloc[0])
+        width = ESTIMATE_LIMITS.wide / 2 * loss / (system.stakes.max() or 1)
+        on_coming = q[:, : len(system.inventory.conditions)]
+        missed = residual_at(network, system.demand, system.inventory, system.simulation, on_coming, width)
         low, high = system.interval_at(q, *missed)
     return summary.assign(value_low=min(low, value), value_high=max(high, value))
 
@@ -117,5 +122,5 @@ def planned_q(system: System, plan: pd.DataFrame | None) -> Floats:
     for number, component in enumerate(system.components):
         for action in component.actions:
             if (component.name, action.name) in taken:
-                q[number] = action.probabilities
+                q[number] = system.inventory.row_of(component, action)
     return q

@@ -37,8 +37,8 @@ RobustSet = tuple[Ints, Floats]
 
 def robust_tables(problem: Problem, share: float | str) -> dict[str, pd.DataFrame]:
     """`robust_portfolios` and `robust_core_index`, with each efficient cost taken as the budget."""
-    volumes = problem.system.volumes
-    low, high = volume_box(problem.system.demand.services, share)
+    volumes = problem.evaluator.volumes
+    low, high = (ends * problem.system.stakes for ends in volume_box(problem.system.demand.services, share))
     found, budgets, sets = _as_far_as_possible(problem, low, high)
     rows, regret = map(np.concatenate, zip(*sets, strict=True))
     point, rank = spread(np.array([len(members) for members, _ in sets]))
@@ -72,7 +72,7 @@ def _as_far_as_possible(problem: Problem, low: Floats, high: Floats) -> tuple[Co
         try:
             found = search(within, blocks, work, Columns.SERVICES)
             reliabilities = found.columns
-            value = reliabilities @ problem.system.volumes
+            value = reliabilities @ problem.evaluator.volumes
             kept, point, _ = efficient_points(within, found.cost, value)
             budgets = found.cost[kept[firsts(point)]]
             by_value = np.argsort(-value, kind="stable")

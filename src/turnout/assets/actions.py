@@ -88,9 +88,8 @@ def _listed_actions(
             raise row.error(f'"{name}" has no failure_probability, so no action can lower it.')
         said = columns.action(row)
         amended = (one.statement for one in typed[name] if one.name.casefold() == said.name.casefold())
-        action = ActionStatement(
-            said.name or REINFORCE, said.status, said.statement.over(next(amended, fallible[name]))
-        )
+        beneath = next(amended, None) or said.statement.defaults_from(fallible[name])
+        action = ActionStatement(said.name or REINFORCE, said.status, said.statement.over(beneath))
         _check_alternative(row, action, listed.setdefault(name, []))
         listed[name].append(action)
     for name, alternatives in listed.items():
@@ -101,7 +100,7 @@ def _listed_actions(
 
 def _check_alternative(row: Row, action: ActionStatement, earlier: Sequence[ActionStatement]) -> None:
     if not action.statement.gives_action and action.status != Status.RULED_OUT:
-        raise row.error("the action has no reinforced_probability and no effect.")
+        raise row.error("the action has no reinforced_probability and no effect or repair_effect.")
     for other in earlier:
         if other.name.casefold() == action.name.casefold():
             raise row.error(f'the action "{action.name}" is given twice for "{row.text("component")}".')

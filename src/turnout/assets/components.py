@@ -1,11 +1,17 @@
 """What can fail, how often, and what can be done about it."""
 
 import hashlib
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
+from operator import mul
 
+from turnout.assets.waiting import Rule, rules_for
+from turnout.study.delays import DelayClass
+
+PARTNERS = 30  # About the most components that can each complete a cut with one that is down.
 NORMAL = "normal"
 """The condition of the traffic that meets no other."""
 REINFORCE = "reinforce"
@@ -33,6 +39,8 @@ class Action:
     """Every portfolio takes it."""
     in_other_conditions: tuple[float, ...] = ()
     """The reinforced probability under each condition after `normal`."""
+    repair_effect: float = 0.0
+    """The share that it takes off the repair time. The reinforced probabilities allow for it."""
 
     @property
     def probabilities(self) -> tuple[float, ...]:
@@ -64,6 +72,10 @@ class Component:
     def probabilities(self) -> tuple[float, ...]:
         """The failure probability under each of `Inventory.conditions`."""
         return (self.failure_probability, *self.in_other_conditions)
+
+    def repair_hours_after(self, action: Action | None) -> float:
+        """0 where they are not known."""
+        return (self.repair_hours or 0.0) * (1 - action.repair_effect if action else 1)
 
 
 @dataclass(frozen=True)
@@ -125,6 +137,38 @@ class Inventory:
     """Those in use: a component whose row gives its own probability has none."""
     has_unit_costs: bool = False
     """The study gives no cost, so each action costs 1."""
+    delays: dict[str, DelayClass] = field(default_factory=dict)
+    """For each class of traffic. Empty unless the study counts delays."""
+
+    @cached_property
+    def rules(self) -> dict[str, tuple[Rule, Rule]]:
+        """For each class, the rules that sum its minutes: over the usual route, and over any route."""
+        failing = [one for one in self.components if any(one.probabilities)] if self.delays else []
+        minutes = {60 * one.repair_hours_after(action) for one in failing for action in (None, *one.actions)}
+        shares = [condition.share for condition in self.conditions]
+        means = sorted(sum(map(mul, shares, one.probabilities)) for one in failing)
+        limits = {name: (one.diversion_minutes, one.cancel_after_minutes) for name, one in self.delays.items()}
+        rules = {pair: rules_for(*pair, minutes, min(sum(means[-PARTNERS:]), 1)) for pair in set(limits.values())}
+        return {name: rules[pair] for name, pair in limits.items()}
+
+    @cached_property
+    def waits(self) -> tuple[float, ...]:
+        """The minutes after a train has come at which the model looks at the network. The first is 0."""
+        return tuple(sorted({0.0, *(wait for rules in self.rules.values() for rule in rules for wait in rule.waits)}))
+
+    def row(self, probabilities: Sequence[float], repair_hours: float) -> list[float]:
+        """The chance of being down after each of the `waits`, and within that under each of the `conditions`."""
+        left = (math.exp(-wait / 60 / repair_hours) if repair_hours else 0.0 for wait in self.waits[1:])
+        return [*probabilities, *(share * probability for share in left for probability in probabilities)]
+
+    def row_of(self, component: Component, action: Action | None = None) -> list[float]:
+        """The `row` of a component as it is, or after one of its actions."""
+        return self.row((action or component).probabilities, component.repair_hours_after(action))
+
+    @property
+    def columns(self) -> int:
+        """The length of a `row`."""
+        return len(self.waits) * len(self.conditions)
 
     @cached_property
     def fallibility(self) -> str:

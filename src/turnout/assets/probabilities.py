@@ -61,18 +61,21 @@ def _action(
 ) -> Action:
     """`before` is the failure probability under `normal`, and `others` has that under each other condition."""
     stated = action.statement
-    after = stated.get(Quantity.REINFORCED_PROBABILITY)
+    after, repair_effect = stated.get(Quantity.REINFORCED_PROBABILITY), stated.get(Quantity.REPAIR_EFFECT) or 0.0
+    quicker = 1 - repair_effect  # The time down is the faults times their length. A stated probability allows for it.
     if after is None:
         effect = stated.get(Quantity.EFFECT) or 0.0
-        after = before * (1 - effect)
+        after = before * (1 - effect) * quicker
     elif after > before:
         raise TurnoutError(
             f'{stated.place}: reinforcing "{component}" makes things worse: it takes {before:g} to {after:g}. '
             "Write `none` as its reinforced_probability if it has no action."
         )
     else:
-        effect = 1 - after / before if before else 0.0
-    in_others = tuple(q * (1 - stated.under(name, Quantity.EFFECT, otherwise=effect)) for name, q in others.items())
+        effect, quicker = 1 - after / before if before else 0.0, 1.0
+    in_others = tuple(
+        q * (1 - stated.under(name, Quantity.EFFECT, otherwise=effect)) * quicker for name, q in others.items()
+    )
     for resource in resources:
         if resource not in stated.cost:
             raise TurnoutError(
@@ -81,4 +84,4 @@ def _action(
                 f"and portfolio.plan is a resource.{suggestion(resource, stated.cost)}"
             )
     cost = tuple(stated.cost[resource] for resource in resources)
-    return Action(action.name, after, cost, action.status == Status.DECIDED, in_others)
+    return Action(action.name, after, cost, action.status == Status.DECIDED, in_others, repair_effect)

@@ -19,6 +19,7 @@ class Multipliers:
     def __init__(self, inventory: Inventory) -> None:
         estimates, seasons = inventory.estimates.components, inventory.estimates.seasons
         self.estimated = np.array([one.name in estimates for one in inventory.components], bool)
+        self._waits = len(inventory.waits)
         variances: dict[str, float] = {}
         pairs = []
         for at, one in enumerate(inventory.components):
@@ -39,13 +40,13 @@ class Multipliers:
         )
 
     def draw(self, random: np.random.Generator) -> Floats:
-        """A row for each component and a column for each condition. Without estimates, it takes no random number."""
+        """A row for each component and the columns of `System.q`. Without estimates, it takes no random number."""
         if not self.estimated.any():
             return np.ones((len(self.estimated), 1))
         factors = self._product(random.gamma(1 / self._variances, self._variances))
         seasons = random.lognormal(0, self._season_spreads)
         seasons /= np.average(seasons, weights=self._fault_shares)
-        return np.where(self.estimated[:, None], factors[:, None] * seasons, 1)
+        return np.where(self.estimated[:, None], factors[:, None] * np.tile(seasons, self._waits), 1)
 
     def quantile(self, share: float) -> Floats:
         """Of each component's factor, as a column, taking it for a gamma distribution of the same variance."""

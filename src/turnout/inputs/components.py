@@ -32,14 +32,16 @@ class Quantity(StrEnum):
     FAILURE_PROBABILITY = "failure_probability"
     REINFORCED_PROBABILITY = "reinforced_probability"
     EFFECT = "effect"
+    REPAIR_EFFECT = "repair_effect"
     FAILURE_FREQUENCY = "failure_frequency"
     REPAIR_HOURS = "repair_hours"
 
 
 _BY_CONDITION = (Quantity.FAILURE_PROBABILITY, Quantity.EFFECT)
 _OF_DOWNTIME = (Quantity.FAILURE_FREQUENCY, Quantity.REPAIR_HOURS)
-_OF_ACTIONS = (Quantity.REINFORCED_PROBABILITY, Quantity.EFFECT)
-"""Two ways to say what an action does."""
+_OF_PREVENTION = (Quantity.REINFORCED_PROBABILITY, Quantity.EFFECT)
+"""Two ways to say how much less a component fails after an action."""
+_OF_ACTIONS = (*_OF_PREVENTION, Quantity.REPAIR_EFFECT)
 
 
 class Status(StrEnum):
@@ -75,7 +77,8 @@ class Statement:
 
     def _by_condition(self, quantity: Quantity) -> list[str]:
         """The headings under which the quantity has a value for some condition."""
-        return [key for key, value in self.quantities.items() if key.endswith(f"_{quantity}") and value is not None]
+        stated = (key for key, value in self.quantities.items() if value is not None)
+        return [key for key in stated if key.endswith(f"_{quantity}") and key != Quantity.REPAIR_EFFECT]
 
     @property
     def gives_probability(self) -> bool:
@@ -88,13 +91,23 @@ class Statement:
         """Whether it says what an action does, under any condition."""
         return any(self.get(one) is not None for one in _OF_ACTIONS) or bool(self._by_condition(Quantity.EFFECT))
 
+    def defaults_from(self, component: "Statement") -> "Statement":
+        """What a component's default action lends to this one. A response team does not get a renewal's effect, nor a
+        renewal the team's."""
+        prevents = any(self.get(one) is not None for one in _OF_PREVENTION)
+        if prevents == (self.get(Quantity.REPAIR_EFFECT) is not None):
+            return component
+        dropped = [Quantity.REPAIR_EFFECT] if prevents else [*_OF_PREVENTION, *component._by_condition(Quantity.EFFECT)]
+        kept = {key: value for key, value in component.quantities.items() if key not in dropped}
+        return replace(component, quantities=kept)
+
     def over(self, earlier: "Statement") -> "Statement":
         """This statement, completed by an earlier one wherever it says nothing."""
         replaced: list[str] = []
-        if any(one in self.quantities for one in _OF_ACTIONS):
-            replaced += _OF_ACTIONS
+        if any(one in self.quantities for one in _OF_PREVENTION):
+            replaced += _OF_PREVENTION
             if not self.gives_action:  # It says `none`, which holds under every condition.
-                replaced += earlier._by_condition(Quantity.EFFECT)
+                replaced += [*earlier._by_condition(Quantity.EFFECT), Quantity.REPAIR_EFFECT]
         quantities = {key: value for key, value in earlier.quantities.items() if key not in replaced}
         quantities |= self.quantities
         states_probability = Quantity.FAILURE_PROBABILITY in self.quantities
@@ -137,6 +150,7 @@ _PARSERS: dict[Quantity, Callable[[Row, str], float | None]] = {
     Quantity.FAILURE_PROBABILITY: _probability_or_none,
     Quantity.REINFORCED_PROBABILITY: _probability_or_none,
     Quantity.EFFECT: _probability_or_none,
+    Quantity.REPAIR_EFFECT: _probability_or_none,
     Quantity.FAILURE_FREQUENCY: Row.number,
     Quantity.REPAIR_HOURS: Row.number,
 }
@@ -190,7 +204,8 @@ class Columns:
             if any(row.text(column).casefold() in _NOT_OFFERED for column in columns.values()):
                 return None
             cost |= {key: amount for key, column in columns.items() if (amount := row.decimal(column)) is not None}
-        effects = {column_key(key): value for key, value in kind.by_condition.items()} | {Quantity.EFFECT: kind.effect}
+        effects: dict[str, float | None] = {column_key(key): value for key, value in kind.by_condition.items()}
+        effects |= {Quantity.EFFECT: kind.effect, Quantity.REPAIR_EFFECT: kind.repair_effect}
         place = row.place if row else f"components.action_types.{name}"
         return ActionStatement(name, Status.OPEN, Statement(place, effects, cost)) if cost else None
 

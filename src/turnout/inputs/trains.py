@@ -6,7 +6,7 @@ import logging
 import re
 import zipfile
 import zlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
@@ -74,6 +74,7 @@ class Train:
     left_out: str = ""
     delays: Delays | None = None
     """Only if causes are asked for, and the train has one of any code."""
+    class_name: str = ""
 
 
 def days_between(start: date, end: date, skip: Collection[date] = ()) -> list[date]:
@@ -189,12 +190,14 @@ def read_trains(
     period: tuple[date, date] | None = None,
     causes: Collection[str] = (),
     skip: Collection[date] = (),
+    classes: Mapping[str, str] | None = None,
 ) -> Iterator[list[Train]]:
     """The trains in each day's file. Those that must not count carry the reason.
 
     `period` is the first and last day of the study, of which `days` may be a part. A train that left on another day
     than its file's counts, unless the period's file of its own day, or of the day before this one, holds it too.
     Delays are read only if some `causes` are asked for, by their codes. The files of the days to `skip` are never read.
+    `classes` has the class of traffic of some categories, which are in lower case.
     """
     chosen = {category.casefold() for category in known_categories(categories)}
     sources = require_days(folder, days)
@@ -237,7 +240,8 @@ def read_trains(
             delays = None
             if isinstance(train, _TrainWithCauses):
                 delays = delays_of(train.timeTableRows, codes, keep_cancelled)
-            summaries.append(Train(departure.isoformat(), number, stations, stops, reason, delays))
+            class_name = classes.get(text.clean(train.trainCategory or "").casefold(), "") if classes else ""
+            summaries.append(Train(departure.isoformat(), number, stations, stops, reason, delays, class_name))
             previous = key
         log.debug("%s: %d trains", day, len(trains))
         del trains  # Otherwise two days would be in memory at once.

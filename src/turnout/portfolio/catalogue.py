@@ -32,7 +32,7 @@ class Catalogue:
     component: Ints
     """The one that each action acts on."""
     after: Floats
-    """The failure probability that each action leaves, with a column for each condition."""
+    """The failure probability that each action leaves, with the columns of `System.q`."""
     cost: Ints
     """A row for each action and a column for each resource."""
     decided: Ints
@@ -108,12 +108,13 @@ def catalogue_of(inventory: Inventory, resources: Sequence[str]) -> Catalogue:
     units = [_unit(column, resource) for column, resource in zip(columns, resources, strict=True)]
     whole = [[math.ceil(amount / unit) for amount in column] for column, unit in zip(columns, units, strict=True)]
     action_cost, setup_cost = np.split(np.array(whole, np.int64).T, [len(actions)])
+    after = [inventory.row_of(components[number], action) for number, action in actions]
     return Catalogue(
         resources,
         units,
         names=[action.name for _, action in actions],
         component=np.array([number for number, _ in actions], np.int64),
-        after=np.array([action.probabilities for _, action in actions], float).reshape(-1, len(inventory.conditions)),
+        after=np.array(after, float).reshape(-1, inventory.columns),
         cost=action_cost,
         decided=np.flatnonzero([action.decided for _, action in actions]),
         setup_stations=with_setup,

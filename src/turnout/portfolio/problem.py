@@ -147,7 +147,7 @@ class Problem:
 
     def of_legs(self, legs: Sequence[int]) -> "Problem":
         """The problem of a station, which values each of its legs by the leg's own traffic."""
-        evaluator = self.system.leg_evaluator(legs)
+        evaluator = self.system.station_evaluator(legs)
         return replace(self, evaluator=evaluator, low=evaluator.weights, high=evaluator.weights)
 
 
@@ -192,7 +192,8 @@ def pose(system: System, catalogue: Catalogue, settings: Search, before: Floats)
     best_q = q.copy()
     np.minimum.at(best_q, catalogue.component, catalogue.after)
     open_actions = defaultdict(list)
-    for action in np.flatnonzero((catalogue.after < q[catalogue.component]) @ system.shares).tolist():
+    occurs = np.array([one.share > 0 for one in system.inventory.conditions] * len(system.inventory.waits))
+    for action in np.flatnonzero((catalogue.after < q[catalogue.component]) @ occurs).tolist():
         open_actions[int(catalogue.component[action])].append(action)
     budget, evaluator = catalogue.left_of(settings.budget), system.evaluator
     low = high = evaluator.weights

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from turnout.arrays import Floats
-from turnout.reliability.evaluator import Evaluator, summed_risk
+from turnout.reliability.evaluator import Evaluator
 from turnout.reliability.system import System
 
 Moments = Mapping[str, Floats]
@@ -20,10 +20,9 @@ def condition_table(system: System, moments: Moments) -> pd.DataFrame:
     """`conditions`. A condition's loss is that of the terms under it, so the losses add up."""
     evaluator = system.evaluator
     table = pd.DataFrame({"condition": [one.name for one in system.inventory.conditions], "share": system.shares})
-    conditions = np.array([term.condition for term in evaluator.terms], np.int64)
+    conditions = np.array([term.condition % len(table) for term in evaluator.terms], np.int64)
     for suffix, q in moments.items():
-        failures = np.array([risk.conditionals.failure for risk in evaluator.term_risks(q)])
-        losses = np.bincount(conditions, evaluator.weights * failures, len(table)).astype(float)
+        losses = np.bincount(conditions, evaluator.weights * evaluator.term_failures(q), len(table)).astype(float)
         table = table.assign(**_loss_columns(losses, losses.sum(), suffix))
     return table
 
@@ -64,7 +63,7 @@ def diversion_table(system: System, moments: Moments) -> pd.DataFrame:
 
 
 def _loss(evaluator: Evaluator, q: Floats) -> float:
-    return summed_risk(evaluator.service_risks(q), evaluator.volumes, len(q)).failure
+    return float(evaluator.weights @ evaluator.term_failures(q))
 
 
 def _loss_columns(losses: Floats, whole: float, suffix: str) -> dict[str, Floats]:

@@ -57,10 +57,11 @@ def end_to_end_table(network: Network, system: System, services: int, rounds: in
 def _reliability(system: System, service: int) -> float:
     """What the diagrams give for the chance of any route, usual or not."""
     approximation = system.approximation_of(service)
-    by_condition = 1 - np.array(approximation.missed) if approximation else np.ones(len(system.shares))
+    count = len(system.inventory.conditions)
+    by_condition = 1 - np.array(approximation.missed) if approximation else np.ones(count)
     for number in system.structure.runs[service]:
-        by_condition *= 1 - system.diagrams[number].failure(system.q[system.variables[number]])
-    return float(by_condition @ system.shares)
+        by_condition *= 1 - system.diagrams[number].failure(system.q[system.variables[number], :count])
+    return float(by_condition @ system.shares[:count])
 
 
 def _simulate(

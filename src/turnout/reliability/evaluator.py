@@ -9,7 +9,8 @@ pass over the function's binary decision diagram (Bryant 1986; Rauzy 1993). The 
 in common, which is why they multiply. Different terms may share factors and components freely, since expectations add.
 
 A term and its factors belong to one condition, such as snow, and read the probabilities under it. So `q` has a row for
-each component and a column for each condition. Several cases are evaluated at once along a third axis.
+each component and a column for each condition. Several cases are evaluated at once along a third axis. With delays, a
+wait for the repair is a condition too, and a service's volume is counted in what its trains could lose.
 
 V is linear in each q_i. Its slope -∂V/∂q_i is Birnbaum's importance, and the chain rule gives it for all components
 from one more pass over each diagram:
@@ -353,6 +354,11 @@ class Gradient:
             self._drift[place] += abs(gain)
             if factor.diagram.size < LARGE or self._is_stale(place):
                 self._evaluate(place)
+        self._apply_chain_rule()
+
+    def reweigh(self, weights: Floats) -> None:
+        """Gives other weights to the terms that have one."""
+        self._weights = weights
         self._apply_chain_rule()
 
     def _is_stale(self, place: int) -> bool:

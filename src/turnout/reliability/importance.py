@@ -1,6 +1,6 @@
 """Importance measures: how much each component matters, to each service and to the whole traffic.
 
-Let Q be the risk (a service's probability of failure, or the traffic's expected lost volume), and Q1 and Q0 the risk
+Let Q be the risk (a service's probability of failure, or the traffic's expected loss), and Q1 and Q0 the risk
 with the component held down and held up. The evaluator gives all three exactly. With q the component's failure
 probability, and W the risk if everything fails:
 
@@ -60,7 +60,7 @@ def measures(risk: Conditionals, removable: Floats, whole: float, addable: Float
 def importance_tables(system: System, limits: TableLimits = TABLE_LIMITS) -> tuple[pd.DataFrame, pd.DataFrame]:
     """`importance`, with a row per component, and `service_importance`, with one per service and component."""
     evaluator, q, names = system.evaluator, system.q, np.array(system.names, object)
-    mean_q, count, volumes, half = q @ system.shares, len(q), system.volumes, np.full_like(q, 0.5)
+    mean_q, count, volumes, half = q @ system.shares, len(q), evaluator.volumes, np.full_like(q, 0.5)
     term_failures = evaluator.term_failures(q)
     failures = evaluator.by_service(term_failures[:, None])[:, 0]
     listed = _services_with_rows(system, failures, limits.effort * limits.importance_rows)
@@ -102,10 +102,10 @@ def importance_tables(system: System, limits: TableLimits = TABLE_LIMITS) -> tup
         parts.append(part)
         if (error > CUT_TOLERANCE * risk.failure).any():
             incomplete.append(service.name)
-        sums[:, components] += service.volume * means
-        structural[components] += service.volume * layout_alone
-        if service.volume > 0 and risk.failure > 0:
-            criticality[components] += service.volume * part["criticality"]
+        sums[:, components] += volumes[number] * means
+        structural[components] += volumes[number] * layout_alone
+        if volumes[number] > 0 and risk.failure > 0:
+            criticality[components] += volumes[number] * part["criticality"]
 
     total, (removable, addable, in_cut, error) = summed_risk(risks, [1, *volumes[listed]], count), sums
     overall = {
@@ -140,7 +140,7 @@ def _services_with_rows(system: System, failures: Floats, most_rows: int) -> lis
         max(CIRCUIT_ROW * len(one.variables), one.size // GATES_PER_ROW) if one.shares_host else len(one.variables)
         for one in system.diagrams
     ]
-    order = np.argsort(-system.volumes * failures, kind="stable")
+    order = np.argsort(-system.evaluator.volumes * failures, kind="stable")
     needed = np.cumsum([sum(rows[number] for number in system.structure.runs[service]) for service in order])
     count = max(1, int((needed <= most_rows).sum()))
     if count < len(order):

@@ -25,10 +25,12 @@ def service_table(system: System) -> pd.DataFrame:
             "reliability_high": high,
         }
     )
-    if diversion := system.inventory.diversion:
+    if (diversion := system.inventory.diversion) or system.inventory.delays:
         disturbed = system.usual_evaluator.service_failures(system.q)
         table.insert(list(table.columns).index("reliability") + 1, "undisturbed", 1 - disturbed)
         table["lost_volume"] = system.volumes * ((1 - diversion) * failures + diversion * disturbed)
+    if system.inventory.delays:
+        table = table.assign(**{"class": [service.class_name for service in services]}, **system.delays_at(system.q))
     # A component that is never down has no failures to count.
     given = np.array([component.failure_frequency for component in system.components], float)
     frequency = np.where(np.isnan(given) & ~system.q.any(axis=1), 0, given)

@@ -13,7 +13,7 @@ from turnout.study.records import Months, Records
 
 MTBF_IN_A_YEAR = {"mtbf_hours": HOURS_A_YEAR, "mtbf_days": HOURS_A_YEAR / 24, "mtbf_years": 1}
 """For each way to give a mean time between failures, how many of its unit make a year."""
-UNDER_A_CONDITION = re.compile(r"(.+)_(failure_probability|effect)")
+UNDER_A_CONDITION = re.compile(r"(?!repair_effect$)(.+)_(failure_probability|effect)")
 """A key or a heading such as `snow_effect`."""
 
 
@@ -54,6 +54,8 @@ class Defaults(_WithConditions):
     effect: Share | None = None
     """Or the share that reinforcement takes off the failure probability. `NAME_effect` gives that under the
     condition NAME."""
+    repair_effect: Share | None = None
+    """The share that reinforcement takes off the repair time, and so also off the failure probability."""
     cost: Costs = None
     """The cost of reinforcement: a number, or one for each resource. If a study gives no cost at all, it is 1."""
     failure_frequency: Amount | None = None
@@ -92,8 +94,10 @@ class LinkDefaults(Defaults):
 
 
 class ActionType(_WithConditions):
-    effect: Share
+    effect: Share | None = None
     """The share that it takes off the failure probability. `NAME_effect` gives that under the condition NAME."""
+    repair_effect: Share | None = None
+    """The share that it takes off the repair time, as a response team or remote diagnosis does."""
     cost: Costs = None
     """Its cost where the table gives none. Without it, only components with a cost in the table have the action."""
 
@@ -101,6 +105,8 @@ class ActionType(_WithConditions):
     def _only_effects(self) -> Self:
         if others := [key for key in self.by_condition if not text.column_key(key).endswith("_effect")]:
             raise ValueError(f"{others[0]} is said of components, and not of a type of action")
+        if self.effect is None and self.repair_effect is None:
+            raise ValueError("give its effect, its repair_effect or both")
         return self
 
 
@@ -117,8 +123,8 @@ class ComponentSettings(Defaults):
     action_types: dict[Name, ActionType] = {}
     """Kinds of action, such as `{renew: {effect: 70%}}`. The column `renew_cost` of `table` then has the costs."""
     actions: Table | None = None
-    """A table `component,action,reinforced_probability,cost[,status]` of alternative actions. It may have `effect`
-    and `NAME_effect` too."""
+    """A table `component,action,reinforced_probability,cost[,status]` of alternative actions. It may have `effect`,
+    `NAME_effect` and `repair_effect` too."""
     needs: Table | None = None
     """A table `component,needs`. A component works only if all that it needs works."""
     records: Records | None = None

@@ -18,9 +18,9 @@ DAYS_A_YEAR = 365.25
 
 
 class Economics(Section):
-    value: Positive
+    value: Positive | None = None
     """What one lost unit of volume costs, in the money of the costs. Volumes count as yearly; Digitraffic's trains are
-    scaled from their period to a year."""
+    scaled from their period to a year. Leave it out where `delays` has prices."""
     currency: Name | None = None
     """What stands beside every amount of money, such as `EUR` or `€`. Nothing is converted."""
     years: Annotated[Count, Field(le=1000)]

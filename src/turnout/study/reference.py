@@ -35,7 +35,7 @@ def _rows(section: type[BaseModel], prefix: str) -> Iterator[str]:
         yield f"| `{prefix}{name}` | {_default(field)} | {' '.join(meanings[name].split())} |"
         if (inner := section_in(field.annotation)) and not issubclass(section, inner):
             step = "[]." if get_origin(field.annotation) is list else ".NAME[]." if name == "terminals" else "."
-            step = ".NAME." if name == "action_types" else step
+            step = ".NAME." if name in ("action_types", "classes") else step
             yield from _rows(inner, prefix + name + step)
 
 

@@ -97,7 +97,7 @@ class Gtfs(Period):
 
 class TrafficSettings(Section):
     table: Table | None = None
-    """A table `origin,destination,volume[,service,flow,low,high]`."""
+    """A table `origin,destination,volume[,service,class,flow,low,high]`."""
     tntp: File | None = None
     """Or trips by road: a `_trips.tntp` file."""
     epanet: File | None = None
@@ -182,8 +182,6 @@ class TrafficSettings(Section):
     def _one_source(self) -> Self:
         if self.per != "year" and self.file is None:
             raise ValueError("per applies only to a table")
-        if self.keep_to and "diversion" not in self.model_fields_set:
-            raise ValueError("keep_to chooses the usual route, which matters only with a diversion")
         sources = {source for source in TRAFFIC_SOURCES if getattr(self, source) is not None}
         if len(sources) != 1 and sources != {"gtfs", "table"}:
             raise ValueError("give either table or digitraffic, or gtfs with or without a table, or for roads tntp")

@@ -68,6 +68,8 @@ def frontier_tables(problem: Problem, frontier: Frontier, hierarchical: Frontier
         content_columns(problem, options.actions, options.examples),
         {"proven": frontier.proven, "thinning_loss": frontier.thinning_loss},
     )
+    if problem.system.inventory.delays:
+        table["delay_cost"] = np.maximum(gains(problem.system.at_stake - value, value), 0)
     if problem.settings.method == "exact":
         until_next = any_bounds(problem, frontier, budgets_until_next(problem, frontier))
         table["upper_bound"] = np.minimum(bounds_for(problem, frontier, options.cost), until_next)
