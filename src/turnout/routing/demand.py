@@ -77,6 +77,8 @@ class Service:
     """Under `max_detour`, the passages through the whole area that must all work. The visits then only describe it."""
     alias: str = ""
     """Its name in the traffic table's own words for its ends, if the network calls those otherwise."""
+    class_name: str = ""
+    """Its class of traffic, in a study of delays."""
     kind: TrainKind = TrainKind.UNKNOWN
     course: tuple[str, ...] = ()
     """The links to which a feed's shape and platforms hold its usual route, if any. A diverted train may leave them."""
