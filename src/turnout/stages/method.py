@@ -202,9 +202,15 @@ def _portfolios(setup: Setup) -> Iterator[Stage]:
 def _doubts(setup: Setup) -> Iterator[Stage]:
     """Where the loss comes from, and how well the plan holds when the inputs are off."""
     plan = Frame("plan") if setup.has_actions else None
+    steps = []
     if setup.has_causes:
         arguments: list[object] = ["network", "system", plan, settings.ForCauses]
-        yield Stage("causes", [Step("stages.causes:causes", arguments, tables(*setup.study.causes))])
+        steps.append(Step("stages.causes:causes", arguments, tables(*setup.study.causes)))
+    if setup.has_probabilities and setup.study.delays:
+        made = tables("class_delays", "station_delays", "component_delays")
+        steps.append(Step("stages.causes:delays", ["system", plan], made))
+    if steps:
+        yield Stage("causes", steps)
     if setup.has_probabilities:
         arguments = ["system", plan, settings.ForSensitivity]
         yield Stage("sensitivity", [Step("stages.analyses:sensitivity", arguments, tables("sensitivity"))])

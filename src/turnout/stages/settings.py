@@ -9,6 +9,7 @@ from typing import Literal
 
 from turnout.study.analyses import Improvement, UncertaintySettings
 from turnout.study.components import ComponentSettings, ConditionSettings
+from turnout.study.delays import DelaySettings, Selector
 from turnout.study.economics import Valuation
 from turnout.study.network import NetworkSettings
 from turnout.study.operation import Operation
@@ -24,6 +25,7 @@ class ForTrains(Slice):
     skip: Sequence[date] = key("traffic.digitraffic.skip")
     cancelled_rows: Literal["drop", "keep"] = key("traffic.digitraffic.cancelled_rows")
     causes: Sequence[str] = key("components.cause_codes")
+    classes: Mapping[str, Selector] | None = key("classes")
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class ForFeed(Slice):
     end: date = key("traffic.gtfs.end")
     route_types: Sequence[int] = key("traffic.gtfs.route_types")
     agencies: Sequence[str] = key("traffic.gtfs.agencies")
+    classes: Mapping[str, Selector] | None = key("classes")
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class ForCountTrains(Slice):
     aliases: Mapping[str, str] = key("traffic.aliases")
     ends: Literal["entry", "none"] = key("traffic.ends")
     by_direction: bool = key("traffic.by_direction")
+    classes: Mapping[str, Selector] | None = key("classes")
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,7 @@ class ForComponents(Slice):
     station_aliases: Mapping[str, str] = key("traffic.aliases")
     conditions: Mapping[str, ConditionSettings] = key("conditions")
     diversion: float = key("traffic.diversion")
+    delays: DelaySettings | None = key("delays")
     setups: Path | None = key("portfolio.setups")
     setup_cost: Mapping[str, Decimal] | None = key("portfolio.setup_cost")
     resources: Sequence[str] = key("resources")
@@ -96,7 +101,7 @@ class ForComponents(Slice):
 
 @dataclass(frozen=True)
 class ForDiagrams(Slice):
-    has_diversions: bool = key("traffic.has_diversions")
+    has_diversions: bool = key("has_usual_routes")
     keep_to: Side | None = key("traffic.keep_to")
     max_nodes: int = key("network.max_diagram_nodes")
 

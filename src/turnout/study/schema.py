@@ -20,6 +20,7 @@ from turnout.study.analyses import (
     UncertaintySettings,
 )
 from turnout.study.components import ComponentSettings, ConditionSettings, check_condition_in
+from turnout.study.delays import DelaySettings, Selector
 from turnout.study.economics import Economics, Valuation, periods_a_year
 from turnout.study.fields import FolderName, Name, Section
 from turnout.study.network import OSM_CREDIT, NetworkSettings
@@ -45,6 +46,7 @@ class Study(Section):
     traffic: TrafficSettings | None = None
     components: ComponentSettings = ComponentSettings()
     conditions: dict[Name, ConditionSettings] = {}
+    delays: DelaySettings | None = None
     cut_sets: CutSetSettings = CutSetSettings()
     side_tables: SideTableSettings = SideTableSettings()
     flow: FlowSettings = FlowSettings()
@@ -71,14 +73,34 @@ class Study(Section):
         """How gains become money, if the study says."""
         if (given := self.economics) is None:
             return None
+        value = 1.0 if self.has_priced_delays else given.value or 1.0
+        resource = given.resource or self.resources[0]
+        return Valuation(value, self.periods_a_year, given.years, given.discount_rate, resource)
+
+    @property
+    def periods_a_year(self) -> float:
+        """How many times a year the study's volumes run."""
         trains = self.traffic.trains if self.traffic else None
-        periods = periods_a_year(trains.day_count) if trains else 1.0
-        return Valuation(given.value, periods, given.years, given.discount_rate, given.resource or self.resources[0])
+        return periods_a_year(trains.day_count) if trains else 1.0
+
+    @property
+    def has_priced_delays(self) -> bool:
+        """Whether the loss is money."""
+        return self.delays is not None and self.delays.is_priced
+
+    @property
+    def has_usual_routes(self) -> bool:
+        return self.delays is not None or bool(self.traffic and self.traffic.has_diversions)
+
+    @property
+    def classes(self) -> dict[str, Selector] | None:
+        """Which trains are in each class of traffic. None without delays."""
+        return self.delays.selectors if self.delays else None
 
     @property
     def causes(self) -> tuple[str, ...]:
         """The ways in which the study's loss can be split, each of which has a table."""
-        diverts = self.traffic and self.traffic.has_diversions
+        diverts = self.has_usual_routes and self.delays is None
         given = {"conditions": self.conditions, "supports": self.components.needs, "diversions": diverts}
         return tuple(name for name in given if given[name])
 
@@ -119,6 +141,8 @@ class Study(Section):
     @classmethod
     def _exclude_one_another(cls, conditions: dict[str, ConditionSettings]) -> dict[str, ConditionSettings]:
         keys = [text.column_key(name) for name in conditions]
+        if "repair" in keys:
+            raise ValueError('"repair" cannot name a condition, since repair_effect is about the repair time')
         if "normal" in keys:
             raise ValueError('"normal" is the traffic that meets no condition, and cannot be listed')
         if alike := [name for name, key in zip(conditions, keys, strict=True) if keys.count(key) > 1]:
@@ -162,6 +186,9 @@ class Study(Section):
             if self.portfolio.pays_best:
                 raise ValueError("portfolio.plan is best, which needs economics.value and economics.years")
             return self
+        if self.economics.value is None and not self.has_priced_delays:
+            other = ", or delays.cost_per_minute" if self.delays else ""
+            raise ValueError(f"economics.value is missing: give what a unit of the loss costs{other}")
         named, resources = self.economics.resource, listing(self.resources)
         if named is None and len(self.resources) > 1 and "cost" not in self.resources:
             raise ValueError(f"economics.resource must say which of {resources} is money")
@@ -183,6 +210,8 @@ class Study(Section):
         if self.model_fields_set - {"name", "operation", "report"} or self.operation is None:
             if self.network is None or self.traffic is None:
                 raise ValueError("a study needs both network and traffic, or only an operation")
+            if self.traffic.keep_to and self.delays is None and "diversion" not in self.traffic.model_fields_set:
+                raise ValueError("keep_to chooses the usual route, which matters only with a diversion or delays")
             if self.traffic.epanet and not self.network.epanet:
                 raise ValueError("traffic.epanet needs network.epanet")
             if self.traffic.tntp and not (self.network.tntp or self.network.links):
@@ -192,6 +221,8 @@ class Study(Section):
             if self.traffic.gtfs and (self.network.tntp or self.network.epanet):
                 raise ValueError("traffic.gtfs needs a railway: network.osm, network.layouts or network.links")
         columns = COLUMN_NAMES | MONEY_COLUMN_NAMES if self.economics else COLUMN_NAMES
+        if self.delays:
+            columns = columns | {"delay_cost", "delay_minutes", "cancelled"}
         if taken := [name for name in self.resources if name.casefold() in columns]:
             raise ValueError(f'"{taken[0]}" cannot name a resource, since tables have such a column already')
         return self
