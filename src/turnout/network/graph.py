@@ -8,6 +8,7 @@ from enum import StrEnum
 from functools import cached_property
 
 from turnout.errors import TurnoutError
+from turnout.inputs.survey import NamedPlace, WayPiece
 from turnout.study.network import Crossings
 from turnout.text import Names
 
@@ -86,6 +87,8 @@ class Link:
     start_leg: str = ""
     """The leg of the start node at which it lies, if that node states its moves. Several links may share a leg."""
     end_leg: str = ""
+    ways: tuple[WayPiece, ...] = ()
+    """What a map says of it, piece by piece from start to end."""
 
 
 def as_link(name: str) -> str:
@@ -139,6 +142,8 @@ class Network:
     medium: Medium = Medium.UNSTATED
     oddities: tuple[Oddity, ...] = ()
     """Those that only its source shows, such as the gaps that were closed."""
+    named_places: tuple[NamedPlace, ...] = ()
+    """A map's stops and settlements, by which people say where a switch is."""
 
     @cached_property
     def is_railway(self) -> bool:

@@ -66,7 +66,8 @@ def from_points(survey: Survey) -> Network:
     """The railway of a survey. Its area is every station whose tracks are all there."""
     nodes, links = contract(survey)
     area = sorted(survey.stations & {node.station for node in nodes})
-    return Network(tuple(nodes), tuple(links), tuple(area), NetworkKind.LAYOUTS, crs=survey.crs, credit=survey.credit)
+    network = Network(tuple(nodes), tuple(links), tuple(area), NetworkKind.LAYOUTS)
+    return replace(network, crs=survey.crs, credit=survey.credit, named_places=survey.named_places)
 
 
 def _from_routes(rows: Sequence[Row]) -> Network:
