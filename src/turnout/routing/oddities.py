@@ -21,7 +21,7 @@ NO_MOVE = "Nodes that a train cannot pass from one of their tracks, by the state
 GAP = f"Track ends within {TOUCHING:g} m of another, but not joined to it"
 APART = "Parts that are not joined to the largest, by one of their nodes"
 ONE_WAY_TRAP = "Nodes that one-way roads let traffic only reach, or only leave"
-UNSUPPLIED = "Junctions that no reservoir or tank reaches, past pumps and one-way valves"
+UNSUPPLIED = "Junctions that no source reaches, past pumps and one-way valves"
 LONELY = "Nodes without any link"
 
 

@@ -134,6 +134,18 @@ def _path_alone(value: Any) -> Any:
     return {"file": value} if isinstance(value, str | Path) else value
 
 
+def _name_or_ends(value: Any) -> Any:
+    names = value if isinstance(value, list | tuple) else [value]
+    if len(names) not in (1, 2):
+        raise ValueError(
+            f"give a track by its name or its two ends, as in [[A, B], [B, C]], not by {len(names)} names"
+        )
+    return names
+
+
+Track = Annotated[tuple[Name, ...], BeforeValidator(_name_or_ends)]
+
+
 class NetworkSettings(Section):
     layouts: Annotated[list[Layout], BeforeValidator(_listed_layouts)] = []
     """Station layout files: a folder, files, addresses with their checksums, or a `.txt` file of such addresses."""
@@ -158,7 +170,7 @@ class NetworkSettings(Section):
     """Station codes to count as one station, such as `{KUO: [KUOT]}`."""
     terminals: dict[Name, Annotated[Names, Field(min_length=1)]] = {}
     """Named sets of nodes, such as `{Supply: [Well, Tower]}`. A service from or to one works if any of its nodes will
-    do, and a flow may draw on them all."""
+    do, and a flow may draw on them all. With `epanet`, `Supply` takes the place of the file's own sources."""
     max_detour: Detour | None = None
     """A service may use every track on a feasible route at most this much longer than its shortest, whichever station
     the track is counted to. In metres, or the unit of the lengths. With `off`, a train keeps to its run of stations.
@@ -175,8 +187,12 @@ class NetworkSettings(Section):
     crossings: Annotated[Crossings, BeforeValidator(folded)] = Crossings.JOINED
     """`joined`: a train enters each station on the track by which it left the last. `independent`: Pelo's product
     over legs, which is too high wherever several tracks join two stations."""
-    closed_tracks: list[tuple[Name, Name]] = []
-    """Pairs of switches whose direct tracks are out of use."""
+    closed_tracks: Annotated[list[Track], BeforeValidator(as_list)] = []
+    """What is out of use, such as `[[A1, A2], Pipe 7]`: the direct tracks between two switches, or a link by its
+    name. Names may be written as in the register."""
+    closed_links: Annotated[Literal["open", "out"] | None, BeforeValidator(folded)] = None
+    """`out` takes out the links that an EPANET file marks as closed, and `open` counts them as open. If left out they
+    are open, and the answer says so."""
     listed_routes: Whole = 200
     """How many routes of each leg the `routes` table lists."""
     max_diagram_nodes: Count = 20_000_000
@@ -185,6 +201,9 @@ class NetworkSettings(Section):
     """Marks figures and the report as schematic: the layout is made up."""
     credit: str = ""
     """The source of the network's data, printed on figures and in the report."""
+    component_aliases: dict[str, str] = Field({}, validation_alias="<component_aliases>", exclude=True)
+    station_aliases: dict[str, str] = Field({}, validation_alias="<station_aliases>", exclude=True)
+    """Copies of the aliases under `components` and `traffic`, for `closed_tracks`."""
 
     @property
     def turn_limit(self) -> float:
@@ -217,6 +236,8 @@ class NetworkSettings(Section):
             raise ValueError("nodes needs links or tntp")
         if (self.tntp or self.epanet) and self.max_turn_angle not in (None, 180):
             raise ValueError("max_turn_angle does not apply to tntp and epanet, where no turn is barred")
+        if self.closed_links and not self.epanet:
+            raise ValueError("closed_links needs epanet; to close a link of another network, give closed_tracks")
         if self.opposite_links and not self.links:
             raise ValueError("opposite_links needs links")
         if self.routes and (self.terminals or self.max_detour not in (None, "off")):

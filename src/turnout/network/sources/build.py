@@ -7,12 +7,14 @@ from itertools import pairwise
 from pathlib import Path
 
 from turnout.errors import TurnoutError, listing
+from turnout.inputs.epanet import WaterFile
 from turnout.inputs.layouts import read_layouts
 from turnout.inputs.survey import Stops, Survey
 from turnout.inputs.tables import Row, read_rows
 from turnout.network.graph import WHOLE, Link, Network, NetworkKind, Node, Route, Terminal, node_names
+from turnout.network.sources.closures import open_links
 from turnout.network.sources.link_table import from_rows, warn_of_near_twins
-from turnout.network.sources.pipes import pipe_network
+from turnout.network.sources.pipes import in_operation, pipe_network
 from turnout.network.sources.roads import road_network
 from turnout.network.sources.tracks import contract
 from turnout.study.network import DEFAULT_DETOUR, Crossings, NetworkSettings, layout_files
@@ -32,7 +34,8 @@ def build_network(
     elif settings.tntp:
         network = road_network(settings.tntp, settings.node_file)
     elif settings.epanet:
-        network = pipe_network(settings.epanet)
+        file = WaterFile(settings.epanet)
+        return in_operation(configured(pipe_network(file), settings), file, settings)
     elif settings.links:
         node_columns = ["station", "x", "y", "longitude", "latitude"]
         nodes = (
@@ -105,7 +108,7 @@ def configured(network: Network, settings: NetworkSettings) -> Network:
         known.require((station, "network.stations") for station in settings.stations)
         chosen = [known.find(station, "network.stations") for station in settings.stations]
         area = {group_of.get(station, station) for station in chosen}
-    links = _open_links(network, settings.closed_tracks)
+    links = open_links(network, settings)
     still_open = {link.name for link in links}
     closed = {end for link in network.links if link.name not in still_open for end in (link.start, link.end)}
     detour = _max_detour(network, settings)
@@ -161,17 +164,3 @@ def _terminals(ungrouped: Network, settings: NetworkSettings) -> tuple[Terminal,
         nodes = {node for part in parts for node in ungrouped.nodes_at(meaning[known.find(part, place)])}
         terminals.append(Terminal(name, tuple(sorted(nodes))))
     return tuple(terminals)
-
-
-def _open_links(network: Network, closed_tracks: Sequence[tuple[str, str]]) -> tuple[Link, ...]:
-    if closed_tracks and network.kind == NetworkKind.ROUTES:
-        raise TurnoutError("network.closed_tracks does not apply to a table of routes; remove the routes instead.")
-    links = network.links
-    known = Names("switch", (node.name for node in network.nodes)) if closed_tracks else Names("switch", ())
-    known.require((name, "network.closed_tracks") for pair in closed_tracks for name in pair)
-    for pair in closed_tracks:
-        ends = {known.find(name, "network.closed_tracks") for name in pair}
-        if not any({link.start, link.end} == ends for link in network.links):
-            raise TurnoutError(f'network.closed_tracks: no track joins "{pair[0]}" directly to "{pair[1]}".')
-        links = tuple(link for link in links if {link.start, link.end} != ends)
-    return links

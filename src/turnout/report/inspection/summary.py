@@ -44,7 +44,7 @@ def _road_or_pipe_lines(source: Path, network: Network) -> Iterator[str]:
     yield f"{source}: {links}. One-way: {one_way:,}."
     yield f"Nodes: {len(network.nodes):,}, of which {placed:,} have coordinates."
     yield f"Total length: {amount(sum(link.length or 0 for link in network.links))}, in the file's unit."
-    marked = "Zones that no route passes" if network.medium == Medium.ROADS else "Reservoirs and tanks"
+    marked = "Zones that no route passes" if network.medium == Medium.ROADS else "Sources"
     yield f"{marked} ({len(network.landmarks):,}): {listing(network.landmarks, MOST_LISTED) or 'none'}"
 
 
