@@ -18,6 +18,7 @@ from turnout.stages.settings import ForCountFeed, ForCountTrains, ForOwnPortfoli
 from turnout.stages.setup import Setup
 from turnout.study.schema import Study
 from turnout.study.slices import Search
+from turnout.traffic.classes import classes_by_category
 from turnout.traffic.table_services import read_traffic
 
 
@@ -49,6 +50,7 @@ def check_period_of_volumes(study: Study) -> None:
 def _check_trains(setup: Setup) -> None:
     if setup.digitraffic:
         known_categories(setup.digitraffic.categories)
+        classes_by_category(setup.study.classes)
     if setup.digitraffic and not setup.downloads_trains:
         for quarter in setup.quarters:
             setup.archive_files(quarter)

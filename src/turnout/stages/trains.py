@@ -11,6 +11,7 @@ from turnout import store
 from turnout.inputs.gtfs import Feed, read_feed
 from turnout.inputs.trains import Train, days_between, read_trains
 from turnout.stages.settings import ForFeed, ForTrains
+from turnout.traffic.classes import classes_by_category
 
 SCHEMA = store.schema_of(Train)
 
@@ -29,5 +30,5 @@ def trains_by_day(folder: Path, days: Sequence[date], settings: ForTrains) -> It
         skipped = ", ".join(map(str, sorted(set(settings.skip))))
         log.warning("traffic.digitraffic.skip leaves out the trains of %s.", skipped)
     choices = (settings.categories, settings.cancelled_rows, period, settings.causes, settings.skip)
-    for trains in read_trains(folder, days, *choices):
+    for trains in read_trains(folder, days, *choices, classes_by_category(settings.classes)):
         yield store.to_arrow(trains, Train)

@@ -11,13 +11,14 @@ from turnout.network.graph import Network, NetworkKind, Places
 from turnout.routing.corridor_legs import with_shared_legs
 from turnout.routing.demand import Demand, Service, split_into_legs
 from turnout.study.network import Crossings
+from turnout.traffic.classes import Classes, classes_of_rows
 from turnout.traffic.table_visits import Router
 
 log = logging.getLogger(__name__)
 
 
-def read_traffic(path: Path, given_routes: bool) -> list[Row]:
-    columns = ["service", "origin", "destination", "volume", "low", "high"]
+def read_traffic(path: Path, given_routes: bool, with_classes: bool = False) -> list[Row]:
+    columns = ["service", "origin", "destination", "volume", "low", "high", *["class"] * with_classes]
     if not given_routes:
         columns += ["flow", "via"]
     rows = read_rows(path, ["service", "volume"] if given_routes else ["origin", "destination", "volume"], columns)
@@ -34,6 +35,7 @@ def table_demand(
     reverse: bool = False,
     by_direction: bool = False,
     periods_a_year: float = 1,
+    classes: Classes = None,
 ) -> Demand:
     """The two directions between a pair of places are one service, unless `by_direction` or some link is one-way."""
     router = Router(network, places, ends, reverse)
@@ -44,8 +46,11 @@ def table_demand(
         places.require(mentions, ((row.text("via"), f"{row.place}, column via") for row in rows if row.text("via")))
         rows = _off_the_diagonal(rows, places)
     groups: dict[object, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(row.text("service") or router.pair(row, by_direction), []).append(row)
+    class_of: dict[object, str] = {}
+    for row, class_name in zip(rows, classes_of_rows(rows, classes), strict=True):
+        key: object = row.text("service") or (router.pair(row, by_direction), class_name)
+        groups.setdefault(key, []).append(row)
+        class_of[key] = class_name
     spellings = _own_names(places, rows) if network.kind != NetworkKind.ROUTES else {}
     services = []
     for key, group in groups.items():
@@ -62,13 +67,15 @@ def table_demand(
             details = f" at {flow:g}" if flow is not None else ""
             if via := router.via_of(group[0]):
                 details += f" via {', '.join(via)}"
+            if class_of[key]:
+                details += f" ({class_of[key]})"
             name = f"{origin}–{destination}{details}"
             alias = f"{spellings.get(origin, origin)}–{spellings.get(destination, destination)}{details}"
         if not visits and not run:
             log.warning('The service "%s" needs nothing in the study area, and never fails.', name)
         low, high = (None if end is None else end * periods_a_year for end in (low, high))
         service = Service(name, origin, destination, volume * periods_a_year, visits, low=low, high=high, run=run)
-        services.append(replace(service, alias=alias) if alias != name else service)
+        services.append(replace(service, alias=alias if alias != name else "", class_name=class_of[key]))
     _warn_of_shared_volumes({key: group for key, group in groups.items() if isinstance(key, str)})
     served = {visit.passage.origin for service in services for visit in service.visits}
     for unused in sorted({route.service for route in network.routes} - served):

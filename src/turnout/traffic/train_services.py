@@ -3,7 +3,8 @@
 import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import pairwise
 
 from turnout.errors import TurnoutError, listing
@@ -23,8 +24,8 @@ NOWHERE = Calls(())
 
 log = logging.getLogger(__name__)
 
-Timetable = tuple[str, str, str]
-"""A train's `stations`, `stops` and `left_out`. Trains that share these are counted together."""
+Timetable = tuple[str, str, str, str]
+"""A train's `stations`, `stops`, `left_out` and `class_name`. Trains that share these are counted together."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ class Match:
     left_out: str = ""
     findings: set[tuple[str, str, str, str]] = field(default_factory=set)
     further: tuple[Calls, ...] = ()
+    class_name: str = ""
 
 
 def count_trains(
@@ -74,12 +76,12 @@ def count_trains(
     """Services, and a run for each of the `timetables` in their order."""
     planner = Planner(network.ungrouped)
     # In sorted order, each timetable shares the longest possible start with the last, and the planner reuses that.
-    in_turn = sorted(timetables)
+    in_turn = sorted({timetable[:3] for timetable in timetables})
     match_of = dict(
         zip(in_turn, spread(lambda one: _match_parts(planner, places, by_direction, *one), in_turn, cores), strict=True)
     )
-    matches = [match_of[timetable] for timetable in timetables]
-    listed = [(tuple(filter(None, codes.split("\t"))), trains) for (codes, _, _), trains in timetables.items()]
+    matches = [replace(match_of[timetable[:3]], class_name="".join(timetable[3:])) for timetable in timetables]
+    listed = [(tuple(filter(None, codes.split("\t"))), trains) for (codes, *_), trains in timetables.items()]
     return into_services(TrainRuns(network, ends), listed, matches, "traffic.digitraffic")
 
 
@@ -92,22 +94,23 @@ def into_services(
 ) -> tuple[Demand, list[Run], list[Finding]]:
     """Each timetable is its stations and its number of trains. The `added` services come after those of the trains."""
     network, counts = train_runs.network, [trains for _, trains in timetables]
-    volumes: Counter[Calls] = Counter()
+    volumes: Counter[tuple[Calls, str]] = Counter()
     findings = defaultdict(list)
     for run, (match, trains) in enumerate(zip(matches, counts, strict=True)):
         if not match.left_out:
             for calls in (match.calls, *match.further):
-                volumes[calls] += trains
+                volumes[calls, match.class_name] += trains
         for finding_key in match.findings:
             findings[finding_key].append(run)
     if not volumes:
         reasons = listing(sorted({match.left_out for match in matches}))
         raise TurnoutError(f"{key}: none of the {sum(counts):,} trains counts ({reasons}).")
     ordered = sorted(volumes, key=lambda one: (-volumes[one], one))
-    services = []
-    for one, name in zip(ordered, _names(ordered), strict=True):
-        visits, whole = train_runs.route(one)
-        services.append(Service(name, one.stations[0], one.stations[-1], float(volumes[one]), visits, run=whole))
+    services, route = [], cache(train_runs.route)
+    for (one, class_name), name in zip(ordered, _names([calls for calls, _ in ordered]), strict=True):
+        (visits, whole), ends, volume = route(one), (one.stations[0], one.stations[-1]), float(volumes[one, class_name])
+        named = f"{name} ({class_name})" if class_name else name
+        services.append(Service(named, *ends, volume, visits, run=whole, class_name=class_name))
     demand = split_into_legs(with_shared_legs(network, [*services, *added]), network.directed)
     names = {calls: service.name for calls, service in zip(ordered, demand.services, strict=False)}
     runs = [
@@ -116,9 +119,9 @@ def into_services(
             trains,
             timetable,
             match.calls.stations,
-            None if match.left_out else names[match.calls],
+            None if match.left_out else names[match.calls, match.class_name],
             match.left_out or None,
-            tuple(names[calls] for calls in match.further),
+            tuple(names[calls, match.class_name] for calls in match.further),
         )
         for run, ((timetable, trains), match) in enumerate(zip(timetables, matches, strict=True))
     ]
