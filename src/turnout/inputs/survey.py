@@ -52,6 +52,8 @@ class NamedPlace:
     x: float
     y: float
     is_stop: bool = True
+    code: str = ""
+    """What the study calls a station, if not by its name."""
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,12 @@
-"""Tells when a map extract cuts off tracks where a service runs, since it may then lack some of its routes."""
+"""Tells when a map lacks tracks where a service runs: the extract cuts them off, or several are drawn as one."""
 
 import logging
+from collections.abc import Sequence
 
 from turnout.errors import caveat, listing
 from turnout.network.graph import WHOLE, Network
 from turnout.routing.demand import Demand
+from turnout.routing.route_graphs import RouteGraph
 
 log = logging.getLogger(__name__)
 
@@ -26,4 +28,17 @@ def warn_of_clipped_tracks(network: Network, demand: Demand) -> None:
             f"The extract cuts off tracks in stations on the way of {listing(services)}, at {listing(sorted(names))}. "
             "Routes over those tracks are missing, so reliabilities may be too low. Use an extract that has its ways "
             "complete.",
+        )
+
+
+def warn_of_tracks_drawn_as_one(network: Network, graphs: Sequence[RouteGraph]) -> None:
+    """A way with `tracks=2` does not say where a train can change from one to the other."""
+    bundled = {link.name for link in network.local_links if any(way.tracks > 1 for way in link.ways)}
+    if bundled and not any(graph.deferred for graph in graphs):
+        bundled &= {step.link for graph in graphs for step in graph.steps}
+    if bundled:
+        caveat(
+            log,
+            f"The map draws several tracks as one way, with tracks=2 or more, on {listing(sorted(bundled), 3)}. Each "
+            "counts as a single track, so reliabilities may be too low, and their crossovers are missing.",
         )

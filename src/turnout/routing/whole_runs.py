@@ -29,6 +29,14 @@ class Runs:
             return parts[0]
         return tuple(chained(parts, joined(service) if self.follows_legs(service) else [False] * len(parts)))
 
+    def unbroken_parts(self, service: Service) -> list[Sequence[Step]]:
+        """The run's route graph in parts, each of which begins anew: at another row, or after a gap in the tracks."""
+        graphs = [graph.steps for graph in self.graphs(service)]
+        joins = joined(service) if self.follows_legs(service) else [False] * len(graphs)
+        starts = [index for index, join in enumerate(joins) if not join]
+        spans = [slice(start, end) for start, end in pairwise([*starts, len(graphs)])]
+        return [chained(graphs[span], joins[span]) if len(graphs[span]) > 1 else graphs[span.start] for span in spans]
+
     def graphs(self, service: Service) -> list[RouteGraph]:
         """The parts of the run, in order: its visits', or under `max_detour` those of `service.run`."""
         if self.follows_legs(service):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from turnout.analyses.economics import in_money
 from turnout.analyses.plan import plan_tables, scored
 from turnout.network.graph import Network
+from turnout.network.whereabouts import with_places
 from turnout.portfolio.frontier import Frontier
 from turnout.portfolio.given import warn_of_unit_costs
 from turnout.portfolio.hierarchical.stations import StationFrontier
@@ -39,8 +40,9 @@ def plan(system: System, frontier: Frontier, search: Search) -> Tables:
 
 
 def scored_plan(network: Network, system: System, tables: Tables) -> Tables:
-    """The `plan`'s tables, with the interval of its value."""
-    return tables | {"plan_summary": scored(network, system, tables["plan"], tables["plan_summary"])}
+    """The `plan`'s tables, with its components' places and the interval of its value."""
+    summary = scored(network, system, tables["plan"], tables["plan_summary"])
+    return {"plan": with_places(network, tables["plan"]), "plan_summary": summary}
 
 
 def random_portfolios(system: System, settings: ForFrontier) -> Tables:

@@ -2,6 +2,7 @@
 
 from turnout.effort import TableLimits
 from turnout.network.graph import Network
+from turnout.network.whereabouts import with_places
 from turnout.reliability.correlation import importance_with_centralities
 from turnout.reliability.minimal_cuts import cut_set_table
 from turnout.reliability.polynomial import polynomial_table
@@ -12,7 +13,8 @@ from turnout.stages.settings import ForImportance
 
 def measures(network: Network, system: System, settings: ForImportance) -> Tables:
     """The measures of risk, beside those of a component's place in the graph."""
-    return importance_with_centralities(network, system, TableLimits(settings.effort))
+    tables = importance_with_centralities(network, system, TableLimits(settings.effort))
+    return tables | {"importance": with_places(network, tables["importance"])}
 
 
 def cut_sets(system: System, settings: ForImportance) -> Tables:

@@ -16,6 +16,7 @@ from turnout.inputs.osm import OTHER_MODES, STATION_KINDS, Degrees, Extract
 from turnout.inputs.survey import NamedPlace, Stops
 from turnout.inputs.tables import read_rows
 from turnout.network.graph import STOP_REACH, WHOLE
+from turnout.network.whereabouts import COMPASS
 from turnout.study.network import Osm, Spot
 from turnout.text import Names
 
@@ -23,10 +24,9 @@ FARTHEST_STATION = 1000  # Metres from the nearest track.
 SIDE_BY_SIDE = 200  # Metres between the open ends of one line's tracks.
 SAME_STATION = 400  # Metres between a stop and the station that it belongs to.
 LARGEST_STATION = 600  # Nodes.
-COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 
 FAR_STATION = f"Station nodes over {FARTHEST_STATION} m from any track, which are left out"
-EMPTY_STATION = "Stations that are the nearest to no switch or track end, which are left out"
+EMPTY_STATION = "Stations that are the nearest to no switch or track end, which count only if a table names them"
 LARGE_STATION = f"Stations of over {LARGEST_STATION} nodes, which may be too hard without a short network.max_detour"
 UNPLACED_AREA = "Stations mapped as areas whose outline the extract lacks, which are left out"
 UNREAD_AREA = "Stations mapped as areas, which count only with network.osm.station_areas"
@@ -103,7 +103,10 @@ def _named_places(
         for node, tags in named
         if node in on_tracks and tags["railway"] in ("stop", "tram_stop", *STATION_KINDS)
     ]
-    places = [NamedPlace(spelt_out.get(name, name), at.real, at.imag) for name, at in stations]
+    places = [
+        NamedPlace(spelt_out.get(name, name), at.real, at.imag, code=name * (name in spelt_out))
+        for name, at in stations
+    ]
     for found, is_stop in ((stops, True), (sorted(extract.settlements), False)):
         metres = zip(found, projection.metres([degrees for _, degrees in found]), strict=True)
         places += [NamedPlace(name, at.real, at.imag, is_stop) for (name, _), at in metres if cmath.isfinite(at)]

@@ -8,6 +8,7 @@ from itertools import pairwise, starmap
 
 from turnout.inputs.survey import Survey
 from turnout.network.graph import Link, Node
+from turnout.network.ways import joined
 
 Point = tuple[float, float]
 
@@ -29,13 +30,18 @@ def contract(survey: Survey) -> tuple[list[Node], list[Link]]:
             if (node.name, first) in walked:
                 continue
             before, here = node.name, first
-            shape = [(points[before].x, points[before].y), (points[here].x, points[here].y)]
+            chain = [before, here]
             while points[here].station is None:
                 one, other = points[here].neighbours
                 before, here = here, other if one == before else one
-                shape.append((points[here].x, points[here].y))
+                chain.append(here)
             walked.add((here, before))
-            links.append(shaped(names.between(node.name, here), node.name, here, shape))
+            shape = [(points[name].x, points[name].y) for name in chain]
+            link = shaped(names.between(node.name, here), node.name, here, shape)
+            if survey.ways:
+                ways, lengths = map(survey.ways.__getitem__, pairwise(chain)), starmap(math.dist, pairwise(shape))
+                link = replace(link, ways=joined(zip(ways, lengths, strict=True)))
+            links.append(link)
     return nodes, with_inferred_headings(links)
 
 

@@ -92,7 +92,7 @@ def importance(results: Results) -> Section:
         f"How much each {results.noun.one} matters as things are, before any reinforcement. "
         f"The risk is the expected loss, in {results.unit}.",
         *table(results, f"All {results.noun.many} that can fail", "importance",
-               f"component station kind {MEASURES} failure_probability", ranked),
+               f"component place station kind {MEASURES} failure_probability", ranked),
         *_on_fussell_vesely(results),
     ]  # fmt: skip
     if "frontier" not in results.tables:
