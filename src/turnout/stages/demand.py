@@ -40,15 +40,14 @@ def demand_of_table(network: Network, settings: ForTrafficTable) -> Demand:
 
     places = Places(network, settings.groups, settings.aliases)
     if settings.table:
-        rows = read_traffic(settings.table, network.kind == NetworkKind.ROUTES)
+        rows = read_traffic(settings.table, network.kind == NetworkKind.ROUTES, settings.classes is not None)
     elif settings.tntp:
         rows = trip_rows(settings.tntp)
     else:
         assert settings.epanet
         rows = customer_rows(settings.epanet, network)
-    demand = table_demand(
-        network, places, rows, settings.ends, settings.reverse, settings.by_direction, settings.periods_a_year
-    )
+    choices = (settings.ends, settings.reverse, settings.by_direction, settings.periods_a_year, settings.classes)
+    demand = table_demand(network, places, rows, *choices)
     warn_of_clipped_tracks(network, demand)
     return demand
 
@@ -77,4 +76,4 @@ def account_by_day(days: Iterable[pa.Table], counted: CountedTrains) -> Iterator
 
 
 def _timetables(day: pa.Table) -> Iterator[Timetable]:
-    return zip(day["stations"].to_pylist(), day["stops"].to_pylist(), day["left_out"].to_pylist(), strict=True)
+    return zip(*(day[name].to_pylist() for name in ("stations", "stops", "left_out", "class_name")), strict=True)
