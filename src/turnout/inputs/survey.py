@@ -29,6 +29,8 @@ class WayPiece:
     """1 if trains usually run along it, -1 if against it, and 0 if both ways."""
     service: str = ""
     """`siding`, `yard`, `spur` or `crossover`. Empty on a running line."""
+    usage: str = ""
+    """Such as `main` or `branch`."""
     traffic_mode: str = ""
     """`passenger`, `freight` or `mixed`."""
     speed: float | None = None

@@ -19,6 +19,7 @@ def of_tags(tags: Mapping[str, str]) -> WayPiece:
     return WayPiece(
         direction=next((one for one in stated if one is not None), None),
         service="" if tags.get("service", "no") == "no" else tags["service"],
+        usage=usage,
         traffic_mode=tags.get("railway:traffic_mode", "freight" if for_freight else ""),
         speed=_speed(tags),
         railway=tags.get("railway", ""),
