@@ -32,15 +32,15 @@ stage("count_trains", "Count trains into services, and services into legs.", min
 stage("traffic_table", "Turn a traffic table into services, and services into legs.", mem_mb=1000, minutes=10)
 stage("routes", "Find each leg's feasible routes as a graph.", minutes=30, priority=1)
 stage("route_list", "List each leg's routes up to a cap.", mem_mb=1000, minutes=10)
+stage("usual_routes", "Find where each service runs when nothing is down.", minutes=30, threads=2, priority=1)
 
 # Delay causes or recorded faults -> failure probabilities, and a back-test
-stage("delay_records", "Estimate each station's rate from the trains' delays.", minutes=30, threads=2, priority=1)
+stage("delay_records", "Estimate each station's rate from the trains' delays.", minutes=30, priority=1)
 stage("fault_log", "Estimate each component's rate, shrunk towards its class.", minutes=10, priority=1)
 
 # Routes -> decision diagrams -> terminal-pair reliabilities
 stage("components", "Say what can fail, how often, and what can be done.", mem_mb=1000, minutes=10, priority=1)
-DIVERTS = setup.has_network and study.traffic and study.traffic.has_diversions  # Only usual routes take two cores.
-stage("diagrams", "Compile each leg and run.", mem_mb=4000, minutes=60, threads=2 if DIVERTS else 1, priority=1)
+stage("diagrams", "Compile each leg and run.", mem_mb=4000, minutes=60, priority=1)
 WIDE = setup.has_network and not study.network.layouts  # Stations' layouts are seldom too wide to compile.
 stage("estimate", "Simulate what is too wide to compile.", minutes=30, threads=2 if WIDE else 1, priority=1)
 stage("reliability", "Give the reliability of every service and leg.", minutes=10)

@@ -9,7 +9,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, reduce
-from itertools import combinations, groupby, product
+from itertools import combinations, groupby, pairwise, product, starmap
 
 import networkx as nx
 import numpy as np
@@ -143,9 +143,23 @@ class Exhaustive:
         return [route for route in routes if all(track.name in allowed for track in route)]
 
     def usual_route(self, service):
-        """On a railway it passes the fewest switches, and every inner node of these railways is a switch."""
-        is_railway = self.max_turn < 180
-        return min(self.routes(service), key=lambda route: (len(route) if is_railway else 0, length_of(route)))
+        """On a railway a switch counts as 10 m, and 250 m more unless the train keeps straight on."""
+
+        def bend(one, other):
+            headings = [self.place[track.head] - self.place[track.tail] for track in (one, other)]
+            return abs(np.angle(headings[1] / headings[0], deg=True))
+
+        def charge(one, other):
+            at_node = {track.name for track in self.tracks if one.head in (track.tail, track.head)}
+            others = [track for track in self.tracks if track.name not in (one.name, other.name)]
+            rivals = [bend(one, track) for track in others if track.tail == one.head]
+            rivals += [bend(track, other) for track in others if track.head == one.head]
+            return 10 * (len(at_node) > 2) + 250 * any(rival < bend(one, other) - 0.1 for rival in rivals)
+
+        def cost(route):
+            return length_of(route) + (sum(starmap(charge, pairwise(route))) if self.max_turn < 180 else 0)
+
+        return min(self.routes(service), key=cost)
 
     def legs(self, service):
         """For each station of the run, its ways from any track of the place before to any of the place after."""

@@ -12,10 +12,8 @@ import turnout
 from turnout import TurnoutError
 from turnout.cli import CHECKOUT
 from turnout.diagrams.structure import Simulation
-from turnout.network.graph import Link, Network, NetworkKind, Node
 from turnout.reliability.system import System
-from turnout.routing.demand import Passage, Service, Visit, split_into_legs
-from turnout.routing.usual_routes import usual_routes
+from turnout.routing.usual_routes import needs_of, usual_routes
 from turnout.stages.check import check
 from turnout.stages.pipeline import Pipeline
 from turnout.stages.settings import ForDiagrams
@@ -167,20 +165,10 @@ def test_a_tie_between_usual_routes_is_broken_by_name_and_said(order, caplog):
     assert "Several routes are equally short for A–B" in caplog.text
 
 
-@pytest.mark.parametrize(("kind", "middle"), [(NetworkKind.LAYOUTS, set()), (NetworkKind.LINKS, {"m"})])
-def test_only_on_a_railway_do_fewer_switches_come_before_length(kind, middle):
-    nodes = [Node("A", "A"), Node("B", "B"), *(Node(name, "S") for name in ("p", "m", "q", "stub"))]
-    lengths = {("A", "p"): 1, ("p", "m"): 1, ("m", "q"): 1, ("m", "stub"): 1, ("p", "q"): 9, ("q", "B"): 1}
-    links = [Link("–".join(ends), *ends, length=length) for ends, length in lengths.items()]
-    demand = split_into_legs([Service("A–B", "A", "B", 1, (Visit("S", Passage("A", "B")),))], False)
-    network = Network(tuple(nodes), tuple(links), ("S",), kind)
-    assert usual_routes(network, demand, {"p", "m", "q"}, None) == [{"p", "q", *middle}]
-
-
 def usual_switches(winter, cores=1):
     pipeline = Pipeline(winter.setup)
     network, demand = pipeline.network, pipeline.demand
-    routes = usual_routes(network, demand, network.degrees, pipeline.study.traffic.keep_to, cores)
+    routes = needs_of(usual_routes(network, demand, pipeline.study.traffic.keep_to, cores), network.degrees)
     named = zip(demand.services, routes, strict=True)
     return {service.name: " ".join(sorted(route - {"Hill", "Port", "Mill"})) for service, route in named}
 
@@ -201,6 +189,7 @@ def test_each_direction_keeps_to_its_side_or_else_a_warning_says_so(winter, capl
     winter.edit("study.yaml", "keep_to: right", key)
     routes = usual_switches(winter)
     assert (routes["Hill–Port"], routes.get("Port–Hill")) == (eastwards, westwards)
+    Pipeline(winter.setup).get("diagrams")
     assert ("on double track they share one line" in caplog.text) == (not key)
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from turnout.errors import TurnoutError, caveat, suggestion
 from turnout.graph_study import Rows, graph_study
+from turnout.network.whereabouts import with_places
 from turnout.stages import Tables, frontier, importance
 from turnout.stages.check import check_period_of_volumes
 from turnout.stages.pipeline import Pipeline
@@ -127,7 +128,7 @@ class Model:
           component  saves
         0       A–B    9.5
         """
-        return self._plan_tables(budget, method)["plan"].copy()
+        return with_places(self._of_network.network, self._plan_tables(budget, method)["plan"].copy())
 
     def plan_summary(self, budget: Budget | Literal["best"] = None, method: Method = None) -> pd.DataFrame:
         """One row on that plan: its cost and gain, whether it is proven best, and how much better any other may be.

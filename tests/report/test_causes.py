@@ -55,7 +55,7 @@ def test_the_figure_draws_all_causes_on_one_scale(roads):
 @pytest.mark.parametrize(
     ("settings", "true", "false"),
     [
-        ({"traffic": {"diversion": 0.1}}, "of those it is the shortest. It is the same in both", "keeps to the"),
+        ({"traffic": {"diversion": 0.1}}, "where it can. It is the same in both", "keeps to the"),
         ({"traffic": {"diversion": 0.1}, "network": {"max_turn_angle": 180}}, "route is the shortest", "switches"),
         ({"traffic": {"diversion": 0.1, "keep_to": "left"}}, "keeps to the left", "share one line"),
         ({}, "that of its whole run", "product"),

@@ -26,8 +26,8 @@ class Column:
 _KINDS: dict[Kind, str] = {
     "text": "station service origin destination action milestone event kind activity uses note cost_curve strategy "
     "component components actions parameter portfolio status left_out method unit condition support "
-    "outcome serves stations class estimator half row alias",
-    "flag": "exact proven in_plan reverses nominal_best decided illustrative",
+    "place direction from_node to_node services outcome serves stations class estimator half row alias",
+    "flag": "diverges same_as_return exact proven in_plan reverses nominal_best decided illustrative",
     "cost": "cost spent budget step_cost",
     "exact": "deadline flow step order trains multi_track_crossings point leg",
     "share": "failure_probability reinforced_probability probability reliability criticality core_index share "
@@ -101,6 +101,13 @@ _HEADINGS = {
     "loss_after": ("Loss after the plan", ""),
     "loss_share_after": ("Share after the plan", "The share of the loss that is left after the plan."),
     "volume_after": ("Volume after the plan", ""),
+    "place": ("Place", "The line, and the distance and direction from the nearest stop or settlement."),
+    "against_direction": ("Wrong line", "The metres of the usual route that run against the map's direction."),
+    "on_wrong_side": ("Wrong side", "The metres on the wrong side, where no direction is stated."),
+    "on_service_tracks": ("On service tracks", "The metres on sidings, yards, spurs and crossovers."),
+    "diverging": ("Diverging moves", "How often the usual route does not keep straight on at a switch."),
+    "same_as_return": ("Same as the return", "Whether the opposite direction uses the very same tracks."),
+    "per_day": ("A day", "The volume on an average day."),
     "undisturbed": ("On its usual route", "The chance that the usual route works."),
 }  # fmt: skip
 _MONEY = {"benefit", "net_benefit", "net_benefit_median", "net_benefit_bound", "step_cost"}

@@ -10,7 +10,6 @@ from turnout.network.graph import Network, Places
 from turnout.portfolio.given import check_decided, volume_box
 from turnout.progress import muted
 from turnout.routing.demand import Demand
-from turnout.routing.sides import Sides
 from turnout.stages.demand import ACCOUNT
 from turnout.stages.own_actions import own_actions
 from turnout.stages.pipeline import Pipeline
@@ -69,7 +68,9 @@ def _check_network(setup: Setup) -> None:
     pipeline.made["layout_receipt"] = []  # Jobs fetch; the check does not.
     network = pipeline.network
     if study.traffic.keep_to:
-        Sides(network, study.traffic.keep_to)
+        from turnout.routing.sides import require_coordinates  # Other studies need not wait for shapely.
+
+        require_coordinates(network)
     if pipeline.feed:
         from turnout.stages.feed import check_names  # Other studies need not wait for SciPy.
 

@@ -12,9 +12,8 @@ from turnout.evidence.delay_records import DelayedTrain, Observed, Survey
 from turnout.evidence.station_faults import PLACE, estimate_stations
 from turnout.inputs.delays import Timing
 from turnout.network.graph import Network, Places
-from turnout.progress import muted
 from turnout.routing.demand import Demand
-from turnout.routing.usual_routes import usual_routes
+from turnout.routing.usual_routes import UsualRoute, needs_of
 from turnout.stages import Tables
 from turnout.stages.settings import ForDelayRecords
 from turnout.traffic.train_services import Run
@@ -23,18 +22,18 @@ from turnout.traffic.train_services import Run
 def of_delay_causes(
     network: Network,
     demand: Demand,
+    usual: Sequence[UsualRoute],
     runs: Sequence[Run],
     days: Iterable[tuple[pa.Table, pa.Table]],
     settings: ForDelayRecords,
-    cores: int = 1,
 ) -> tuple[Estimates, Tables]:
     """Each station's rate for each switch passed. `days` has each day's trains as read, and as accounted for."""
     switches = {name: network.station_of[name] for name in network.switches}
     if not switches:
         raise TurnoutError(f"{PLACE}: records are shared among switches, but no node of the area joins three tracks.")
     observed = _observed(days, runs, settings)
-    # Without a record the run ends in an error, which need not wait for the routes.
-    routes = _switches_passed(network, demand, settings, cores) if observed.delayed else {}
+    passed = zip(demand.services, needs_of(usual, switches), strict=True)
+    routes = {service.name: route for service, route in passed if route is not None}
     survey = Survey(network, Places(network, settings.groups, settings.aliases), observed, routes)
     return estimate_stations(survey, switches, settings.causes, settings.conditions)
 
@@ -51,12 +50,3 @@ def _observed(days: Iterable[tuple[pa.Table, pa.Table]], runs: Sequence[Run], se
                 if timings := msgspec.convert(delays["timings"], list[Timing]):
                     observed.delayed.append(DelayedTrain(day, number, runs[run], timings))
     return observed
-
-
-def _switches_passed(
-    network: Network, demand: Demand, settings: ForDelayRecords, cores: int
-) -> dict[str, frozenset[str]]:
-    """By each service on its usual route."""
-    with muted():  # Ties and sides concern single switches. The diagrams warn of them where they matter.
-        routes = usual_routes(network, demand, network.switches, settings.keep_to, cores)
-    return {service.name: route for service, route in zip(demand.services, routes, strict=True) if route is not None}

@@ -10,7 +10,7 @@ from turnout.diagrams.structure import Structure
 from turnout.network.graph import Network
 from turnout.routing.demand import Demand
 from turnout.routing.route_graphs import RouteGraph
-from turnout.routing.usual_routes import usual_routes
+from turnout.routing.usual_routes import UsualRoute, needs_of, warn_of_usual_routes
 from turnout.stages.settings import ForDiagrams
 
 
@@ -18,13 +18,14 @@ def decision_diagrams(
     network: Network,
     demand: Demand,
     graphs: Sequence[RouteGraph],
+    usual: Sequence[UsualRoute] | None,
     inventory: Inventory,
     settings: ForDiagrams,
-    cores: int = 1,
 ) -> Structure:
     """They depend on which components can fail and on what those need, but not on any probability or cost."""
     structure = compile_structure(network, demand, graphs, inventory, CompileLimits(settings.max_nodes))
-    if not settings.has_diversions:
+    if usual is None:
         return structure
-    routes = usual_routes(network, demand, can_stop(inventory), settings.keep_to, cores)
-    return with_usual_routes(structure, routes, inventory)
+    fallible = frozenset(can_stop(inventory))
+    warn_of_usual_routes(network, demand, usual, fallible, settings.keep_to)
+    return with_usual_routes(structure, needs_of(usual, fallible), inventory)

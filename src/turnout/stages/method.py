@@ -56,7 +56,7 @@ def _network(setup: Setup) -> Iterator[Stage]:
         yield Stage("fetch_layouts", [Step("inputs.download:fetch_layouts", [layouts], receipts)])
     build = Step(
         "stages.network:station_graphs",
-        [setup.downloads, setup.has_flows, settings.ForNetwork, "feed" if setup.gtfs else None],
+        [setup.downloads, setup.has_flows, settings.ForNetwork, "feed" if setup.gtfs else None, setup.places_of_table],
         Record("network", "network.graph:Network"),
         after=["layout_receipt"] if layouts else [],
     )
@@ -88,12 +88,25 @@ def _services(setup: Setup) -> Iterator[Stage]:
     yield Stage("routes", [Step("stages.routes:feasible_routes", ["network", "demand"], graphs)])
     arguments = ["network", "demand", "route_graphs", settings.ForRoutes]
     yield Stage("route_list", [Step("stages.route_list:listed_routes", arguments, tables("routes"))])
+    if setup.study.has_usual_routes or setup.has_layouts or setup.has_trains:
+        yield Stage("usual_routes", list(_usual_routes(setup)))
+
+
+def _usual_routes(setup: Setup) -> Iterator[Step]:
+    arguments: list[object] = ["network", "demand", settings.ForUsualRoutes, Given.CORES]
+    yield Step("stages.usual_routes:cheapest_routes", arguments, Records("usual", "routing.usual_routes:UsualRoute"))
+    if not setup.has_roads_or_pipes:
+        trains = setup.digitraffic or setup.gtfs
+        arguments = ["network", "demand", "usual", trains and trains.day_count, settings.ForSwitchTraffic]
+        yield Step("stages.usual_routes:route_tables", arguments, tables("usual_routes", "switch_traffic"))
+    if setup.lies_on_globe:
+        yield Step("stages.geojson:run_map", ["network", "demand", "usual"], Export("runs.geojson"))
 
 
 def _reliability(setup: Setup) -> Iterator[Stage]:
     estimates, basis = Record("estimates", "assets.components:Estimates"), ("records", "backtest", "backtest_groups")
     if setup.has_delay_records:
-        arguments = ["network", "demand", "runs", "accounted_days", settings.ForDelayRecords, Given.CORES]
+        arguments = ["network", "demand", "usual", "runs", "accounted_days", settings.ForDelayRecords]
         steps = [
             Step("stages.counted:accounted_days", ["train_days", "trains"], Product("accounted_days")),
             Step("stages.delay_records:of_delay_causes", arguments, (estimates, tables("station_faults", *basis))),
@@ -108,7 +121,8 @@ def _reliability(setup: Setup) -> Iterator[Stage]:
     inventory = Record("components", "assets.components:Inventory")
     yield Stage("components", [Step("stages.components:fallible_components", arguments, inventory)])
 
-    arguments = ["network", "demand", "route_graphs", "components", settings.ForDiagrams, Given.CORES]
+    usual = "usual" if setup.study.has_usual_routes else None
+    arguments = ["network", "demand", "route_graphs", usual, "components", settings.ForDiagrams]
     diagrams = Record("diagrams", "diagrams.structure:Structure")
     yield Stage("diagrams", [Step("stages.diagrams:decision_diagrams", arguments, diagrams)])
 

@@ -1,19 +1,25 @@
 """From layouts, a map extract or tables to the stations' graphs."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from turnout.inputs.gtfs import Feed
 from turnout.network.graph import Network, with_own_names
 from turnout.network.sources.build import build_network
+from turnout.stages.halts import with_halts
 from turnout.stages.settings import ForNetwork
 
 
-def station_graphs(downloads: Path, has_flows: bool, settings: ForNetwork, feed: Feed | None = None) -> Network:
+def station_graphs(
+    downloads: Path, has_flows: bool, settings: ForNetwork, feed: Feed | None = None, table_places: Sequence[str] = ()
+) -> Network:
     """Layouts that are given as addresses are read from `downloads`. Flows need a capacity on every link."""
     if feed:
-        return _for_feed(downloads, has_flows, settings, feed)
-    network = build_network(settings.network, downloads, has_flows)
-    return with_own_names(network, settings.aliases) if settings.network.osm else network
+        network = _for_feed(downloads, has_flows, settings, feed)
+    else:
+        network = build_network(settings.network, downloads, has_flows)
+        network = with_own_names(network, settings.aliases) if settings.network.osm else network
+    return with_halts(network, [*table_places, *settings.aliases.values()]) if table_places else network
 
 
 def _for_feed(downloads: Path, has_flows: bool, settings: ForNetwork, feed: Feed) -> Network:

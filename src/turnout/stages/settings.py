@@ -77,6 +77,17 @@ class ForRoutes(Slice):
 
 
 @dataclass(frozen=True)
+class ForUsualRoutes(Slice):
+    keep_to: Side | None = key("traffic.keep_to")
+
+
+@dataclass(frozen=True)
+class ForSwitchTraffic(Slice):
+    by_direction: bool = key("traffic.by_direction")
+    unit: str | None = key("traffic.unit")
+
+
+@dataclass(frozen=True)
 class ForDelayRecords(Slice):
     causes: Sequence[str] = key("components.cause_codes")
     conditions: Mapping[str, ConditionSettings] = key("conditions")
@@ -84,7 +95,6 @@ class ForDelayRecords(Slice):
     end: date = key("traffic.digitraffic.end")
     groups: Mapping[str, list[str]] = key("network.groups")
     aliases: Mapping[str, str] = key("traffic.aliases")
-    keep_to: Side | None = key("traffic.keep_to")
 
 
 @dataclass(frozen=True)

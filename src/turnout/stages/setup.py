@@ -7,7 +7,7 @@ from pathlib import Path
 
 from turnout.inputs import trains
 from turnout.inputs.components import Columns, Statement, parse_defaults
-from turnout.inputs.tables import decimal_mark_of, read_rows
+from turnout.inputs.tables import Row, decimal_mark_of, read_rows
 from turnout.study.loading import load_study
 from turnout.study.network import Download, input_files, layout_files
 from turnout.study.schema import Study
@@ -93,12 +93,22 @@ class Setup:
         return self.has_probabilities and self.study.improvement is not None
 
     @cached_property
-    def has_flows(self) -> bool:
+    def _traffic_rows(self) -> list[Row]:
         network, traffic = self.study.network, self.study.traffic
         if not (network and traffic and traffic.table) or network.routes:
-            return False
-        columns = ["service", "low", "high", "flow", "via"]
-        return any(row.text("flow") for row in read_rows(traffic.table, ["origin", "destination", "volume"], columns))
+            return []
+        return read_rows(traffic.table, ["origin", "destination", "volume"], ["service", "low", "high", "flow", "via"])
+
+    @cached_property
+    def has_flows(self) -> bool:
+        return any(row.text("flow") for row in self._traffic_rows)
+
+    @property
+    def places_of_table(self) -> list[str]:
+        """The cells that name places on a map. A halt on plain line becomes part of the network if one names it."""
+        if not (self.study.network and self.study.network.osm):
+            return []
+        return sorted({row.text(column) for row in self._traffic_rows for column in ("origin", "destination", "via")})
 
     @property
     def checks_end_to_end(self) -> bool:
@@ -107,8 +117,12 @@ class Setup:
     @property
     def has_map_export(self) -> bool:
         """There are results, and their places on the globe are known."""
+        return self.has_probabilities and self.lies_on_globe
+
+    @property
+    def lies_on_globe(self) -> bool:
         network = self.study.network
-        return self.has_layouts and self.has_probabilities and network is not None and not network.schematic
+        return self.has_layouts and network is not None and not network.schematic
 
     @property
     def defaults(self) -> list[Statement]:

@@ -1,8 +1,10 @@
-"""Switches and their results as GeoJSON (RFC 7946), for any map program."""
+"""Switches with their results, and usual routes, as GeoJSON (RFC 7946), for any map program."""
 
 import json
 import math
 from collections.abc import Collection, Sequence
+from functools import cache
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,9 @@ from pyproj import Transformer
 
 from turnout.errors import TurnoutError, listing
 from turnout.network.graph import Network
+from turnout.routing.demand import Service
+from turnout.routing.usual_routes import UsualRoute
+from turnout.routing.usual_tables import LENGTHS
 
 DIGITS = 7  # Of a degree: a centimetre, as OpenStreetMap keeps them.
 
@@ -37,8 +42,38 @@ def switches_geojson(network: Network, results: pd.DataFrame, supports: Collecti
             geometry = {"type": "LineString", "coordinates": globe.degrees(*lines[name])}
         properties = {"component": name, "station": network.station_of.get(name)} | row
         features.append({"type": "Feature", "geometry": geometry, "properties": _plain(properties)})
+    return _collection(network, features)
+
+
+def runs_geojson(network: Network, services: Sequence[Service], routes: Sequence[UsualRoute]) -> str:
+    """A line for each service, along its usual route in the direction of travel. The busiest come first.
+
+    A route that breaks off and resumes has a line for each part. A service without a route has a null geometry.
+    """
+    globe, links = Globe(network.crs), {link.name: link for link in network.links}
+    points_of = cache(lambda name: globe.degrees(links[name].xs, links[name].ys))
+    features = []
+    for service, route in sorted(zip(services, routes, strict=True), key=lambda pair: -pair[0].volume):
+        properties: dict[str, Any] = {
+            "service": service.name,
+            "origin": service.origin,
+            "destination": service.destination,
+        }
+        properties |= {"volume": service.volume} | {name: round(getattr(route, name), 1) for name in LENGTHS}
+        geometries: list[Any] = []
+        for drive in route.drives:
+            tracks = zip(drive.links, drive.forwards, strict=True)
+            points = (point for name, forwards in tracks for point in points_of(name)[:: 1 if forwards else -1])
+            line = [point for point, _ in groupby(points)]
+            geometries.append({"type": "LineString", "coordinates": line if len(line) > 1 else 2 * line})
+        for part, geometry in enumerate(geometries or [None], 1):
+            features.append({"type": "Feature", "geometry": geometry, "properties": properties | {"part": part}})
+    return _collection(network, features, separators=(",", ":"))
+
+
+def _collection(network: Network, features: list[dict[str, Any]], **layout: Any) -> str:
     collection = {"type": "FeatureCollection", "attribution": network.credit, "features": features}
-    return json.dumps(collection, ensure_ascii=False, allow_nan=False, default=float) + "\n"
+    return json.dumps(collection, ensure_ascii=False, allow_nan=False, default=float, **layout) + "\n"
 
 
 class Globe:

@@ -74,12 +74,12 @@ def traced_runs(network: Network, traffic: Traffic, steps_left: int) -> list[Tra
         if steps_left <= 0:
             traced.append(TracedRun(service, remark="not drawn: the study has too many routes to draw them all"))
             continue
-        steps = finder.runs.steps(service)
-        steps_left -= len(steps)
-        links = frozenset(step.link for step in steps)
+        graphs = finder.runs.unbroken_parts(service)
+        steps_left -= sum(map(len, graphs))
+        links = frozenset(step.link for steps in graphs for step in steps)
         if any(visit.passage.flow is not None for visit in service.visits):
             traced.append(TracedRun(service, others=links, remark="a flow, which divides among many routes"))
-        elif route := finder.route(steps):
+        elif route := finder.route(service, graphs):
             # Where two stations' graphs join, both hold the track between them.
             route = [next(same) for _, same in groupby(route, lambda step: (step.link, step.tail))]
             usual = tuple(link for link, _ in groupby(step.link for step in route))

@@ -108,7 +108,9 @@ def _usual_route(results: Results) -> Iterator[str]:
         yield "The usual route has the fewest components, and of those it is the first listed."
         return
     if network.is_railway:
-        rule = "passes the fewest switches, and of those it is the shortest"
+        rule = "is the shortest that keeps straight on at switches where it can"
+        if any(link.ways for link in network.local_links):
+            rule += ", follows the map's directions, and keeps off service tracks and lines for other traffic"
     elif all(link.length is not None for link in network.local_links):
         rule = "is the shortest"
     else:
@@ -116,7 +118,7 @@ def _usual_route(results: Results) -> Iterator[str]:
     if traffic.keep_to:
         yield (
             f"On double track, the usual route keeps to the {traffic.keep_to} as far as it can, as read from the "
-            f"tracks' geometry and not from signalling. Among such routes, it {rule}."
+            f"tracks' geometry where no direction is stated. Otherwise, it {rule}."
         )
     elif results.medium != Medium.UNSTATED:
         yield f"The usual route {rule}."
