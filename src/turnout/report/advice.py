@@ -278,7 +278,7 @@ class Adviser:
             yearly = f", which costs {self.results.money(loss * valuation.yearly)} a year" if valuation else ""
             return Advice("reinforce nothing.", [f"The expected loss stays {amount(loss)} {unit}{yearly}.", proof])
         offers = [self.offers[number] for number in taken]
-        names = [offer.label for offer in offers]
+        names = [self.results.placed(offer.component.name, offer.label) for offer in offers]
         verb = "reinforce" if all(offer.action.name == REINFORCE for offer in offers) else "act on"
         cost = f"This {self.costs} {self.cost_of(row)}"
         parts = []

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from turnout.errors import caveats_in
 from turnout.network.graph import Medium
-from turnout.report import causes, estimates, money
+from turnout.report import causes, estimates, money, usual_routes
 from turnout.report.advice import Adviser
 from turnout.report.kinds import ONLY_CONNECTION
 from turnout.report.page.evidence import verdict
@@ -74,7 +74,8 @@ def _losses(results: Results) -> list[str]:
         subject, one = f"{noun.one} that matters most is", "it"
         if len(first) > 1:
             subject, one = f"{noun.many} that matter most are", "any one of them"
-        lines.append(f"The {subject} {joined(first)}: if {one} never failed, the loss would fall by {percent(most)}.")
+        named = joined([results.placed(name) for name in first])
+        lines.append(f"The {subject} {named}: if {one} never failed, the loss would fall by {percent(most)}.")
     return lines
 
 
@@ -186,6 +187,7 @@ def _caveats(results: Results) -> list[str]:
             "Both directions are taken to have the same usual route, so on double track a failure on the other line "
             "diverts nothing. traffic.keep_to gives each its own."
         )
+    caveats += usual_routes.caveats(results)
     if study.components.cause_codes and study.traffic and "diversion" not in study.traffic.model_fields_set:
         caveats.append(
             "A recorded fault delays a train even where it has another route, but here such a train loses nothing. "

@@ -9,6 +9,7 @@ import pandas as pd
 
 from turnout.assets.components import Component, Inventory
 from turnout.network.graph import WHOLE, Medium, Network
+from turnout.network.whereabouts import whereabouts
 from turnout.report.kinds import SUPPORT, common_noun, counted_kinds, kinds_of
 from turnout.report.words import Noun, currency_marks, in_currency, price, signed
 from turnout.study.network import Crossings
@@ -107,6 +108,15 @@ class Results:
         users_noun = Noun(*self.study.report.components) if self.study.report.components else None
         names = [component.name for component in self.components]
         return kinds_of(self.network, names, users_noun) if self.network else {}
+
+    @cached_property
+    def places(self) -> dict[str, str]:
+        """Where each component of a map is, in words."""
+        return whereabouts(self.network) if self.network else {}
+
+    def placed(self, name: str, label: str = "") -> str:
+        """A component's name, or another label for it, with its place if it has one."""
+        return (label or name) + (f" ({self.places[name]})" if name in self.places else "")
 
     @cached_property
     def supports(self) -> list[str]:
