@@ -34,8 +34,7 @@ def test_the_answer_gives_the_budget_the_actions_the_saving_and_the_proof(trap):
     assert said(trap).splitlines() == [
         "For a budget of 1, reinforce 1 component and save 4 units of volume.",
         "Reinforce a2.",
-        "This costs 1 and cuts the expected loss of 63 units of volume by 6.35 %. "
-        "Each unit of volume saved costs 0.25.",
+        "This costs 1 and cuts the expected loss of 63 units of volume by 6.35 %.",
         "Proven best: no portfolio within this budget saves more.",
     ]
 
@@ -97,8 +96,10 @@ def test_money_keeps_its_last_zero():
 
 
 def test_thinning_a_made_up_layout_and_ties_are_stated():
-    text = said(bundled("demo", max_points=5))
-    assert "thinned to" in text and "schematic" in text and "one of 2 equally good portfolios" in text
+    results = bundled("demo", max_points=5)
+    text = said(results)
+    assert "thinned to" in " ".join(answer_of(results).details) and "thinned to" not in text
+    assert "schematic" in text and "one of 2 equally good portfolios" in text
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ def roads(tmp_path_factory):
 
 
 def test_the_first_screen_names_the_causes_of_the_loss(roads):
-    assert text(answer_of(roads).others) == (
+    assert text(answer_of(roads).details[-1:]) == (
         "Of the loss as things are, 50 % arises under “snow”, which 20 % of the traffic meets; 100 % is due to the "
         "support “feed”; 100 % is from traffic that is only diverted. These shares overlap."
     )
@@ -40,8 +40,8 @@ def test_the_first_screen_names_the_causes_of_the_loss(roads):
 
 def test_each_cause_is_given_before_and_after_the_plan(roads):
     said = text(block for block in causes(roads).blocks if isinstance(block, str))
-    assert "“snow” meets 20 % of the traffic and accounts for 50 % of the loss: 20 cars, and 10 after the plan." in said
-    assert "“feed” accounts for 100 % of the loss: 40 cars, and 20 after the plan." in said
+    assert "“snow” meets 20 % of the traffic and accounts for 50 % of the loss: 20 weighted cars, and 10 after" in said
+    assert "“feed” accounts for 100 % of the loss: 40 weighted cars, and 20 after the plan." in said
     assert "0 cars are blocked and 160 are diverted" in said and "After the plan, 0 are blocked and 80 are" in said
 
 
@@ -79,6 +79,7 @@ def test_the_assumptions_are_those_of_the_study(tmp_path, settings, true, false)
 def test_a_cheaper_plan_is_named_if_it_gets_99_per_cent_of_the_saving(tmp_path, last, named):
     files = {"links": "from,to,link A,B,busy C,D,quiet", "traffic": f"origin,destination,volume A,B,100 C,D,{last}"}
     halved = {"links": {"failure_probability": 0.2, "reinforced_probability": 0.1, "cost": 7}}
-    said = text(answer_of(results_of(model(tmp_path, files, components=halved))).lines)
-    assert ("The cheapest plan that gets 99 % of this saving costs 7 and saves 10: leave out quiet." in said) == named
-    assert ("No cheaper plan gets 99 % of this saving." in said) != named
+    answer = answer_of(results_of(model(tmp_path, files, components=halved)))
+    said = text(answer.lines)
+    assert ("gets 99 % of this saving costs 7 and saves 10 units of volume: leave out quiet." in said) == named
+    assert ("No cheaper plan gets 99 % of this saving." in text(answer.details)) != named

@@ -67,7 +67,11 @@ def test_the_frontier_stands_over_the_sample_with_the_plan_and_the_users_portfol
     assert len(sample) == 30 and all(gain <= efficient[int(cost), 1] for cost, gain in sample)
     assert marks(axes, "*") == [[1, 10]] and marks(axes, "D") == [[1, 2]]
     assert "Your portfolio: cost 1, gain 2, 8 less than the best for that cost" in words(figure)
-    assert "172 of 215 cars" in words(figure) and "proven optimal" in words(figure) and "bound" not in words(figure)
+    assert (
+        "The expected loss (cars) is 43" in words(figure)
+        and "proven optimal" in words(figure)
+        and "bound" not in words(figure)
+    )
 
 
 def test_a_stopped_search_shows_its_bound_and_is_never_called_optimal(tmp_path):

@@ -42,12 +42,15 @@ def _action_table(problem: Problem, frontier: Frontier, point: Ints) -> pd.DataF
     actions = np.sort(np.concatenate([option.example(0), catalogue.decided]))
     components = catalogue.component[actions]
     cut = system.q[components] - catalogue.after[actions]
+    planned = catalogue.applied(system.q, actions)
+    of_delays = system.delay_slopes(planned) if system.inventory.delays else {}
+    slopes = of_delays["delay_cost"] if of_delays else system.evaluator.slopes(planned)
     plan = frame(
         component_columns(problem, components),
         {"action": pd.array([catalogue.names[action] for action in actions], "str")},
         cost_columns(problem, catalogue.cost[actions]),
         {
-            "saves": (cut * system.evaluator.slopes(catalogue.applied(system.q, actions))[components]).sum(axis=1),
+            "saves": (cut * slopes[components]).sum(axis=1),
             "saves_alone": (cut * system.evaluator.slopes(system.q)[components]).sum(axis=1),
             "failure_probability": system.q[components, 0],
             "reinforced_probability": catalogue.after[actions, 0],
@@ -61,6 +64,8 @@ def _action_table(problem: Problem, frontier: Frontier, point: Ints) -> pd.DataF
     for number, condition in enumerate(system.inventory.conditions[1:], 1):
         plan[f"{condition.name}_failure_probability"] = system.q[components, number]
         plan[f"{condition.name}_reinforced_probability"] = catalogue.after[actions, number]
+    if of_delays:
+        plan["saves_minutes"] = (cut * of_delays["delay_minutes"][components]).sum(axis=1)
     plan, setups = plan.iloc[order].reset_index(drop=True), _setup_rows(problem, actions)
     return pd.concat([plan, setups], ignore_index=True) if len(setups) else plan
 

@@ -8,21 +8,17 @@ import numpy as np
 import pandas as pd
 
 from turnout.reliability.causes import Moments
-from turnout.reliability.evaluator import Gradient
-from turnout.reliability.system import DELAY_MEASURES, System
+from turnout.reliability.system import System
 
 
 def delay_tables(system: System, moments: Moments) -> dict[str, pd.DataFrame]:
     """`class_delays`, `component_delays` and `station_delays`, each with the dearest first."""
     by_service = {"class": [one.class_name for one in system.demand.services], "volume": system.volumes}
     by_component: dict[str, object] = {"component": system.names, "station": [one.station for one in system.components]}
-    volumes = system.volumes[[term.service for term in system.evaluator.terms]]
     for suffix, q in moments.items():
         by_service |= {f"{name}{suffix}": amounts for name, amounts in system.delays_at(q).items()}
-        gradient = Gradient(system.evaluator, volumes, q)
-        for name, of_terms in zip(DELAY_MEASURES, system.term_delays, strict=True):
-            gradient.reweigh(volumes * of_terms)
-            by_component[f"{name}{suffix}"] = np.abs((q * gradient.slopes).sum(axis=1))
+        for name, slopes in system.delay_slopes(q).items():
+            by_component[f"{name}{suffix}"] = np.abs((q * slopes).sum(axis=1))
     components = pd.DataFrame(by_component).astype({"component": "str", "station": "str"})
     tables = {
         "class_delays": pd.DataFrame(by_service).groupby("class", as_index=False).sum(),

@@ -15,7 +15,7 @@ from turnout.diagrams.diagram import constant
 from turnout.diagrams.function import Function
 from turnout.diagrams.structure import Approximation, Simulation, Structure
 from turnout.errors import TurnoutError
-from turnout.reliability.evaluator import Evaluator, Factor, Term
+from turnout.reliability.evaluator import Evaluator, Factor, Gradient, Term
 from turnout.routing.demand import Demand
 
 DELAY_MEASURES = ("delay_minutes", "cancelled", "delay_cost")
@@ -187,6 +187,15 @@ class System:
             name: self.volumes * np.bincount(services, amounts * failures, len(self.volumes))
             for name, amounts in zip(DELAY_MEASURES, self.term_delays, strict=True)
         }
+
+    def delay_slopes(self, q: Floats) -> dict[str, Floats]:
+        """The derivatives by `q` of each of the `DELAY_MEASURES`, for all the traffic."""
+        volumes = self.volumes[[term.service for term in self.evaluator.terms]]
+        gradient, slopes = Gradient(self.evaluator, volumes, q), {}
+        for name, amounts in zip(DELAY_MEASURES, self.term_delays, strict=True):
+            gradient.reweigh(volumes * amounts)
+            slopes[name] = gradient.slopes
+        return slopes
 
     @cached_property
     def run_evaluator(self) -> Evaluator:

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from turnout.assets.components import REINFORCE, Action, Component
+from turnout.assets.waiting import TOLERANCE
 from turnout.portfolio.problem import TIE
 from turnout.portfolio.tables.gaps import is_estimated
 from turnout.report import money
@@ -59,10 +60,15 @@ class Adviser:
     def offers(self) -> list[Offer]:
         """Every action, first those that save most by themselves. Savings that differ by rounding go by name."""
         importance = self.results.tables["importance"]
-        by_condition = importance["birnbaum_by_condition" if self.results.has_conditions else "birnbaum"]
-        worth = dict(zip(importance.component, by_condition, strict=True))
+        inventory = self.results.inventory
+        by_column = importance["birnbaum_by_condition" if inventory.columns > 1 else "birnbaum"]
+        worth = dict(zip(importance.component, by_column, strict=True))
         offers = [
-            Offer(one, action, float((np.subtract(one.probabilities, action.probabilities) * worth[one.name]).sum()))
+            Offer(
+                one,
+                action,
+                float((np.subtract(inventory.row_of(one), inventory.row_of(one, action)) * worth[one.name]).sum()),
+            )
             for one in self.results.components
             for action in one.actions
         ]
@@ -129,16 +135,27 @@ class Adviser:
         advice = self._advice(self.summary, self.planned, for_budget=True)
         *lines, proof = advice.lines
         if self.pays_best:
-            proof = money.proof_of_best(self.results, self.summary)
-        if self.results.study.valuation and self.planned:
+            proof = self._within_tolerance(money.proof_of_best(self.results, self.summary))
+        if self.planned:
             drawn = [row for row in self.results.rows("gain_intervals") if row["point"] == self.summary["point"]]
-            lines += [money.chance(self.results, row) for row in drawn]
+            lines += [(money.chance if self.results.study.valuation else _range)(self.results, row) for row in drawn]
         if not self.planned:
             lines += filter(None, [self._out_of_reach()])
-        if not self.cheaper and self._open(self.planned) > 1:
-            proof += f" No cheaper plan{self._found} gets {percent(NEARLY_ALL)} of this saving."
-        lines += filter(None, [proof, self.on_paying, self._nearly_all(self.cheaper) if self.cheaper else ""])
+        on_paying = self.on_paying if self._paying_decides else ""
+        lines += filter(None, [proof, on_paying, self._nearly_all(self.cheaper) if self.cheaper else ""])
         return Advice(advice.action, lines)
+
+    @property
+    def _paying_decides(self) -> bool:
+        """Whether another plan pays better, or none pays."""
+        return bool(self.better_paying) or not self._open(self.planned)
+
+    def notes(self) -> list[str]:
+        """What is true of the plan, but changes no decision."""
+        notes = [self._for_each_saved(self.summary), "" if self._paying_decides else self.on_paying]
+        if not self.cheaper and self._open(self.planned) > 1:
+            notes.append(f"No cheaper plan{self._found} gets {percent(NEARLY_ALL)} of this saving.")
+        return list(filter(None, notes))
 
     def _out_of_reach(self) -> str:
         """The cheapest action that saves anything, if the plan's budget buys none."""
@@ -206,6 +223,11 @@ class Adviser:
         if dearer.empty:
             return text
         ratio = ((dearer.benefit - least.benefit) / (dearer[valuation.resource] - least[valuation.resource])).max()
+        if self.results.study.has_priced_delays:
+            return (
+                f"{text} The nearest brings {percent(ratio)} of its cost, and would pay if delays cost "
+                f"{amount(rounded_up(1 / ratio))} times as much."
+            )
         return (
             f"{text} The nearest brings {percent(ratio)} of its cost, and would pay if economics.value were above "
             f"{self.results.money(rounded_up(valuation.value / ratio))} instead of "
@@ -246,7 +268,7 @@ class Adviser:
         )
         return (
             f"The cheapest plan{self._found} that gets {percent(NEARLY_ALL)} of this saving "
-            f"{self.costs} {self.cost_of(point)} and saves {amount(point['gain'])}: {how}."
+            f"{self.costs} {self.cost_of(point)} and saves {self.results.yearly(point['gain'])}: {how}."
         )
 
     @property
@@ -257,10 +279,11 @@ class Adviser:
 
     def _for_each_saved(self, row: Row) -> str:
         paid = [name for name in self.resources if row[name]]
-        if not paid or row["gain"] <= 0:
+        gain = row["gain"] * self.results.study.periods_a_year
+        if not paid or gain <= 0 or self.results.study.has_priced_delays:
             return ""
-        each = " and ".join(self.results.spent(name, row[name] / row["gain"], amount) for name in paid)
-        return f" Each {self.results.one_unit} saved {self.costs} {each}."
+        each = " and ".join(self.results.spent(name, row[name] / gain, amount) for name in paid)
+        return f"To save one {self.results.one_unit} {self.costs} {each}."
 
     def for_point(self, point: Row, taken: Sequence[int]) -> Advice:
         """The words must hold for every budget that leads to this point. With several resources, its own cost is all
@@ -271,12 +294,15 @@ class Adviser:
         return self._advice(point, taken, for_budget=point["proven"] and not point["thinning_loss"])
 
     def _advice(self, row: Row, taken: Sequence[int], for_budget: bool) -> Advice:
-        unit, proof = self.results.unit, self._proof(row, "within this budget" if for_budget else "up to this cost")
-        loss = self.summary["volume"] - self.summary["baseline"]
+        results, proof = self.results, self._proof(row, "within this budget" if for_budget else "up to this cost")
+        loss, what_is_lost = results.loss, "cost of delays" if results.study.has_priced_delays else "expected loss"
         if not taken:
             valuation = self.results.study.valuation
             yearly = f", which costs {self.results.money(loss * valuation.yearly)} a year" if valuation else ""
-            return Advice("reinforce nothing.", [f"The expected loss stays {amount(loss)} {unit}{yearly}.", proof])
+            stays = (
+                f"The {what_is_lost} stays {results.yearly(loss)}{'' if results.study.has_priced_delays else yearly}."
+            )
+            return Advice("reinforce nothing.", [stays, proof])
         offers = [self.offers[number] for number in taken]
         names = [self.results.placed(offer.component.name, offer.label) for offer in offers]
         verb = "reinforce" if all(offer.action.name == REINFORCE for offer in offers) else "act on"
@@ -291,22 +317,33 @@ class Adviser:
         if parts:
             cost += f", with {joined(parts)},"
         if row["gain"] > 0:
-            cost += f" and cuts the expected loss of {amount(loss)} {unit} by {percent(row['gain'] / loss)}"
+            cost += f" and cuts the {what_is_lost} of {results.yearly(loss)} by {percent(row['gain'] / loss)}"
         lines = [
             f"{verb.capitalize()} {joined(names, len(names) if len(names) <= MOST_NAMES else 8)}.",
-            f"{cost.rstrip(',')}.{self._for_each_saved(row)}",
+            f"{cost.rstrip(',')}.",
             *filter(None, [money.worth(self.results, row)]),
             proof,
         ]
         what = self.results.counted(offer.component.name for offer in offers)
-        return Advice(f"{verb} {what}{',' if ' and ' in what else ''} and save {amount(row['gain'])} {unit}.", lines)
+        return Advice(f"{verb} {what}{',' if ' and ' in what else ''} and save {self._saving(row)}.", lines)
+
+    def _saving(self, row: Row) -> str:
+        """The minutes are known for the study's own plan."""
+        results = self.results
+        if not results.study.has_priced_delays:
+            return results.yearly(row["gain"])
+        if "delay_minutes" not in row:
+            return f"delays worth {results.yearly(row['gain'])}"
+        minutes = (row["delay_minutes_before"] - row["delay_minutes"]) * results.study.periods_a_year
+        worth = results.yearly(row["gain"]).removesuffix(" a year")
+        return f"{amount(max(minutes, 0))} minutes of delay a year, worth {worth}"
 
     def _proof(self, row: Row, scope: str) -> str:
         gap = row.get("upper_bound", math.nan) - row["value"]
         more = ""
         if gap > TIE * row["value"]:
             share = f" ({percent(rounded_up(100 * gap / row['gain']) / 100)})" if row["gain"] > 0 else ""
-            more = f"{amount(rounded_up(gap))} {self.results.unit}{share}"
+            more = f"{self.results.yearly(gap, rounded_up)}{share}"
         if is_estimated(self.summary):
             claim = "Best found, not proven: some services are estimated."
             if not math.isnan(gap):
@@ -330,4 +367,14 @@ class Adviser:
         if (ties := row["portfolios"]) > 1:
             counted = row["proven"] and self.summary["method"] == "exact"
             claim += f" It is one of {'' if counted else 'at least '}{amount(ties)} equally good portfolios."
-        return claim
+        return self._within_tolerance(claim)
+
+    def _within_tolerance(self, claim: str) -> str:
+        """Delays are summed by quadrature, so a proof holds only to its tolerance."""
+        qualified = f"Proven best, to {percent(TOLERANCE)} of the delay"
+        return claim.replace("Proven best:", f"{qualified}:") if self.results.study.delays else claim
+
+
+def _range(results: Results, row: Row) -> str:
+    low, high = (results.yearly(row[end]) for end in ("gain_low", "gain_high"))
+    return f"In nine draws of ten of the uncertain inputs, it saves between {low} and {high}."

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 from turnout.errors import caveats_in
 from turnout.network.graph import Medium
-from turnout.report import causes, estimates, money, usual_routes
+from turnout.report import causes, delays, estimates, money, usual_routes
 from turnout.report.advice import Adviser
 from turnout.report.kinds import ONLY_CONNECTION
-from turnout.report.page.evidence import verdict
+from turnout.report.page.evidence import tells_apart, verdict
 from turnout.report.results import Results
 from turnout.report.words import Noun, amount, capitalised, exact, joined, percent, price
 
 NOTABLE_SHARE = 0.02  # The share of a service's loss that the model may miss before the first screen says so.
+SINGLE_SHARE = 0.1  # If single faults cause less of the loss, nearly all of it is said to need two.
 NEGLIGIBLE_SHARE = 1e-9  # A share of the traffic whose loss leaves nothing worth saving.
 
 
@@ -25,9 +26,12 @@ class Answer:
     others: list[str]
     """The results of the study's other analyses."""
     caveats: list[str]
+    """What may change the decision."""
+    details: list[str]
+    """What does not. The page folds them away."""
 
     def text(self) -> str:
-        """As plain lines, the caveats last."""
+        """As plain lines, the caveats last and without the details."""
         notes = [f"Note: {caveat}" for caveat in self.caveats]
         return "".join(f"{line}\n" for line in (self.headline, *self.lines, *self.others, *notes))
 
@@ -38,33 +42,38 @@ def answer_of(results: Results) -> Answer:
         adviser = Adviser(results)
         advice = adviser.for_plan()
         others = [lines[0] for find in (_improvement, _flows, _schedule) if (lines := find(results))]
-        others += causes.in_brief(results)
-        return Answer(f"{adviser.opening} {advice.action}", advice.lines, others, _caveats(results))
+        details = [*adviser.notes(), *_details(results)]
+        return Answer(f"{adviser.opening} {advice.action}", advice.lines, others, _caveats(results), details)
     findings = [lines for find in (_improvement, _flows, _losses, _schedule) if (lines := find(results))]
     (headline, *lines), *rest = findings
-    others = [*(line for finding in rest for line in finding), *causes.in_brief(results)]
-    return Answer(headline, lines, others, _caveats(results))
+    others = [line for finding in rest for line in finding]
+    return Answer(headline, lines, others, _caveats(results), _details(results))
 
 
 def _losses(results: Results) -> list[str]:
     if "services" not in results.tables:
         return []
-    services, unit = results.tables["services"], results.unit
+    services = results.tables["services"]
     volume, lost = services.volume.sum(), services.lost_volume.sum()
     if "importance" not in results.tables:
         working = Noun("service", "services").counted(int((services.reliability > 0).sum()))
         return [
-            f"The network can carry {working} of {len(services):,}, with {amount(volume - lost)} {unit}.",
+            f"The network can carry {working} of {len(services):,}, with {results.yearly_volume(volume - lost)}.",
             "Nothing can fail in this study. Give failure probabilities to see what matters most.",
         ]
-    if not lost:
-        return [f"None of the {amount(volume)} {unit} is expected to be lost."]
-    whole = "demand" if results.medium == Medium.PIPES else "traffic"
-    lines = [f"The expected loss is {amount(lost)} {unit}, or {percent(lost / volume)} of the {whole}."]
+    if results.study.delays:
+        lines = [delays.as_things_are(results)]
+    elif not lost:
+        return [f"None of the {results.yearly_volume(volume)} is expected to be lost."]
+    else:
+        whole = "demand" if results.medium == Medium.PIPES else "traffic"
+        lines = [f"The expected loss is {results.yearly(lost)}, or {percent(lost / volume)} of the {whole}."]
     if valuation := results.study.valuation:
+        yearly = (
+            "" if results.study.has_priced_delays else f"{results.money(results.loss * valuation.yearly)} a year, or "
+        )
         lines.append(
-            f"That costs {results.money(lost * valuation.yearly)} a year, or "
-            f"{results.money(lost * valuation.present)} {money.terms(valuation)}."
+            f"The loss is worth {yearly}{results.money(results.loss * valuation.present)} {money.terms(valuation)}."
         )
     importance = results.tables["importance"]
     if (most := importance.criticality.max()) > 0:
@@ -104,7 +113,8 @@ def _improvement(results: Results) -> list[str]:
     if not best:
         return []
     last, services = max(best, key=lambda row: row["step"]), results.tables["services"]
-    start, names = 1 - services.lost_volume.sum() / services.volume.sum(), list(last["components"])
+    stakes = [results.inventory.delays[name].stake for name in services["class"]] if results.study.delays else 1
+    start, names = 1 - results.loss / ((services.volume * stakes).sum() or 1), list(last["components"])
     steps = [f"{name} ({Noun('step', 'steps').counted(names.count(name))})" for name in dict.fromkeys(names)]
     proof = "Proven best for that many steps." if last["proven"] else "Best found, not proven."
     return [
@@ -153,7 +163,7 @@ def optimism(results: Results) -> str:
 def _negligible(results: Results) -> str:
     """Why next to nothing is lost, where components do fail."""
     chances = [one.failure_probability for one in results.components if one.failure_probability]
-    if not chances or "services" not in results.tables:
+    if not chances or "services" not in results.tables or results.study.delays:
         return ""
     services = results.tables["services"]
     volume, lost = services.volume.sum(), services.lost_volume.sum()
@@ -171,40 +181,75 @@ def _negligible(results: Results) -> str:
     return text
 
 
+def _needs_two_faults(results: Results) -> str:
+    """Whether the loss leaves out what a single fault does, which is to delay traffic that has another route."""
+    if results.study.delays or "cut_sets" not in results.tables or not results.loss:
+        return ""
+    single = results.tables["cut_sets"].query("order == 1")
+    never = results.tables["services"].query("reliability == 0").volume.sum()
+    diverted = sum(row["loss"] for row in results.rows("diversions")[1:])
+    if (single.probability * single.volume).sum() + never + diverted > SINGLE_SHARE * results.loss:
+        return ""
+    text = "Nearly all of this loss needs two faults at once, since traffic that has another route counts as unharmed."
+    if results.medium == Medium.PIPES:
+        return f"{text} If faults can have a common cause, add it under conditions or components.needs."
+    return f"{text} In practice a single fault delays it. To count that in minutes, add the key “delays” to the study."
+
+
+def _details(results: Results) -> list[str]:
+    study, tables, details = results.study, results.tables, causes.in_brief(results)
+    if study.delays and "class_delays" in tables:
+        details += [delays.as_things_are(results) if "plan" in tables else "", delays.by_class(results)]
+    if study.delays:
+        details.append(delays.NO_QUEUES)
+    if study.traffic and study.traffic.trains and study.periods_a_year != 1:
+        details.append(
+            f"The trains of the period are taken {amount(study.periods_a_year)} times to make a year. It may not be "
+            "typical of the year. The result tables count the period alone."
+        )
+    if "frontier" in tables and (loss := tables["frontier"].thinning_loss.max()):
+        details.append(
+            f"The frontier is thinned to {len(tables['frontier']):,} points. Between them, a budget may save up to "
+            f"{results.yearly(loss)} more than is shown."
+        )
+    return list(filter(None, [*details, verdict(results) if tells_apart(results) else ""]))
+
+
 def _caveats(results: Results) -> list[str]:
-    study, tables, caveats = results.study, results.tables, [_negligible(results)]
+    study, tables, caveats = results.study, results.tables, [_negligible(results), _needs_two_faults(results)]
     if study.network and study.network.schematic:
         caveats.append("The layout is schematic: it is made up, so the results say nothing of a real place.")
     if study.economics and study.economics.illustrative:
         caveats.append("The costs, the effects of actions and the value of what is lost are illustrative: made up.")
     if study.operation and study.operation.illustrative:
         caveats.append("The operation is illustrative: its numbers are made up.")
-    if results.medium in ONLY_CONNECTION:
+    if results.medium in ONLY_CONNECTION and not study.delays:
         caveats.append(ONLY_CONNECTION[results.medium])
     on_railway = results.network is not None and results.network.is_railway
-    if on_railway and study.traffic and study.traffic.has_diversions and not study.traffic.keep_to:
+    if on_railway and study.traffic and study.has_usual_routes and not study.traffic.keep_to:
         caveats.append(
             "Both directions are taken to have the same usual route, so on double track a failure on the other line "
             "diverts nothing. traffic.keep_to gives each its own."
         )
     caveats += usual_routes.caveats(results)
-    if study.components.cause_codes and study.traffic and "diversion" not in study.traffic.model_fields_set:
+    counts_detours = study.delays or (study.traffic and "diversion" in study.traffic.model_fields_set)
+    if study.components.cause_codes and not counts_detours:
         caveats.append(
             "A recorded fault delays a train even where it has another route, but here such a train loses nothing. "
-            "traffic.diversion says what it loses."
+            "The key “delays” counts its minutes, or traffic.diversion says what share it loses."
         )
     if results.inventory.has_unit_costs and results.inventory.setups and not study.economics:
         caveats.append("The study gives set-up costs but no cost of any action, so each action counts as 1.")
-    if "frontier" in tables and (loss := tables["frontier"].thinning_loss.max()):
-        caveats.append(
-            f"The frontier is thinned to {len(tables['frontier']):,} points. Between them, a budget may save up to "
-            f"{amount(loss)} {results.unit} more than is shown."
-        )
     if "services" in tables and len(stopped := tables["services"].query("reliability == 0")):
         caveats.append(
-            f"The loss includes {amount(stopped.volume.sum())} {results.unit} in services that never get through: "
+            f"The loss includes {results.yearly_volume(stopped.volume.sum())} in services that never get through: "
             f"{joined(list(stopped.service), 4)}."
         )
     deciding = [*study.doubts, *caveats_in(warning for _, warning in results.warnings)]
-    closing = [verdict(results), *money.caveats(results), optimism(results)]
+    closing = [
+        "" if tells_apart(results) else verdict(results),
+        delays.verdict(results),
+        *money.caveats(results),
+        optimism(results),
+    ]
     return list(filter(None, [*deciding, estimates.caveat(results), *caveats, *closing]))

@@ -50,7 +50,7 @@ def by_outcome(results: Results) -> str:
     text = (
         f"As things are, {amount(blocked['volume'])} {results.unit} are blocked and {amount(diverted['volume'])} are "
         f"diverted. Diverted traffic loses {percent(results.inventory.diversion)} of its value, which counts as "
-        f"{amount(diverted['loss'])}."
+        f"{amount(diverted['loss'])} in the weighted loss."
     )
     if "volume_after" in blocked:
         text += (
@@ -66,4 +66,4 @@ def _losing(rows: list[Row]) -> list[Row]:
 
 def _loss(results: Results, row: Row) -> str:
     after = f", and {amount(row['loss_after'])} after the plan" if "loss_after" in row else ""
-    return f"{percent(row['loss_share'])} of the loss: {amount(row['loss'])} {results.unit}{after}."
+    return f"{percent(row['loss_share'])} of the loss: {amount(row['loss'])} {results.loss_unit}{after}."

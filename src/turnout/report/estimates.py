@@ -34,14 +34,14 @@ def caveat(results: Results) -> str:
     else:
         which = f"{len(names):,} of the {count:,} services ({joined(names, 3)}) {'is' if len(names) == 1 else 'are'}"
     text = f"The network is too wide for an exact answer, so {which} estimated by simulation."
+    periods = results.study.periods_a_year
     for row in results.rows("plan_summary"):
         now, after = (
-            _between(row["volume"] - row[f"{name}_high"], row["volume"] - row[f"{name}_low"])
+            _between(*(periods * (row["baseline"] + results.loss - row[f"{name}_{end}"]) for end in ("high", "low")))
             for name in ("baseline", "value")
         )
-        return (
-            f"{text} With 99 % confidence each, the expected loss is {now} {results.unit}, and {after} after the plan."
-        )
+        loss = f"the expected loss is {now} {results.yearly_unit}, and {after} after the plan"
+        return f"{text} With 99 % confidence each, {loss}."
     widest = (services.reliability_high - services.reliability_low).max()
     return f"{text} The 99 % interval of a reliability is at most {percent(widest)} wide."
 

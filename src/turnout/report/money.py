@@ -23,7 +23,7 @@ def terms(valuation: Valuation) -> str:
 def minutes_for_each(results: Results) -> float | None:
     """The minutes of recorded delay a year that a gain of one stands for. Today's loss stands for all of them."""
     trains = results.study.traffic.digitraffic if results.study.traffic else None
-    if trains is None or "station_faults" not in results.tables:
+    if trains is None or results.study.delays or "station_faults" not in results.tables:
         return None
     minutes, loss = results.tables["station_faults"].delay_minutes.sum(), results.tables["services"].lost_volume.sum()
     return float(minutes / loss * periods_a_year(trains.day_count)) if minutes and loss else None
@@ -35,10 +35,8 @@ def worth(results: Results, row: Row) -> str:
     delay = f"That is about {amount(minutes * row['gain'])} minutes of recorded delay a year." if minutes else ""
     if valuation is None:
         return delay
-    text = (
-        f"The saving is worth {results.money(row['gain'] * valuation.yearly)} a year, or "
-        f"{results.money(row['benefit'])} {terms(valuation)}."
-    )
+    yearly = "" if results.study.has_priced_delays else f"{results.money(row['gain'] * valuation.yearly)} a year, or "
+    text = f"The saving is worth {yearly}{results.money(row['benefit'])} {terms(valuation)}."
     if row["net_benefit"] < 0:
         text += f" It does not pay: it costs {results.money(-row['net_benefit'])} more than it brings"
     else:
@@ -69,7 +67,7 @@ def chance(results: Results, row: Row) -> str:
 def rounding(results: Results) -> float:
     """The greatest difference in net benefit that counts as a rounding error."""
     valuation = results.study.valuation
-    return ROUNDING * results.tables["plan_summary"].volume.iloc[0] * valuation.present if valuation else 0
+    return ROUNDING * results.tables["plan_summary"].value.iloc[0] * valuation.present if valuation else 0
 
 
 def proof_of_best(results: Results, summary: Row) -> str:
@@ -98,10 +96,11 @@ def caveats(results: Results) -> Iterator[str]:
     valuation, traffic = results.study.valuation, results.study.traffic
     if valuation is None or traffic is None:
         return
-    if valuation.periods_a_year != 1:
+    if results.study.delays and results.study.economics and results.study.economics.value:
         yield (
-            f"For the money, the period's trains are taken {amount(valuation.periods_a_year)} times to make a year. "
-            "The period may not be typical of the year."
+            "economics.value is not used: the prices under delays hold."
+            if results.study.has_priced_delays
+            else f"economics.value is taken as the price of a minute of delay: {results.money(valuation.value, exact)}."
         )
     if traffic.table and not traffic.gtfs and SHORTER_THAN_A_YEAR.search(results.unit) and "year" not in results.unit:
         yield (
@@ -126,9 +125,9 @@ def caveats(results: Results) -> Iterator[str]:
 def assumption(results: Results) -> Iterator[str]:
     """How savings become money and minutes."""
     if valuation := results.study.valuation:
+        each = f"Each lost {results.one_unit.removesuffix(' a year')} costs {results.money(valuation.value, exact)}. "
         yield (
-            f"Each lost {results.one_unit.removesuffix(' a year').partition(' per ')[0]} costs "
-            f"{results.money(valuation.value, exact)}, and volumes count as yearly. Costs are paid at the start. "
+            f"{'' if results.study.has_priced_delays else each}Volumes count as yearly. Costs are paid at the start. "
             f"Benefits come at the end of each year, {terms(valuation)}. Traffic, prices and failure probabilities "
             "stay as they are, and upkeep and residual values count only if they are in the costs."
         )

@@ -1,5 +1,6 @@
 """A finished study, as the report and the workbook see it."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,12 +12,29 @@ from turnout.assets.components import Component, Inventory
 from turnout.network.graph import WHOLE, Medium, Network
 from turnout.network.whereabouts import whereabouts
 from turnout.report.kinds import SUPPORT, common_noun, counted_kinds, kinds_of
-from turnout.report.words import Noun, currency_marks, in_currency, price, signed
+from turnout.report.words import Noun, amount, currency_marks, in_currency, price, signed
 from turnout.study.network import Crossings
 from turnout.study.schema import Study
+from turnout.study.units import loss_unit, volume_unit
 
 Row = Mapping[str, Any]
-REGULAR_PLURALS = ("trains", "trips", "passengers", "vehicles", "cars", "tonnes", "customers", "units")
+REGULAR_PLURALS = ("trains", "trips", "passengers", "vehicles", "cars", "tonnes", "customers", "units", "minutes")
+NO_UNIT = "units of volume"
+RARE = 0.1  # Less than this in a year is told by the years between two.
+
+
+def _singular(unit: str) -> str:
+    """Empty unless its form is known."""
+    found = re.fullmatch(rf"((?:weighted )?(?:{'|'.join(REGULAR_PLURALS)}))( .*)?", unit)
+    return f"{found[1][:-1]}{found[2] or ''}" if found else ""
+
+
+def _counted(value: float, unit: str) -> str:
+    one = _singular(unit)
+    if 0 < value < RARE and one.endswith(" a year") and not one.startswith("minute"):
+        years = "over a million" if value < 1e-6 else amount(float(f"{1 / value:.3g}"))
+        return f"one {one.removesuffix(' a year')} in {years} years"
+    return f"{amount(value)} {unit}"
 
 
 @dataclass(frozen=True)
@@ -52,18 +70,41 @@ class Results:
 
     @cached_property
     def unit(self) -> str:
-        """What volumes count, such as "trains a year"."""
-        traffic = self.study.traffic
-        if traffic and traffic.trains and not traffic.unit:
-            days = traffic.trains.day_count
-            return "trains " + {1: "a day", 7: "a week", 365: "a year", 366: "a year"}.get(days, f"per {days} days")
-        return (traffic and traffic.unit) or "units of volume"
+        """What the tables' volumes count, such as "trains a week"."""
+        return volume_unit(self.study.traffic) or NO_UNIT
+
+    @cached_property
+    def loss_unit(self) -> str:
+        """What their losses and gains count."""
+        return loss_unit(self.study.traffic, self.study.delays, self.study.currency) or NO_UNIT
+
+    @cached_property
+    def yearly_unit(self) -> str:
+        """What these count once they are multiplied by `Study.periods_a_year`."""
+        return loss_unit(self.study.traffic, self.study.delays, self.study.currency, yearly=True) or NO_UNIT
 
     @cached_property
     def one_unit(self) -> str:
-        """Such as "train a year". A user's unit is put in the singular only where its form is known."""
-        first, space, rest = self.unit.partition(" ")
-        return f"{first[:-1]}{space}{rest}" if first in REGULAR_PLURALS else "unit"
+        """One of the `yearly_unit`, such as "train a year"."""
+        return _singular(self.yearly_unit) or "unit"
+
+    @property
+    def loss(self) -> float:
+        """As things are, in `loss_unit`."""
+        return float(self.tables["services"]["delay_cost" if self.study.delays else "lost_volume"].sum())
+
+    def yearly(self, loss: float, form: Callable[[float], float] = float) -> str:
+        """A table's loss or gain, for a year and in words: "€1,200 a year", "3 trains a year", "one train in 50 years".
+
+        `form` may round the yearly amount.
+        """
+        if self.study.has_priced_delays:
+            return f"{self.money(form(loss * self.study.periods_a_year))} a year"
+        return _counted(form(loss * self.study.periods_a_year), self.yearly_unit)
+
+    def yearly_volume(self, volume: float, otherwise: str = NO_UNIT) -> str:
+        """Likewise for a volume. `otherwise` stands for a unit that the study does not name."""
+        return _counted(volume * self.study.periods_a_year, volume_unit(self.study.traffic, yearly=True) or otherwise)
 
     def money(self, value: float, form: Callable[[float], str] = signed) -> str:
         """With the study's currency, if it names one."""

@@ -4,6 +4,7 @@ import math
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 SPACE = "\u00a0"  # Keeps a number and its per cent sign on one line.
 
@@ -24,6 +25,8 @@ def amount(value: float, digits: int = 3) -> str:
     """Three significant digits, but never fewer than the whole number has."""
     if not math.isfinite(value):
         return "an undefined amount" if math.isnan(value) else "infinitely many"
+    if 1e-12 <= abs(value) < 1e-4:  # Where the format g would turn to an exponent.
+        return f"{Decimal(f'{value:.{digits}g}'):f}"
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:,.{digits}g}"
 
 

@@ -13,6 +13,8 @@ def report_files(results: Results) -> dict[str, bytes]:
     return {
         "report.html": report_page(results, answer).encode(),
         "summary.txt": answer.text().encode(),
-        "report.xlsx": workbook_bytes(results, [*answer.text().splitlines(), results.footnote], sheets),
+        "report.xlsx": workbook_bytes(
+            results, [*answer.text().splitlines(), *answer.details, results.footnote], sheets
+        ),
         **{f"csv/{name}.csv": csv_text(sheet).encode() for name, sheet in sheets.items()},
     }

@@ -12,11 +12,12 @@ def wanted_figures(setup: Setup) -> dict[str, list[str]]:
     given = ["own_portfolio"] if setup.has_own_portfolio else []
     plan = ["plan_summary"] if setup.has_actions else []
     drawn = ["gain_intervals"] if setup.has_monte_carlo else []
+    causes = [*setup.study.causes, *(["class_delays", "station_delays"] if setup.study.delays else [])]
     figures = {
         "importance_ranking": (setup.has_probabilities, ["importance"]),
         "centrality": (setup.has_probabilities, ["importance", "centrality_correlation"]),
         "backtest": (setup.has_records, ["backtest", "backtest_groups"]),
-        "causes": (setup.has_causes, list(setup.study.causes)),
+        "causes": (setup.has_probabilities and bool(causes), causes),
         "sensitivity": (setup.has_probabilities, ["sensitivity", *plan]),
         "flow_curve": (setup.has_flows, ["flow_curve", "flow_thresholds"]),
         "station_frontiers": (by_station, ["station_frontier"]),

@@ -13,8 +13,8 @@ from turnout.report.results import Results
 
 MAIN_TABLES = (
     *("plan", "plan_summary", "frontier", "importance", "services", "legs", "sensitivity", "own_portfolio"),
-    *("conditions", "supports", "diversions"),
-    *("failure_estimates", "backtest"),
+    *("conditions", "supports", "diversions", "class_delays", "station_delays", "component_delays"),
+    *("failure_estimates", "backtest", "repair_fit"),
     *("gain_intervals", "plan_stability", "end_to_end", "flow_thresholds", "flow_curve", "improvement"),
     *("schedule_risk", "schedule_importance", "schedule_milestone_importance", "schedule_activities"),
 )

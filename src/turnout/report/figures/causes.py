@@ -8,27 +8,37 @@ from turnout.report.figures import charts
 from turnout.report.figures.canvas import caption
 from turnout.report.figures.charts import RIGHT, ROW, Tables, Units
 from turnout.report.figures.style import BLUE, GREY, shortened
+from turnout.report.words import amount
 
 MOST_ROWS = 10  # Of each group.
 GROUPS = {
+    "class_delays": ("class", "By class of traffic"),
+    "station_delays": ("station", "By station"),
     "conditions": ("condition", "By condition"),
     "diversions": ("outcome", "Blocked or diverted"),
     "supports": ("support", "By support"),
 }
+NOUNS = {"class_delays": "classes", "station_delays": "stations"}
 GROUP_HEAD = 0.3  # Inches above a group's bars.
 
 
 def causes(tables: Tables, units: Units) -> Figure:
     """A group of bars for each way to divide the loss. All are on one scale."""
     title = units.of("Where the expected loss comes from")
-    groups = {name: _largest(tables[name]) for name in GROUPS if name in tables and len(tables[name])}
+    groups = {name: _largest(_with_losses(tables[name])) for name in GROUPS if name in tables and len(tables[name])}
     if not any(group["loss"].any() for group in groups.values()):
         return charts.nothing_to_show(title, "Nothing is expected to be lost by these causes.")
-    notes = [charts.selection(len(groups[name]), len(tables[name]), name, "with the largest loss") for name in groups]
+    notes = [
+        charts.selection(len(groups[name]), len(tables[name]), NOUNS.get(name, name), "with the largest loss")
+        for name in groups
+    ]
     if groups.keys() - {"supports"}:
         notes.append("Each group divides the same loss in its own way.")
     if "supports" in groups:
         notes.append("A support's bar is what would be saved if it never failed, so supports need not add up.")
+    if "diversions" in groups:
+        diverted = groups["diversions"].iloc[1]
+        notes.append(f"The {amount(diverted['volume'])} that are diverted lose only a share of their value.")
     rows = pd.concat(groups.values())
     moments = {"loss": ("As things are", GREY), "loss_after": ("After the plan", BLUE)}
     moments = {column: look for column, look in moments.items() if column in rows}
@@ -45,6 +55,12 @@ def causes(tables: Tables, units: Units) -> Figure:
             axes = charts.bars(figure, box, "" if number else label, group[column], colour=colour)
             axes.set_xlim(0, 1.3 * rows[list(moments)].to_numpy().max())
     return figure
+
+
+def _with_losses(table: pd.DataFrame) -> pd.DataFrame:
+    """The tables of delays call their loss a cost. An outcome's bar is a weighted loss, and its name says so."""
+    names = {"class": {"": "no class"}, "outcome": {"diverted": "diverted, weighted"}}
+    return table.rename(columns={"delay_cost": "loss", "delay_cost_after": "loss_after"}).replace(names)
 
 
 def _largest(table: pd.DataFrame) -> pd.DataFrame:

@@ -70,9 +70,9 @@ def frontier(tables: Tables, units: Units) -> Figure:
     """A panel for each resource. Under an unproven frontier, a strip shows the gap to its bound."""
     points, summary = tables["frontier"], tables["plan_summary"].iloc[0]
     bounded = "bound_until_next" in points and not points["proven"].all()
-    start = f"Doing nothing, {amount(summary['baseline'])} of {amount(summary['volume'])} {units.volume or ''}"
+    loss = summary.get("delay_cost_before", summary["volume"] - summary["baseline"])
     notes = [
-        f"{start.strip()} can be expected to get through.",
+        f"{units.of('The expected loss')} is {amount(max(loss, 0))} if nothing is done.",
         standing(tables),
         _most_to_gain(points, summary, len(units.resources)),
     ]

@@ -30,7 +30,7 @@ def importance_ranking(tables: Tables, units: Units) -> Figure:
     critical = criticalities(table).index
     shown = relevant.loc[[*critical, *relevant.index.difference(critical, sort=False)][:MOST_RANKED]]
     notes = [
-        "Before any action, by their share of the expected lost volume.",
+        "Before any action, by their share of the expected loss.",
         charts.selection(len(shown), len(relevant), "components that traffic depends on", "with the largest share"),
         "The bars of the two ratios start at 1.",
     ]

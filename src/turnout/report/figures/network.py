@@ -41,13 +41,15 @@ def network_map(network: Network, tables: Tables, unit: str | None) -> Figure:
         2.0,
     )
     volume = services["volume"].sum()
-    lost = services["lost_volume"].sum()
+    lost = f"expected loss {amount(services['lost_volume'].sum())}"
+    if "delay_minutes" in services:
+        lost = f"{amount(services['delay_minutes'].sum())} minutes of delay"
+    elif "undisturbed" in services:
+        lost = lost.replace("expected", "weighted")
     traffic = f"{amount(volume)} {unit}" if unit else f"A volume of {amount(volume)}"
     count = counted(len(services), "service")
-    lost_thing = "supply" if network.medium == Medium.PIPES else "traffic"
-    figure = page(
-        height, f"The network, and where it loses {lost_thing}", f"{traffic} in {count}; expected loss {amount(lost)}"
-    )
+    lost_thing = "time" if "delay_minutes" in services else "supply" if network.medium == Medium.PIPES else "traffic"
+    figure = page(height, f"The network, and where it loses {lost_thing}", f"{traffic} in {count}; {lost}")
     canvas = Canvas(figure, (0.05, HEAD, MAP_WIDTH, height - KEY_HEIGHT), drawing, MARGIN)
     if network.crs:
         canvas.scale_bar()
@@ -127,7 +129,7 @@ def _draw_stations(canvas: Canvas, network: Network, stations: pd.Series, shadin
 def _ranking(figure: Figure, box: Box, title: str, values: pd.Series) -> None:
     left, top, width, _ = box
     caption(figure, left, top - 0.19, f"{title} that matter most", size=8)
-    caption(figure, left, top - 0.06, "Share of the expected lost volume", size=6.5, color=MUTED)
+    caption(figure, left, top - 0.06, "Share of the expected loss", size=6.5, color=MUTED)
     names = [name if len(name) <= 24 else f"{name[:10]}…{name[-13:]}" for name in values.index]  # Ends differ most.
     indent = min(max(text_width(name, 6.5) for name in names) / POINTS + 0.05, width - 0.7)
     start, lengths = left + indent, (width - indent - 0.42) * values.to_numpy() / values.max()

@@ -20,7 +20,7 @@ from turnout.report.words import percent
 
 COLOURS = colormaps["viridis_r"]  # Darker is more, also in grey and to the colour-blind.
 WIDEST_RANGE = 1000
-MEASURE = "Criticality: share of the expected lost volume"
+MEASURE = "Criticality: share of the expected loss"
 
 
 def criticalities(importance: pd.DataFrame) -> pd.Series:

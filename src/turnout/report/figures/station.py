@@ -38,7 +38,7 @@ def station_figures(network: Network, tables: Tables, most: int) -> Iterator[tup
         parts = parts_of(network, of_station)
         facts = [f"{parts.capitalize()} that {served} depends on: {of_station.isin(components.index).sum():,}"]
         if len(network.area) > 1:
-            facts += [f"together {percent(shares.get(station, 0))} of the expected lost volume"]
+            facts += [f"together {percent(shares.get(station, 0))} of the expected loss"]
         if supports := sum(name not in network.station_of for name in of_station):
             facts += [f"{SUPPORT.counted(supports)} not drawn"]
         if drawing.scale is None and network.kind == NetworkKind.LAYOUTS:

@@ -8,7 +8,7 @@ from itertools import compress
 from operator import lt
 
 from turnout.network.graph import STOP_REACH, WHOLE, Medium, Network, NetworkKind
-from turnout.report import money
+from turnout.report import delays, money
 from turnout.report.kinds import ONLY_CONNECTION
 from turnout.report.page.blocks import Block, Points, Section, table
 from turnout.report.results import Results
@@ -85,6 +85,9 @@ def _failures(results: Results) -> Iterator[str]:
             f"{percent(condition.share)} of the traffic meets the condition “{condition.name}”, under which the "
             f"probability is {chances}."
         )
+    if inventory.delays:
+        yield from (*delays.assumptions(results), *_usual_route(results), delays.NO_QUEUES)
+        return
     if inventory.diversion:
         yield (
             f"Traffic is lost if no feasible route works. It loses {percent(inventory.diversion)} of its value if it "

@@ -24,6 +24,7 @@ def budget_data(results: Results) -> dict[str, Any]:
     # The plan that pays best has no budget of its own, so the sliders start at its cost.
     planned = [adviser.summary[name] for name in resources] if adviser.pays_best else adviser.plan_budget
     advice, alone, best = adviser.for_plan(), worth_alone(adviser), adviser.better_paying
+    periods, summary = results.study.periods_a_year, adviser.summary
     return {
         "resources": [
             {"label": _slider_label(results, name), "marks": results.marks(name), "plan": at, "limit": limits.get(name)}
@@ -34,7 +35,7 @@ def budget_data(results: Results) -> dict[str, Any]:
             "opening": adviser.opening,
             "advice": advice,
             "taken": adviser.planned,
-            "saves": [plain(saves) for saves in adviser.actions.saves.tolist()],
+            "saves": [plain(saves * periods) for saves in adviser.actions.saves.tolist()],
             "worth": [worth_cells(results, row, row["saves"]) for row in adviser.actions.to_dict("records")],
             "best": best
             and {"line": advice.lines.index(adviser.on_paying), "cost": [best[name] for name in resources]},
@@ -43,9 +44,11 @@ def budget_data(results: Results) -> dict[str, Any]:
         "points": [
             {
                 "cost": [point[name] for name in resources],
-                "gain": point["gain"],
-                "worth": worth_cells(results, point, point["gain"]) if numbers else {},
-                "bound": plain(point["gain"] + point["bound_until_next"] - point["value"])
+                "gain": point["gain"] * periods,
+                "worth": worth_cells(results, summary if point["point"] == summary["point"] else point, point["gain"])
+                if numbers
+                else {},
+                "bound": plain((point["gain"] + point["bound_until_next"] - point["value"]) * periods)
                 if "bound_until_next" in point and not point["proven"]
                 else None,
                 "advice": adviser.for_point(point, numbers),

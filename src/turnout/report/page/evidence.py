@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from turnout.report import delays
 from turnout.report.page.blocks import Block, Heading, Points, Section, figure, table
 from turnout.report.results import Results
 from turnout.report.words import SPACE, Noun, amount, capitalised, joined, percent, span
@@ -18,8 +19,17 @@ def evidence(results: Results) -> Section:
     """Empty for a study without records."""
     blocks: list[Block] = []
     if "backtest" in results.tables:
-        blocks = [verdict(results), *_estimates(results), *_seasons(results), *_backtest(results), *_account(results)]
+        blocks = [verdict(results), *_estimates(results), *_seasons(results), *_backtest(results)]
+        blocks += [*_minutes(results), *_account(results)]
     return Section("evidence", "Evidence", blocks)
+
+
+def tells_apart(results: Results) -> bool:
+    """Whether the estimates predicted clearly better than one rate for all."""
+    if "backtest" not in results.tables:
+        return False
+    scores = results.tables["backtest"].groupby("estimator")["log_likelihood"].sum()
+    return bool(scores["shrunk"] - scores["pooled"] >= CLEAR_LEAD)
 
 
 def verdict(results: Results) -> str:
@@ -29,7 +39,7 @@ def verdict(results: Results) -> str:
     many, by_station = results.noun.many, "station_faults" in results.tables
     scores = results.tables["backtest"].groupby("estimator").sum(numeric_only=True)
     shrunk = scores["log_likelihood"]["shrunk"]
-    if shrunk - scores["log_likelihood"]["pooled"] < CLEAR_LEAD:
+    if not tells_apart(results):
         return (
             f"The records cannot tell the {'stations or their ' if by_station else ''}{many} apart: on faults that "
             "they had not seen, the estimates do not predict clearly better than one rate for all. They give the "
@@ -125,6 +135,17 @@ def _backtest(results: Results) -> list[Block]:
                scores.assign(estimator=scores["estimator"].replace(ESTIMATORS)), folded=True,
                half="Half held out", log_likelihood="Log-likelihood"),
     ]  # fmt: skip
+
+
+def _minutes(results: Results) -> list[Block]:
+    if not (lines := delays.evidence(results)):
+        return []
+    keys = list(results.tables["repair_fit"])
+    return [
+        Heading("The minutes of delay"),
+        Points(lines),
+        *table(results, "The repair time and its test", "repair_fit", keys, folded=True, half="Period predicted"),
+    ]
 
 
 def _account(results: Results) -> list[Block]:

@@ -29,7 +29,7 @@ def report_page(results: Results, answer: Answer) -> str:
     """The report's HTML, which needs no other file and no connection."""
     sections = [section for make in SECTIONS if (section := make(results)).blocks]
     data = {
-        "unit": results.unit,
+        "unit": results.yearly_unit,
         "name": results.study.name,
         "noun": results.noun,
         "supports": results.supports,

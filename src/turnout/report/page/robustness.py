@@ -34,13 +34,13 @@ def _own_portfolio(results: Results, adviser: Adviser) -> list[Block]:
         return []
     yours, best = rows
     rival = "the best" if best["upper_bound"] <= best["value"] * (1 + TIE) else "the best found"
-    verdict = f"saves {amount(yours['loss'])} more" if yours["loss"] else "saves the same"
+    verdict = f"saves {results.yearly(yours['loss'])} more" if yours["loss"] else "saves the same"
     if any(best[name] < yours[name] for name in adviser.resources):
         verdict += f", and {adviser.costs} less: {adviser.cost_of(best)}, against your {adviser.cost_of(yours)}"
     keys = ["portfolio", *results.study.resources, "gain", "net_benefit", "components"]
     return [
         Heading("Your own portfolio"),
-        f"Your own portfolio saves {amount(yours['gain'])} {results.unit}. For no more cost, {rival} {verdict}.",
+        f"Your own portfolio saves {results.yearly(yours['gain'])}. For no more cost, {rival} {verdict}.",
         *table(results, "Your portfolio beside the best", "own_portfolio", keys, folded=True),
     ]
 
@@ -67,8 +67,8 @@ def _monte_carlo(results: Results, adviser: Adviser) -> list[Block]:
     for row in _at_plan(results, adviser, "gain_intervals").to_dict("records"):
         text += (
             " In nine draws of ten, the plan saves between "
-            f"{amount(row['gain_low'])} and {amount(row['gain_high'])} {results.unit}. Keeping to the plan, instead "
-            f"of planning anew for each draw, loses {amount(row['mean_regret'])} on average."
+            f"{amount(row['gain_low'])} and {amount(row['gain_high'])} {results.loss_unit}. Keeping to the plan, "
+            f"instead of planning anew for each draw, loses {amount(row['mean_regret'])} on average."
         )
         if results.study.valuation and adviser.planned:
             text += f" {chance(results, row)}"
@@ -137,12 +137,14 @@ def _sensitivity(results: Results) -> list[Block]:
         key, what, keys = "gain_change_up", "what the plan saves", "gain_change_down gain_change_up"
     else:
         key, what, keys = "change_up", "the volume that gets through", "change_down change_up"
+        if results.study.delays:
+            key, what = "change_down", "the loss"
     ranked = results.tables["sensitivity"].sort_values(key, ascending=False, kind="stable")
     first = ranked.iloc[0]
     return [
         Heading("If one volume is off"),
         f"If one service's volume is off by {percent(first.change)}, {what} moves by at most "
-        f"{amount(first[key])} {results.unit}, for {first.service}.",
+        f"{amount(abs(first[key]))} {results.loss_unit}, for {first.service}.",
         *table(results, "Moving one volume at a time", "sensitivity", f"service volume {keys}", ranked, folded=True),
     ]
 
