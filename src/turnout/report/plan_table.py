@@ -41,6 +41,7 @@ def plan_columns(adviser: Adviser) -> list[Column]:
     return [
         column(results, "component"),
         *costs,
+        *([column(results, "place")] if results.places else []),
         *_money_columns(results),
         Column("saves_alone", "Saves alone", "amount", alone),
         column(results, "saves"),
@@ -85,6 +86,7 @@ def offer_cells(adviser: Adviser, offer: Offer) -> Cells:
     component, action = offer.component, offer.action
     return {
         "component": component.name,
+        "place": adviser.results.places.get(component.name),
         "station": component.station,
         "kind": adviser.results.kinds[component.name].one,
         "action": f"{action.name} (decided)" if action.decided else action.name,
