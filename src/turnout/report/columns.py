@@ -33,7 +33,7 @@ _KINDS: dict[Kind, str] = {
     "share": "failure_probability reinforced_probability probability reliability criticality core_index share "
     "end_to_end risk risk_true risk_false risk_base critical critical_when_late cut_set_fussell_vesely overstated "
     "standard_error reliability_criticality improvement_criticality mean_criticality change confidence undisturbed "
-    "loss_share loss_share_after chance_of_paying",
+    "loss_share loss_share_after chance_of_paying predicted_long_share observed_long_share",
     "ratio": "raw rrw",
 }
 _KIND_OF = {key: kind for kind, keys in _KINDS.items() for key in keys.split()}
@@ -108,8 +108,30 @@ _HEADINGS = {
     "diverging": ("Diverging moves", "How often the usual route does not keep straight on at a switch."),
     "same_as_return": ("Same as the return", "Whether the opposite direction uses the very same tracks."),
     "per_day": ("A day", "The volume on an average day."),
+    "delay_minutes": ("Delay, minutes", "Without knock-on. A cancelled train counts the minutes that it waited."),
+    "cancelled": ("Trains cancelled", ""),
+    "delay_cost": ("Cost of delay", "Of the minutes with their knock-on, and of the cancellations."),
+    "saves_minutes": ("Saves in the plan, minutes", ""),
+    "predicted_mean": ("Mean delay, predicted", "In minutes."),
+    "observed_mean": ("Mean delay, recorded", "In minutes."),
+    "predicted_long_share": ("Over 30 minutes, predicted", ""),
+    "observed_long_share": ("Over 30 minutes, recorded", ""),
     "undisturbed": ("On its usual route", "The chance that the usual route works."),
 }  # fmt: skip
+_WITH_DELAYS = {
+    "lost_volume": ("Trains blocked", "Those that find no route when they come, however soon it is back."),
+    "baseline": ("Value now", "What delays would cost if every train were cancelled, less what they do cost."),
+    "value": ("Value after", "The same with the portfolio."),
+    "bound_until_next": ("Bound until the next", "No portfolio cheaper than the next point has a greater value."),
+    "upper_bound": ("Upper bound", "No portfolio has a greater value."),
+    "change_down": ("Loss avoided, if lower", "How much less is lost if this input is lower."),
+    "change_up": ("Loss avoided, if higher", "How much less is lost if this input is higher."),
+}
+_LOSSES = {
+    *("gain", "saves", "saves_alone", "loss", "birnbaum", "delay_cost", "thinning_loss", "hierarchical_loss"),
+    *("change_down", "change_up", "gain_change_down", "gain_change_up", "gain_median", "best_gain", "best_gain_median"),
+    *("max_regret", "mean_regret"),
+}
 _MONEY = {"benefit", "net_benefit", "net_benefit_median", "net_benefit_bound", "step_cost"}
 _OF_FIRST_RESOURCE = {"cost", "budget", "spent"}
 _MISSING = {"payback_years": "none", "benefit_cost_ratio": "no cost"}
@@ -129,6 +151,10 @@ def column(results: Results, key: str, label: str = "") -> Column:
     resource = results.study.resources[0] if key in _OF_FIRST_RESOURCE else key.removeprefix("budget_")
     if results.study.currency and (measure in _MONEY or results.is_money(resource)):
         return replace(shown, label=f"{shown.label} ({results.study.currency})")
+    measure = measure.removesuffix("_after").removesuffix("_before")
+    is_loss = measure in _LOSSES or (measure == "lost_volume" and not results.study.delays)
+    if is_loss and results.study.has_usual_routes and not label:  # Then it is no count of trains.
+        return replace(shown, label=f"{shown.label} ({results.loss_unit})")
     return shown
 
 
@@ -144,8 +170,10 @@ def _column(results: Results, key: str, label: str = "") -> Column:
     if end in ("low", "high"):
         bounded = _column(results, measure)
         return Column(key, label or f"{bounded.label}, {end}", bounded.kind)
+    if end in ("before", "after") and measure in ("delay_minutes", "cancelled", "delay_cost"):
+        return Column(key, label or f"{_column(results, measure).label}, {end} the plan", "amount")
     usual = capitalised(results.noun.one if key == "component" else key.replace("_", " "))
-    usual, meaning = _HEADINGS.get(key, (usual, ""))
+    usual, meaning = (_HEADINGS | _WITH_DELAYS if results.study.delays else _HEADINGS).get(key, (usual, ""))
     kind = _KIND_OF.get(key, "amount")
     if results.has_conditions and key == "failure_probability":
         meaning = "In the table plan, that under normal conditions. Elsewhere, the mean over conditions."

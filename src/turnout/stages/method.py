@@ -118,19 +118,25 @@ def _reliability(setup: Setup) -> Iterator[Stage]:
         yield Stage("fault_log", [Step("stages.evidence:of_fault_log", arguments, made)])
 
     arguments = ["network", "demand", settings.ForComponents, "estimates" if setup.has_records else None]
-    inventory = Record("components", "assets.components:Inventory")
+    stated = setup.stated_components
+    inventory = Record(stated, "assets.components:Inventory")
     yield Stage("components", [Step("stages.components:fallible_components", arguments, inventory)])
 
     usual = "usual" if setup.study.has_usual_routes else None
-    arguments = ["network", "demand", "route_graphs", usual, "components", settings.ForDiagrams]
+    arguments = ["network", "demand", "route_graphs", usual, stated, settings.ForDiagrams]
     diagrams = Record("diagrams", "diagrams.structure:Structure")
     yield Stage("diagrams", [Step("stages.diagrams:decision_diagrams", arguments, diagrams)])
 
-    arguments = ["network", "demand", "components", "diagrams", settings.ForEstimates, Given.CORES]
+    arguments = ["network", "demand", stated, "diagrams", settings.ForEstimates, Given.CORES]
     steps = [
         Step("stages.estimates:approximations", arguments, Record("simulation", "diagrams.structure:Simulation")),
         Step("reliability.system:System.of", ["components", "demand", "diagrams", "simulation"], Product("system")),
     ]
+    if stated != "components":
+        recorded = [Frame("records"), Frame("backtest"), settings.ForRepairTime]
+        arguments = [stated, "demand", "diagrams", "simulation", *recorded]
+        made = (Record("components", "assets.components:Inventory"), tables("repair_fit"))
+        steps.insert(1, Step("stages.repair_time:fitted", arguments, made))
     yield Stage("estimate", steps)
 
     arguments = ["network", "system", "route_graphs"]

@@ -98,6 +98,12 @@ class ForDelayRecords(Slice):
 
 
 @dataclass(frozen=True)
+class ForRepairTime(Slice):
+    start: date = key("traffic.digitraffic.start")
+    end: date = key("traffic.digitraffic.end")
+
+
+@dataclass(frozen=True)
 class ForComponents(Slice):
     components: ComponentSettings = key("components")
     station_aliases: Mapping[str, str] = key("traffic.aliases")
@@ -196,6 +202,7 @@ class ForNetworkFigures(Slice):
 
 @dataclass(frozen=True)
 class ForResultFigures(ForNetworkFigures):
+    loss_unit: str | None = key("loss_unit")
     resources: Sequence[str] = key("resources")
     valuation: Valuation | None = key("valuation")
     currency: str | None = key("currency")

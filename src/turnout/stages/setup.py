@@ -62,6 +62,11 @@ class Setup:
         return bool(self.study.components.cause_codes)
 
     @property
+    def stated_components(self) -> str:
+        """The product with the inventory as the study states it. Delay causes give it repair times only later."""
+        return "untimed_components" if self.has_delay_records and self.study.delays else "components"
+
+    @property
     def has_fault_log(self) -> bool:
         records = self.study.components.records
         return records is not None and records.table is not None

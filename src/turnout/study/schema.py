@@ -27,6 +27,7 @@ from turnout.study.network import OSM_CREDIT, NetworkSettings
 from turnout.study.operation import Operation
 from turnout.study.portfolio import PortfolioSettings
 from turnout.study.traffic import DIGITRAFFIC_CREDIT, TRAFFIC_SOURCES, TrafficSettings
+from turnout.study.units import loss_unit
 
 COLUMN_NAMES = {
     *("action", "component", "components", "core_index", "failure_frequency", "failure_probability", "gain", "point"),
@@ -87,6 +88,11 @@ class Study(Section):
     def has_priced_delays(self) -> bool:
         """Whether the loss is money."""
         return self.delays is not None and self.delays.is_priced
+
+    @property
+    def loss_unit(self) -> str | None:
+        """What the tables' losses and gains count."""
+        return loss_unit(self.traffic, self.delays, self.currency)
 
     @property
     def has_usual_routes(self) -> bool:
@@ -210,7 +216,8 @@ class Study(Section):
         if self.model_fields_set - {"name", "operation", "report"} or self.operation is None:
             if self.network is None or self.traffic is None:
                 raise ValueError("a study needs both network and traffic, or only an operation")
-            if self.traffic.keep_to and self.delays is None and "diversion" not in self.traffic.model_fields_set:
+            shows_runs = self.network.osm or self.network.layouts or self.traffic.gtfs
+            if self.traffic.keep_to and not (shows_runs or self.delays or "diversion" in self.traffic.model_fields_set):
                 raise ValueError("keep_to chooses the usual route, which matters only with a diversion or delays")
             if self.traffic.epanet and not self.network.epanet:
                 raise ValueError("traffic.epanet needs network.epanet")
