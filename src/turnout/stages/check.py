@@ -82,7 +82,7 @@ def _check_network(setup: Setup) -> None:
         pipeline.made |= {"demand": Demand((), ()), "trains": [ACCOUNT.empty_table()]}
     if setup.has_delay_records:
         pipeline.made["estimates"] = None
-    _check_portfolio(setup, network, pipeline.inventory.components, pipeline.demand)
+    _check_portfolio(setup, network, pipeline.get(setup.stated_components).components, pipeline.demand)
 
 
 def _check_portfolio(setup: Setup, network: Network, components: Sequence[Component], demand: Demand) -> None:

@@ -33,7 +33,7 @@ def importance_figures(network: Network, tables: Tables, settings: ForNetworkFig
 
 def result_figures(names: Iterable[str], tables: Tables, settings: ForResultFigures) -> Figures:
     """Those of the rankings, frontiers and uncertainty that are named."""
-    units = Units(settings.unit, settings.resources, settings.valuation, settings.currency)
+    units = Units(settings.loss_unit, settings.resources, settings.valuation, settings.currency)
     for name in names:
         yield name, FIGURES[name](tables, units)
 
