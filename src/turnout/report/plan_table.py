@@ -36,17 +36,20 @@ def plan_columns(adviser: Adviser) -> list[Column]:
         "amount",
         f"For each {results.one_unit} saved: by the action alone{setups}, or in the total by all together.",
     )
-    alone = f"What this action saves if no other is taken, in {results.unit}."
+    alone = f"What this action saves if no other is taken, in {results.yearly_unit}."
+    unit = f" ({results.yearly_unit})" if results.study.has_usual_routes or results.study.periods_a_year != 1 else ""
     delay = Column("minutes", "Delay saved, minutes a year", "amount", "The saving's share of the recorded delays.")
+    if results.study.delays:
+        delay = replace(delay, meaning="What the plan would lose without this action. Knock-on is not counted.")
     return [
         column(results, "component"),
         *costs,
         *([column(results, "place")] if results.places else []),
         *_money_columns(results),
-        Column("saves_alone", "Saves alone", "amount", alone),
-        column(results, "saves"),
-        each,
-        *([delay] if minutes_for_each(results) else []),
+        *([delay] if minutes_for_each(results) or results.study.delays else []),
+        Column("saves_alone", f"Saves alone{unit}", "amount", alone),
+        replace(column(results, "saves"), label=f"Saves in the plan{unit}"),
+        *([] if results.study.has_priced_delays else [each]),
         *(column(results, name) for name, shown in details.items() if shown),
         *(
             Column(f"{when} {number}", f"{label}, {condition.name}" if results.has_conditions else label, "share")
@@ -70,6 +73,10 @@ def _money_columns(results: Results) -> list[Column]:
 def worth_cells(results: Results, row: Row, saves: float) -> Cells:
     """The money in a row of a result table, and the minutes for what it saves."""
     cells = {key: None if pd.isna(row[key]) else row[key] for key in MONEY if key in row}
+    if "saves_minutes" in row:
+        return cells | {"minutes": row["saves_minutes"] * results.study.periods_a_year}
+    if "delay_minutes_before" in row:
+        return cells | {"minutes": (row["delay_minutes_before"] - row["delay_minutes"]) * results.study.periods_a_year}
     return cells | ({"minutes": minutes * saves} if (minutes := minutes_for_each(results)) else {})
 
 
@@ -84,14 +91,15 @@ def worth_alone(adviser: Adviser) -> list[Cells]:
 def offer_cells(adviser: Adviser, offer: Offer) -> Cells:
     """What is the same in every portfolio that takes the action."""
     component, action = offer.component, offer.action
+    saves = offer.saves_alone * adviser.results.study.periods_a_year
     return {
         "component": component.name,
         "place": adviser.results.places.get(component.name),
         "station": component.station,
         "kind": adviser.results.kinds[component.name].one,
         "action": f"{action.name} (decided)" if action.decided else action.name,
-        "saves_alone": offer.saves_alone,
-        "cost_for_each": float(action.cost[0]) / offer.saves_alone if offer.saves_alone > 0 else None,
+        "saves_alone": saves,
+        "cost_for_each": float(action.cost[0]) / saves if saves > 0 else None,
         **_numbered("cost", action.cost),
         **_numbered("before", component.probabilities),
         **_numbered("after", action.probabilities),
@@ -112,15 +120,16 @@ def setup_cells(adviser: Adviser) -> dict[str, Cells]:
 def plan_rows(adviser: Adviser) -> list[Cells]:
     """Those of the study's own plan, the total last."""
     summary, setups = adviser.summary, setup_cells(adviser)
+    periods = adviser.results.study.periods_a_year
     actions = [
         offer_cells(adviser, adviser.offers[number])
-        | {"saves": row["saves"], "core_index": row["core_index"]}
+        | {"saves": row["saves"] * periods, "core_index": row["core_index"]}
         | worth_cells(adviser.results, row, row["saves"])
         for number, row in zip(adviser.planned, adviser.actions.to_dict("records"), strict=True)
     ]
-    costs, gain = [summary[name] for name in adviser.resources], summary["gain"]
+    costs, gain = [summary[name] for name in adviser.resources], summary["gain"] * periods
     total = {"component": "Total", "saves": gain, "cost_for_each": costs[0] / gain if gain > 0 else None}
-    total |= worth_cells(adviser.results, summary, gain) if actions else {}
+    total |= worth_cells(adviser.results, summary, summary["gain"]) if actions else {}
     return [*actions, *(setups[name] for name in adviser.setups(adviser.planned)), total | _numbered("cost", costs)]
 
 

@@ -5,6 +5,7 @@ from typing import Any
 from turnout.network.graph import Medium
 from turnout.report import estimates
 from turnout.report.causes import by_condition, by_outcome, by_support
+from turnout.report.delays import class_label
 from turnout.report.money import terms
 from turnout.report.page.blocks import Block, Section, figure, table
 from turnout.report.results import Results
@@ -18,7 +19,7 @@ def money(results: Results) -> Section:
     valuation = results.study.valuation
     if valuation is None or "frontier" not in results.tables:
         return Section("money", "Money", [])
-    loss = results.tables["services"].lost_volume.sum()
+    loss = results.loss
     drawn = ["gain_intervals"] if "gain_intervals" in results.tables else []
     keys = [*results.study.resources, "net_benefit", "benefit", "benefit_cost_ratio", "payback_years", "gain"]
     blocks: list[Block] = [
@@ -61,13 +62,15 @@ def flows(results: Results) -> Section:
 def causes(results: Results) -> Section:
     """The loss by condition, as blocked or diverted, and by support."""
     tables = [name for name in ("conditions", "diversions", "supports") if name in results.tables]
+    tables += [name for name in ("class_delays", "station_delays") if name in results.tables]
     if not tables:
         return Section("causes", "Causes", [])
     losses = "loss loss_share loss_after loss_share_after"
     plan = " “After the plan” means the study's own plan, and does not follow the slider."
     blocks: list[Block] = [
-        f"Where the expected loss comes from, in {results.unit}.{plan if 'plan' in results.tables else ''}",
+        f"Where the expected loss comes from, in {results.loss_unit}.{plan if 'plan' in results.tables else ''}",
         *figure(results, "causes", *tables),
+        *_delays(results),
         by_condition(results),
         *table(results, "The loss by condition", "conditions", f"condition share {losses}",
                share="Share of the traffic"),
@@ -81,6 +84,21 @@ def causes(results: Results) -> Section:
     return Section("causes", "Causes", [block for block in blocks if block])
 
 
+def _delays(results: Results) -> list[Block]:
+    if "class_delays" not in results.tables:
+        return []
+    measures = "delay_minutes cancelled delay_cost delay_minutes_after cancelled_after delay_cost_after"
+    classes = results.tables["class_delays"]
+    by_station = "Delays by the station of the fault. One that needs two faults counts for both"
+    return [
+        *table(results, "Delays by class of traffic", "class_delays", f"class volume {measures}",
+               classes.assign(**{"class": classes["class"].map(class_label)})),
+        *(table(results, by_station, "station_delays", f"station {measures}") if results.has_stations else []),
+        *table(results, f"What would be saved if a {results.noun.one} never failed", "component_delays",
+               f"component station {measures}", folded=True),
+    ]  # fmt: skip
+
+
 def importance(results: Results) -> Section:
     """The components by their importance, and the minimal cut sets."""
     if "importance" not in results.tables:
@@ -90,7 +108,7 @@ def importance(results: Results) -> Section:
         ranked = ranked.assign(kind=[results.kinds[name].one for name in ranked.component])
     blocks: list[Block] = [
         f"How much each {results.noun.one} matters as things are, before any reinforcement. "
-        f"The risk is the expected loss, in {results.unit}.",
+        f"The risk is the expected loss, in {results.loss_unit}.",
         *table(results, f"All {results.noun.many} that can fail", "importance",
                f"component place station kind {MEASURES} failure_probability", ranked),
         *_on_fussell_vesely(results),
@@ -128,16 +146,19 @@ def traffic(results: Results) -> Section:
     """The services and their legs, with volumes and reliabilities."""
     if "services" not in results.tables:
         return Section("traffic", "Traffic", [])
-    services = results.tables["services"].sort_values("lost_volume", ascending=False, kind="stable")
+    losses = ["class", "delay_minutes", "cancelled", "delay_cost"] if results.study.delays else ["lost_volume"]
+    services = results.tables["services"].sort_values(losses[-1], ascending=False, kind="stable")
     reverses = "reverses" if results.medium == Medium.UNSTATED else ""
     legs = {Medium.ROADS: "Trips", Medium.PIPES: "Customers"}.get(results.medium, "Legs")
     explained = estimates.explained(results)
     exact, interval = ("exact", "reliability_low reliability_high") if explained else ("", "")
-    service_keys = f"service alias volume reliability {exact} {interval} undisturbed lost_volume failure_frequency"
+    service_keys = (
+        f"service alias volume reliability {exact} {interval} undisturbed {' '.join(losses)} failure_frequency"
+    )
     leg_keys = f"station origin destination {reverses} volume routes reliability {exact}"
     legs_title = "Legs: each passage through a station" if results.has_stations else f"{legs} and their routes"
     blocks: list[Block] = [
-        f"Volumes and losses are in {results.unit}. Reliabilities are those before any reinforcement.",
+        f"Volumes are in {results.unit}, and losses in {results.loss_unit}. All is before any reinforcement.",
         *explained,
         *table(results, "Services", "services", service_keys, services),
         *table(results, legs_title, "legs", leg_keys, folded=True),
