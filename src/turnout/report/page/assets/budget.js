@@ -141,6 +141,7 @@ class Budget {
     }));
     const idle = {
       saves: !isPlan,
+      minutes: actions.some((action) => action.minutes === undefined),
       kind: new Set(offers.map((offer) => offer.kind)).size < 2,
       core_index: actions.every((action) => action.core_index === 1),
       cost_for_each: !(point.gain > 0),
