@@ -44,6 +44,8 @@ class WayPiece:
     line_name: str = ""
     track_ref: str = ""
     """The track's number in its station."""
+    stop: str = ""
+    """The name of a stopping point that is mapped on it."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 At a few points along a track, a line is drawn across it. The track is on the wrong side there if more of the tracks
 that this line meets lie on the side to keep to than on the other. So of two tracks one is wrong, of three the far
 one, and of four the far two. Only running lines that the service may use count. Where there are several, loops do not,
-or trains would make for the outermost of them.
+or trains would make for the outermost of them. Nor do the tracks of a line with another number, which has its own sides.
 """
 
 from collections.abc import Container
@@ -42,7 +42,7 @@ class CrossSections:
         # Each arm begins just beside the track, so that one which is drawn on top of it lies on neither side.
         arms = np.concatenate([np.stack([at + way / 1e4, at + way], axis=1) for way in (left, -left)])
         for arm, other in self._tree.query(shapely.linestrings(arms), "intersects").T.tolist():
-            if self.links[other].name != link.name:
+            if self.links[other].name != link.name and _may_share_line(link, self.links[other]):
                 found[arm % len(POINTS)][self.links[other].name] = arm < len(POINTS)
         return found
 
@@ -93,6 +93,11 @@ def side_of(network: Network) -> Side | None:
 
 def _line(link: Link) -> shapely.LineString:
     return shapely.linestrings(link.xs, link.ys)
+
+
+def _may_share_line(one: Link, other: Link) -> bool:
+    first, second = ({way.line_ref for way in link.ways} - {""} for link in (one, other))
+    return not (first and second and first.isdisjoint(second))
 
 
 def _is_service_track(link: Link) -> bool:

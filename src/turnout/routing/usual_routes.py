@@ -9,7 +9,7 @@ import heapq
 import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, starmap
 
 from turnout.errors import listing
 from turnout.network.graph import Crossings, Network, NetworkKind
@@ -163,7 +163,7 @@ class UsualRouteFinder:
         return arcs
 
     def _drive(self, arcs: Sequence[int]) -> Drive:
-        diverges = (False, *(self.costs.of_move(arc, onward) > 0 for arc, onward in pairwise(arcs)))
+        diverges = (False, *starmap(self.costs.straight_on.diverges, pairwise(arcs)))
         return Drive(tuple(self.arcs[arc].link.name for arc in arcs), tuple(arc % 2 == 0 for arc in arcs), diverges)
 
     def _cheapest(self, service: Service, steps: Sequence[Step]) -> tuple[list[Step], ...]:

@@ -13,7 +13,7 @@ import networkx as nx
 from turnout.errors import TurnoutError
 from turnout.inputs.osm import Extract, read_extract
 from turnout.inputs.survey import Stops, Survey, SurveyPoint, WayPiece
-from turnout.network.sources.osm_places import STATION_DOUBTS, Doubts, Projection, map_id, name_places
+from turnout.network.sources.osm_places import STATION_DOUBTS, Doubts, Projection, map_id, name_places, stop_name
 from turnout.network.ways import backwards, of_tags
 from turnout.study.network import OSM_CREDIT, Osm
 
@@ -120,7 +120,9 @@ def _tracks(extract: Extract) -> tuple[nx.Graph, set[int]]:
             if start not in extract.places or end not in extract.places:
                 clipped |= {start, end}
             elif start != end:
-                tracks.add_edge(start, end, is_line=is_line, start=start, ways=both_ways)
+                stop = stop_name(extract.tags.get(start, {})) or stop_name(extract.tags.get(end, {}))
+                ways = tuple(replace(one, stop=stop) for one in both_ways) if stop else both_ways
+                tracks.add_edge(start, end, is_line=is_line, start=start, ways=ways)
     return tracks, clipped
 
 

@@ -98,11 +98,7 @@ def _named_places(
     named = [(node, tags) for node, tags in sorted(extract.tags.items()) if tags.get("name")]
     mapped = [*(tags for _, tags in named), *(area.tags for area in extract.areas.values() if area.tags.get("name"))]
     spelt_out = {tags.get("railway:ref"): tags["name"] for tags in mapped if _is_station(tags, ["rail"])}
-    stops = [
-        (tags["name"], extract.places[node])
-        for node, tags in named
-        if node in on_tracks and tags["railway"] in ("stop", "tram_stop", *STATION_KINDS)
-    ]
+    stops = [(tags["name"], extract.places[node]) for node, tags in named if node in on_tracks and stop_name(tags)]
     places = [
         NamedPlace(spelt_out.get(name, name), at.real, at.imag, code=name * (name in spelt_out))
         for name, at in stations
@@ -111,6 +107,11 @@ def _named_places(
         metres = zip(found, projection.metres([degrees for _, degrees in found]), strict=True)
         places += [NamedPlace(name, at.real, at.imag, is_stop) for (name, _), at in metres if cmath.isfinite(at)]
     return tuple(places)
+
+
+def stop_name(tags: Mapping[str, str]) -> str:
+    """Of a node on a track, if trains call there."""
+    return tags.get("name", "") if tags.get("railway") in ("stop", "tram_stop", "halt", "station") else ""
 
 
 def map_id(strand: tuple[int, int]) -> str:
