@@ -3,7 +3,7 @@
 At a few points along a track, a line is drawn across it. The track is on the wrong side there if more of the tracks
 that this line meets lie on the side to keep to than on the other. So of two tracks one is wrong, of three the far
 one, and of four the far two. Only running lines that the service may use count. Where there are several, loops do not,
-or trains would make for the outermost of them. Nor do the tracks of a line with another number, which has its own sides.
+or trains would make for the outermost of them. Nor do those of a line with another number, which has its own sides.
 """
 
 from collections.abc import Container
