@@ -11,7 +11,7 @@ from turnout.study.analyses import Improvement, UncertaintySettings
 from turnout.study.components import ComponentSettings, ConditionSettings
 from turnout.study.delays import DelaySettings, Selector
 from turnout.study.economics import Valuation
-from turnout.study.network import NetworkSettings
+from turnout.study.network import NetworkSettings, Osm
 from turnout.study.operation import Operation
 from turnout.study.slices import Search, Slice, key
 from turnout.study.traffic import Side
@@ -35,6 +35,7 @@ class ForFeed(Slice):
     end: date = key("traffic.gtfs.end")
     route_types: Sequence[int] = key("traffic.gtfs.route_types")
     agencies: Sequence[str] = key("traffic.gtfs.agencies")
+    osm: Osm | None = key("network.osm")
     classes: Mapping[str, Selector] | None = key("classes")
 
 
