@@ -1,14 +1,35 @@
 """The one error that users see, and the wording that its messages share."""
 
+import errno
 import logging
+import os
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 _CAVEAT = " This bears on the answer."
+_LONG_VALUE = re.compile(r'(?<=")[^"\n]{400,}(?=")|\S{400,}')
+_LONGEST_LINE = 3000
 
 
 class TurnoutError(Exception):
     """Bad input or a limit reached. The message is complete without a traceback."""
+
+    def __init__(self, message: str = "") -> None:
+        """A message quotes what it found, and a cell or a key may hold any amount of that."""
+        lines = _LONG_VALUE.sub(lambda value: _shortened(value[0], 100), message).split("\n")
+        super().__init__("\n".join(_shortened(line, _LONGEST_LINE) for line in lines))
+
+
+def _shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most // 2]} … {text[-most // 2 :]}"
+
+
+def no_room_in(message: str) -> str:
+    """The system's words for a full disk, a spent quota or a limit on a file's size, if the message has them."""
+    return next(
+        (cause for cause in map(os.strerror, (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)) if cause in message), ""
+    )
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -7,8 +7,11 @@ from pathlib import Path
 import pytest
 
 from turnout.errors import TurnoutError
-from turnout.network.sources.pipes import customer_rows, pipe_network
+from turnout.inputs.epanet import WaterFile
+from turnout.network.sources.build import build_network
+from turnout.network.sources.pipes import customer_rows
 from turnout.study.flow_units import flow_unit
+from turnout.study.network import NetworkSettings
 
 FILE = Path(__file__).parents[2] / "resources/examples/village-pipes/village.inp"
 VILLAGE = FILE.read_text().removesuffix("[END]\n")
@@ -25,8 +28,12 @@ def saved(tmp_path):
     return save
 
 
-def demands(path):
-    return {row.text("destination"): row.number("volume") for row in customer_rows(path)}
+def pipe_network(path, **keys):
+    return build_network(NetworkSettings(epanet=path, **keys), path.parent)
+
+
+def demands(path, **keys):
+    return {row.text("destination"): row.number("volume") for row in customer_rows(path, pipe_network(path, **keys))}
 
 
 def read(path):
@@ -46,6 +53,8 @@ DIALECTS = {
     "no status": lambda text: text.replace("0     Open", ""),
     "brackets in the title": lambda text: text.replace("A made-up", "[draft]\n[2] A made-up"),
     "unknown section": lambda text: text + "[ASSETS]\n1 cast iron\n",
+    "short headings": lambda text: text.replace("[JUNCTIONS]", "[JUNC]").replace("[COORDINATES]", "[COORD]"),
+    "longer keywords": lambda text: text.replace("Open", "Opened"),
     "text after the end": lambda text: text + "[END]\n[PIPES]\nnonsense",
 }
 
@@ -60,19 +69,97 @@ def test_comments_in_any_encoding_are_passed_over(saved):
     assert read(saved(VILLAGE.replace(";ID", ";節点、配水池"), "shift-jis")) == read(FILE)
 
 
-def test_a_demand_is_its_base_times_the_mean_of_its_pattern(saved, caplog):
+def test_a_demand_is_its_base_times_the_mean_of_its_pattern(saved):
     assert demands(FILE) == {"Square": 400, "School": 150, "Mill": 300, "Hill": 100, "Farm": 150}
     assert demands(saved(VILLAGE + DEMANDS)) == {"Square": 1200, "School": 150, "Mill": 67.5, "Hill": 300, "Farm": 450}
     assert demands(saved(VILLAGE + DEMANDS + "[OPTIONS]\nPattern Weekday"))["Square"] == 300
     assert demands(saved(VILLAGE + DEMANDS + "[OPTIONS]\nPattern None"))["Square"] == 400
-    assert "Farm" not in demands(saved(VILLAGE + "[DEMANDS]\nFarm -5"))
-    assert "negative demand count as neither customers nor supply: Farm" in caplog.text
+
+
+def test_a_negative_demand_is_a_source_unless_the_study_names_the_sources(saved, caplog):
+    path = saved(VILLAGE + "[DEMANDS]\nFarm -5")
+    assert pipe_network(path, terminals={"supply": ["well", "Hill"]}).landmarks == ("Hill", "Well")
+    assert demands(path, terminals={"Supply": "Hill"}).keys() == {"Square", "School", "Mill"}
+    assert "negative demand" not in caplog.text and "their own demands are left out: Hill" in caplog.text
+    assert pipe_network(path).landmarks == ("Farm", "Tower", "Well") and "Farm" not in demands(path)
+    assert "negative demand count as supply, without a limit: Farm" in caplog.text
+
+
+def test_a_file_without_a_source_needs_one_from_the_study(saved):
+    path = saved("[JUNCTIONS]\nA 0 0\nB 0 5\n[PIPES]\n1 A B 100 200 100")
+    assert demands(path, terminals={"Supply": "A"}) == {"B": 5}
+    with pytest.raises(TurnoutError, match="Name the sources"):
+        demands(path)
+
+
+STATUSES = {
+    "2 4 Closed": {"Pipe 2", "Pipe 3", "Pipe 4"},
+    "2 4 Closed\n3 open\n4 1": {"Pipe 2", "Pipe 4"},
+    "6 10 CLOSED": {"Pipe 6", "Pump 8"},  # A check valve lies between them.
+    "FCV PRV closed\nPBV 5": {"Valve FCV", "Valve PRV"},
+    "8 0.0\n1 0": {"Pump 8"},
+    "8 closed\n8 1.2": set(),
+}
+
+
+@pytest.mark.parametrize("lines", STATUSES)
+def test_closed_links_are_named_or_taken_out(lines, saved, caplog):
+    path = saved(f"{VILLAGE}{VALVES}[STATUS]\n{lines}")
+    left = {link.name for link in pipe_network(path, closed_links="out").links}
+    every = {link.name for link in pipe_network(path, closed_links="open").links}
+    assert every - left == STATUSES[lines] and not caplog.text
+    pipe_network(path)
+    assert {name for name in every if name in caplog.text} == STATUSES[lines]
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_closed"), [("SPEED 0", True), ("SPEED 1 PATTERN Off", True), ("SPEED 0 PATTERN Weekday", False)]
+)
+def test_a_pump_that_never_turns_is_closed(keys, is_closed, saved):
+    path = saved(f"{VILLAGE}[PUMPS]\n9 Well Hill POWER 5 {keys}\n[PATTERNS]\nOff 0 0")
+    assert WaterFile(path).links[-1].closed == is_closed
+
+
+@pytest.mark.parametrize("track", [["Square", "School"], "Pipe 2", ["2"]])
+def test_a_link_that_the_study_closes_is_not_said_to_be_open(track, saved, caplog):
+    network = pipe_network(saved(VILLAGE + "[STATUS]\n2 Closed"), closed_tracks=[track])
+    assert "Pipe 2" not in {link.name for link in network.links} and "as open" not in caplog.text
+
+
+def test_taking_out_a_link_that_a_control_or_rule_sets_is_told(saved, caplog):
+    rule = "[RULES]\nRULE 1\nIF PIPE 2 FLOW > 1\nAND PIPE 3 FLOW > 1\nTHEN PIPE 4 STATUS IS OPEN\n"
+    text = f"{VILLAGE}{rule}[CONTROLS]\nLINK 8 OPEN AT TIME 1\n[STATUS]\n2 4 Closed\n8 0"
+    pipe_network(saved(text), closed_links="out")
+    assert "may open them: Pipe 4, Pump 8." in caplog.text
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        *(f"[COORDINATES]\n{line}" for line in ("Mill", "Mill 1", "Mill x 2", "Mill nan nan", "Mil 1 2", '"" 1 2')),
+        *(f"[VERTICES]\n{line}" for line in ("1 5", "1 5 #N/A", "99 1 2")),
+        "[STATUS]\n99 Closed",
+        "[DEMANDS]\nTower 5 Unknown",
+        "[VERTICIES]\n1 5 5",
+    ],
+)
+def test_what_epanet_ignores_gets_a_warning(lines, saved, caplog):
+    assert read(saved(VILLAGE + lines)) == read(FILE)
+    assert "saved.inp, line" in caplog.text
 
 
 def test_pumps_check_valves_and_pressure_valves_are_one_way(saved):
     links = pipe_network(saved(VILLAGE + VALVES)).links
     one_way = {link.name: link.length for link in links if link.directed}
     assert one_way == {"Pipe 7": 600, "Pump 8": 0, "Valve PRV": 0, "Valve PSV": 0}
+
+
+@pytest.mark.parametrize(
+    ("lines", "one_way"), [("PRV open", ["PSV"]), ("PRV PSV Open", []), ("PRV PSV Open\nPRV 3", ["PRV"])]
+)
+def test_a_pressure_valve_that_is_fixed_open_is_two_way(lines, one_way, saved):
+    links = WaterFile(saved(f"{VILLAGE}{VALVES}[STATUS]\n8 Open\n{lines}")).links
+    assert [link.id for link in links if link.one_way] == ["7", "8", *one_way]
 
 
 def test_a_node_may_share_its_id_with_a_link_or_with_the_supply(saved):
@@ -139,7 +226,8 @@ def test_wntr_reads_the_same(name, saved):
         for one in network.links
     } == {f"{link.link_type} {water_id}": described(link) for water_id, link in peer.links()}
     assert {one.name: (one.x, one.y) for one in network.nodes} == {n: tuple(at.coordinates) for n, at in peer.nodes()}
-    assert set(network.landmarks) == {*peer.reservoir_name_list, *peer.tank_name_list}
+    closed = {water_id for water_id, link in peer.links() if link.initial_status == wntr.network.LinkStatus.Closed}
+    assert {link.id for link in WaterFile(path).links if link.closed} == closed
 
     def mean(demand):
         pattern = demand.pattern or peer.get_pattern(peer.options.hydraulic.pattern)
@@ -147,3 +235,5 @@ def test_wntr_reads_the_same(name, saved):
 
     means = {water_id: sum(map(mean, node.demand_timeseries_list)) for water_id, node in peer.junctions()}
     assert demands(path) == pytest.approx({water_id: value for water_id, value in means.items() if value > 0})
+    inflows = [water_id for water_id, value in means.items() if value < 0]
+    assert set(network.landmarks) == {*peer.reservoir_name_list, *peer.tank_name_list, *inflows}

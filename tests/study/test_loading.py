@@ -1,10 +1,14 @@
+import re
 from datetime import date
 from decimal import Decimal
+from functools import reduce
+from itertools import product
 
 import pytest
 
 from turnout.errors import TurnoutError
-from turnout.study.loading import load_study
+from turnout.study.loading import from_arguments, keys_of, load_study, section_in
+from turnout.study.schema import Study
 
 STUDY = """\
 name: Pöytä
@@ -74,7 +78,7 @@ def test_every_way_of_writing_gives_the_same_study(load, form):
         ("1200.10", "{cost: 1,5}", 'line 12: inside { }, the comma in ",5" ends the number'),
         ("2024-01-02", "01/02/2024", "not a date of the form"),
         ("2024-01-02", "2025-01-02", "is after end"),
-        ("keep", "hold", "should be 'drop' or 'keep'; found \"hold\""),
+        ("keep", "hold", "must be 'drop' or 'keep'; found \"hold\""),
         ("Pöytä", "../up", "cannot name a folder"),
         ("  cost", "  cost: 1\n  cost", 'line 13: the key "cost" is given twice'),
         ("  cost: 1200.10", "  <<: {cost: 1}", "line 12: merging with << is not supported"),
@@ -102,3 +106,37 @@ def references(first):
 def test_a_study_past_a_limit_is_refused(load, content):
     with pytest.raises(TurnoutError, match="the limit of"):
         load(content)
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("portfolio: {budget: [1, 2]}", "portfolio.budget.cost: must be a single number; found a list of 2."),
+        ("portfolio: {seed: 1.5}", 'portfolio.seed: must be a whole number; found "1.5".'),
+        ("portfolio: {max_points: 2}", 'portfolio.max_points: must be at least 3; found "2".'),
+        ("portfolio: {own: [a]}", "portfolio.own: must be the path of one file; found a list of 1."),
+        ("report: {components: [pipe]}", "report.components: must list at least 2; found a list of 1."),
+    ],
+)
+def test_a_value_of_the_wrong_kind_is_explained(load, lines, message):
+    with pytest.raises(TurnoutError) as refusal:
+        load(STUDY + lines)
+    assert message in str(refusal.value)
+
+
+def keys_in(section, above=()):
+    for name, field in keys_of(section).items():
+        yield (*above, name)
+        if inner := section_in(field.annotation):
+            yield from keys_in(inner, (*above, name))
+
+
+def test_no_key_answers_in_pydantics_words_or_echoes_a_long_value():
+    causes = set()
+    for key, value in product(keys_in(Study), [[], [["a"]], {"a": ["b"]}, "1.5", "-1", "x " * 300, {"x" * 9000: "1"}]):
+        try:
+            from_arguments(Study, **{"name": "a"} | reduce(lambda inner, name: {name: inner}, reversed(key), value))
+        except TurnoutError as error:
+            causes.add(str(error).partition(": ")[2])
+    assert len(causes) > 50 and max(map(len, causes)) < 700
+    assert not [cause for cause in causes if re.search("should|[Ii]nput|that this key takes|x x x" + " x" * 99, cause)]

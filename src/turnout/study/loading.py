@@ -4,6 +4,7 @@ import os
 import re
 import typing
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from pydantic.fields import FieldInfo
 from turnout import text
 from turnout.errors import TurnoutError, suggestion
 from turnout.study import marks
+from turnout.study.causes import cause_of
 from turnout.study.fields import TableKeys
 from turnout.study.network import NetworkSettings
 from turnout.study.schema import Study
@@ -55,7 +57,18 @@ def _load(path: Path, kind: type[Model], mark_of: MarkOf, content: Any = None) -
     """`content` stands in for the file's own."""
     document, folder = _Document(path), path.absolute().parent
     with marks.following(lambda: mark_of(list(_tables_in(document.content, folder)))) as doubts:
-        return _validated(kind, content or document.content, folder, document.place), doubts
+        return _validated(kind, _with_aliases(content or document.content, document), folder, document.place), doubts
+
+
+def _with_aliases(content: dict[str, Any], document: "_Document") -> dict[str, Any]:
+    """Closed tracks may go by aliases, which stand in other sections than the one that the network is built from."""
+    if not isinstance(network := content.get("network"), dict) or not network.get("closed_tracks"):
+        return content
+    for section, key in (("components", "<component_aliases>"), ("traffic", "<station_aliases>")):
+        with suppress(LookupError, TypeError, AttributeError):  # What is wrong with them is told at their own place.
+            given = document.content[section]["aliases"]
+            network = network | {key: {alias: text.clean(name) for alias, name in given.items()}}
+    return content | {"network": network}
 
 
 def _tables_in(content: Any, folder: Path) -> Iterator[Path]:
@@ -166,14 +179,7 @@ def _cause(kind: type[BaseModel], fault: dict[str, Any], key: Key) -> str:
     if fault["type"] == "extra_forbidden":
         known = _keys_under(kind, key[:-1])
         return "unknown key." + (suggestion(str(key[-1]), known) or f" The keys here are {', '.join(known)}.")
-    if fault["type"] == "missing":
-        return "this is required, but missing."
-    if fault["type"] == "value_error":
-        cause = str(fault["ctx"]["error"])
-        return cause if cause.endswith("?") else f"{cause}."
-    wanted = "should hold `key: value` lines" if fault["type"] in ("model_type", "dict_type") else fault["msg"]
-    found = f'"{fault["input"]}"' if isinstance(fault["input"], str) else "nothing" if fault["input"] is None else ""
-    return wanted.removeprefix("Input ") + (f"; found {found}." if found else ".")
+    return cause_of(fault)
 
 
 def section_in(annotation: Any) -> type[BaseModel] | None:

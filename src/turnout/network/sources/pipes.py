@@ -16,8 +16,6 @@ log = logging.getLogger(__name__)
 
 def pipe_network(file: WaterFile) -> Network:
     """With all links, even the closed ones, and no supply yet. Coordinates serve only the map."""
-    if isinstance(file, Path):
-        return _with_supply(pipe_network(file := WaterFile(file)), file)
     path, names, given = file.path, _node_names(file), file.links
     if renamed := [f'"{node_id}" is called "{name}"' for node_id, name in names.items() if node_id != name]:
         log.warning("%s: since its own name is taken, the node %s.", path, listing(renamed))
