@@ -4,7 +4,6 @@ It goes by the events of Snakemake's logging interface, never by the wording of 
 `--dry-run` it stands aside for Snakemake's own output. All that it leaves out is in `.snakemake/log/`.
 """
 
-import errno
 import logging
 import os
 import sys
@@ -12,8 +11,6 @@ from typing import Any
 
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
-
-DISK_FULL = os.strerror(errno.ENOSPC)
 
 
 class LogHandler(LogHandlerBase):
@@ -26,9 +23,12 @@ class LogHandler(LogHandlerBase):
 
     def __post_init__(self) -> None:
         # Snakemake imports every installed plugin for every workflow, so Turnout is loaded only once this is chosen.
+        from turnout.errors import no_room_in
         from turnout.runner import messages
 
-        self.messages = messages
+        self.messages, self.no_room = messages, no_room_in
+        # Python would print a traceback for every line that Snakemake's own log has no room for.
+        logging.raiseExceptions = False
         self.executing = False
         self.has_work = False
         self.jobs: dict[int, dict[str, Any]] = {}
@@ -62,8 +62,6 @@ class LogHandler(LogHandlerBase):
                 self._say(text)
             case _ if facts.get(self.messages.ANSWER):
                 print(text, flush=True)
-            case _ if record.levelno >= logging.ERROR and DISK_FULL in text:
-                self._fault(f"{self.messages.REFUSAL}{os.getcwd()}: cannot be written: {DISK_FULL}.")
             case _ if record.levelno >= logging.ERROR:
                 self.held_errors.append(text)
             case _ if record.levelno == logging.WARNING:
@@ -78,6 +76,8 @@ class LogHandler(LogHandlerBase):
             self._say(*self.held_notes)
         elif not (self.has_work or self.held_errors or self.faults):
             self._say("Nothing to be done: all results are up to date.")
+        if (cause := self.no_room("".join(self.held_errors))) and not self.no_room("".join(self.faults)):
+            self._fault(f"{self.messages.REFUSAL}{os.getcwd()}: cannot be written: {cause}.")
         if not self.faults:  # Otherwise these only retell a job's failure.
             self._say(*self.held_errors)
         self.__post_init__()  # Python closes handlers once more at exit.

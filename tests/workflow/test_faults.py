@@ -79,6 +79,12 @@ def test_a_job_shows_its_warnings_and_refuses_in_one_message(project):
 
 
 @pytest.mark.slow
+def test_no_room_for_snakemakes_own_files_gives_one_line(project):
+    said = project.call(["bash", "-c", f"ulimit -f 1; ! {shlex.join(project.command('--cores', '1'))}"])
+    assert said.splitlines()[-1].endswith("cannot be written: File too large.") and "Traceback" not in said
+
+
+@pytest.mark.slow
 def test_a_full_disk_gives_a_plain_message_and_no_half_written_file(project):
     if subprocess.run("unshare --mount mount -t tmpfs tmpfs .", shell=True, cwd=project.folder).returncode:
         pytest.skip("mounting a small disk needs root")
