@@ -127,3 +127,16 @@ def test_a_sheet_that_would_fill_the_memory_is_refused(tmp_path):
     wordy = book_of(tmp_path, [["component"], *[["A" * 30_000]] * 50])
     with pytest.raises(TurnoutError, match="unpacks past the limit"):
         read_rows(wordy, ["component"], limits=ReadLimits(file_bytes=2**20))
+
+
+@pytest.mark.parametrize("units", ["-,-,trains/year", "station,Station code,trains", ",,Züge/Jahr", "Ort,Ort,1000 t"])
+def test_a_traffic_table_may_have_a_row_of_units(tmp_path, caplog, units):
+    path = table(tmp_path, f"origin,destination,volume\n{units}\nA,B,7")
+    [row] = read_rows(path, ["origin", "destination", "volume"])
+    assert row.number("volume") == 7 and units.split(",")[2] in caplog.text
+
+
+@pytest.mark.parametrize("first", ["A,B,many", "A,B,trains", ",,n/a"])
+def test_a_row_that_lacks_its_number_is_no_row_of_units(tmp_path, first):
+    path = table(tmp_path, f"origin,destination,volume\n{first}\nA,B,7")
+    assert len(read_rows(path, ["origin", "destination", "volume"])) == 2

@@ -80,14 +80,20 @@ def keys_and_units(
 def row_of_units(lines: Sequence[Line], positions: Mapping[str, list[int]], required: Sequence[str]) -> dict[int, str]:
     """The units by position, if the first of these lines holds some and nothing else."""
     cells = dict(enumerate(map(str, lines[0][1]))) if lines else {}
+    written = {at: cells.get(at, "") for places in positions.values() for at in places}
+    of_words = {at for column, places in positions.items() if column in _WORD_COLUMNS for at in places}
+    names = [written[at] for at in of_words]
+    # If the table needs names, a row without any cannot be data. So any word in it is a unit, in whatever language.
+    needs_names = bool(set(required) & NAME_COLUMNS)
+    if not all(map(units.names_nothing, names)) and not (len(names) > 1 and len(set(names)) == 1):
+        return {}
     found = {}
-    for column, places in positions.items():
-        for at in places:
-            if column not in _WORD_COLUMNS and (unit := units.unit_in(cells.get(at, ""))):
-                found[at] = unit
-            elif not units.says_nothing(cells.get(at, "")):
-                return {}
-    return found if set(required) & NAME_COLUMNS or len(found) > 1 else {}
+    for at, cell in written.items():
+        if at not in of_words and (unit := units.unit_in(cell) or (needs_names and units.free_unit_in(cell))):
+            found[at] = unit
+        elif at not in of_words and not units.says_nothing(cell):
+            return {}
+    return found if needs_names or len(found) > 1 else {}
 
 
 def columns_in_percent(

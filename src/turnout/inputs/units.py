@@ -29,6 +29,7 @@ _UNIT = re.compile(
     rf"|{_TIME}|{_COUNTED}|m|km|mi|ft|metres|meters|miles|(?!n/a)[\w€$£¥³]* ?(?:/|per | a ) ?{_TIME}"
 )
 _PLAIN_NUMBER = r"-|–|1|0 ?(?:-|–|\.\.+|to) ?1|fraction|share|probability"
+_KINDS_OF_NAME = r"n/a|text|string|names?|codes?|id|stations?|nodes?|zones?|places?|from|to|origin|destination"
 _FIXED_UNITS = {
     r"(.*_)?(probability|effect|share)": ("parts of 1, or per cent", _PLAIN_NUMBER),
     r".*_hours": ("hours", _HOURS),
@@ -73,6 +74,17 @@ def unit_in(written: str) -> str:
 def says_nothing(written: str) -> bool:
     """What a row of units has under a column without one."""
     return bool(re.fullmatch(rf"|{_PLAIN_NUMBER}|units?:?|[(\[].*[)\]]", written.casefold())) and written != "1"
+
+
+def names_nothing(written: str) -> bool:
+    """What a row of units has under a column of names: nothing, or the kind of name, such as "station code"."""
+    return says_nothing(written) or bool(re.fullmatch(rf"(?:(?:{_KINDS_OF_NAME})[ _]?)+", written.casefold()))
+
+
+def free_unit_in(written: str) -> str:
+    """Any words that may be a unit, such as "Züge/Jahr" or "1000 t". A number or a missing one is none."""
+    is_unit = re.fullmatch(r"(?:1 ?/ ?|1[ ,.]?000 ?)?[^\W\d][^\d]*", written) and not names_nothing(written)
+    return written if is_unit and written.casefold() != "none" else ""
 
 
 def is_percent(unit: str) -> bool:
