@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from turnout.assets.components import REINFORCE
 from turnout.report.columns import Column, column
 from turnout.report.results import Picture, Results
 from turnout.report.words import joined
@@ -78,12 +79,20 @@ def table(
     if data is None or data.empty:
         return []
     wanted = keys.split() if isinstance(keys, str) else keys
+    if "components" in wanted and "actions" in data:
+        data = data.assign(components=list(map(_with_actions, data.components, data.actions)))
     idle = {"station": not results.has_stations, "note": "note" in data and not data["note"].any()}
     shown = [key for key in wanted if key in data and not idle.get(key) and data[key].notna().any()]
     rows = zip(*([plain(value) for value in data[key][:MOST_ROWS].tolist()] for key in shown), strict=True)
     note = f"Only the first {MOST_ROWS:,} of {len(data):,} rows are in this report." if len(data) > MOST_ROWS else ""
     columns = [column(results, key, labels.get(key, "")) for key in shown]
     return [Table(title, source, columns, list(map(list, rows)), note, folded)]
+
+
+def _with_actions(components: Sequence[str], actions: Sequence[str]) -> list[str]:
+    """Two portfolios may differ in nothing but an action."""
+    pairs = zip(components, actions, strict=True)
+    return [name if action == REINFORCE else f"{name} ({action})" for name, action in pairs]
 
 
 def figure(results: Results, name: str, *sources: str) -> list[Block]:

@@ -1,6 +1,7 @@
 // The page of runs: an index, and a map of the chosen run. The address ends in its number, such as #3.
 
 const MOST_NAMED_NODES = 150;
+const MOST_TIMETABLES = 5;
 const LETTER_WIDTH = 7;
 const buttons = [...byId("index").children];
 const pathOf = (links) => links.map((link) => data.links[link]).join("");
@@ -55,6 +56,17 @@ function zoomTo(boxes) {
   viewer.show(data, { x: (left + right) / 2, y: (top + bottom) / 2, zoom: clamp(scale / viewer.fit, 1, DEEPEST) });
 }
 
+const isWanted = (text) => folded(text).includes(folded(byId("find").value.trim()));
+
+/** The commonest of the chosen run, or of those that hold what is searched for. */
+function listTimetables() {
+  const matching = chosen.timetables.filter(([, stops]) => isWanted(stops));
+  const listed = (matching.length ? matching : chosen.timetables).slice(0, MOST_TIMETABLES);
+  const lines = listed.map(([trains, stops]) => `${amount(trains)} × ${stops}`);
+  if (listed.length < chosen.timetables.length) lines.push(`and ${amount(chosen.timetables.length - listed.length)} more`);
+  byId("timetables").replaceChildren(...lines.map((line) => html("li", {}, line)));
+}
+
 function choose(index) {
   chosen = data.runs[index];
   buttons.forEach((button, own) => button.setAttribute("aria-current", own === index));
@@ -63,7 +75,7 @@ function choose(index) {
   byId("through").textContent = chosen.stations.length ? `Through ${chosen.stations.join(", ")}` : "";
   byId("usual").setAttribute("d", pathOf(chosen.usual));
   byId("others").setAttribute("d", pathOf(chosen.others));
-  byId("timetables").replaceChildren(...chosen.timetables.map(([trains, stops]) => html("li", {}, `${amount(trains)} × ${stops}`)));
+  listTimetables();
   viewer.show(data);
   const [usual, others] = [byId("usual").getBBox(), byId("others").getBBox()];
   zoomTo([usual, others].filter((box) => box.width || box.height));
@@ -75,11 +87,11 @@ buttons.forEach((button, index) =>
     choose(index);
   }),
 );
-byId("find").addEventListener("input", (event) => {
-  const wanted = event.target.value.trim().toLowerCase();
+byId("find").addEventListener("input", () => {
   data.runs.forEach((run, index) => {
-    buttons[index].hidden = ![run.name, run.course, ...run.stations, ...run.timetables].join(" ").toLowerCase().includes(wanted);
+    buttons[index].hidden = ![run.name, run.course, ...run.stations, ...run.timetables.map(([, stops]) => stops)].some(isWanted);
   });
+  listTimetables();
 });
 byId("tracks").setAttribute("d", data.links.join(""));
 choose(clamp(parseInt(location.hash.slice(1)) || 1, 1, data.runs.length) - 1);

@@ -22,6 +22,12 @@ const greatest = (values) => values.reduce((most, value) => Math.max(most, value
 const circle = (x, y, r) => `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
 const diamond = (x, y, r) => `M${x} ${y - r}l${r} ${r}l${-r} ${r}l${-r} ${-r}z`;
 
+/** A text as a search takes it, so that "Koln" finds "Köln". */
+const folded = (text) => text.toLowerCase().replaceAll("ß", "ss").normalize("NFKD").replace(/\p{M}/gu, "");
+
+/** Asks for a component's sheet. */
+const explain = (name) => dispatchEvent(new CustomEvent("explain", { detail: name }));
+
 const numberFormats = new Map();
 
 /** So many significant digits, but never fewer than the whole number has. */

@@ -42,6 +42,13 @@ class Budget {
     addEventListener("resize", () => (byId("answer").style.minHeight = ""));
     byId("reset").onclick = () => this.show([...this.planned]);
     this.show([...this.planned]);
+    // What gets the focus, or is scrolled to, must come to rest below the sliders.
+    const keepClear = () => (document.documentElement.style.scrollPaddingTop = `${byId("budget").offsetHeight + 12}px`);
+    new ResizeObserver(keepClear).observe(byId("budget"));
+    byId("first").addEventListener("focusin", ({ target }) => {
+      const isCovered = target.getBoundingClientRect().top < byId("budget").getBoundingClientRect().bottom;
+      if (isCovered && target.matches(":focus-visible") && !byId("budget").contains(target)) target.scrollIntoView();
+    });
   }
 
   /** A slider stops at each cost of the frontier, so that every press of an arrow key counts. */
@@ -69,15 +76,33 @@ class Budget {
     if (!values.length) {
       const advice = "Write one such as 47,000.90 or 47 000,90, without a unit or currency sign.";
       this.resources[index].field.setAttribute("aria-invalid", true);
-      byId("budget-note").textContent = `“${text}” is not a number. ${advice} The budget is unchanged.`;
-      return;
+      return this.note(`“${text}” is not a number. ${advice} The budget is unchanged.`, "fault");
     }
     const value = meant(text, values, this.resources[index].stops);
     this.set(index, value);
+    const notes = [this.outOfRange(index, value)];
     if (values.length > 1 && text.includes(".")) {
       const [taken, other] = value === values[0] ? [value, values[1]] : [amount(value, 12), `${text}0`];
-      byId("budget-note").textContent = `“${text}” is read as ${taken}. If that is wrong, write ${other}.`;
+      notes.unshift(`“${text}” is read as ${taken}. If you meant otherwise, write ${other}.`);
     }
+    this.note(notes.join(" ").trim());
+  }
+
+  /** Why the page shows another budget than the one that was typed, if it does. */
+  outOfRange(index, value) {
+    const { stops, marks, limit } = this.resources[index];
+    const [typed, least, most] = [value, stops[0], stops.at(-1)].map((one) => marks.join(FORMATS.cost(one)));
+    if (value < stops[0]) {
+      const why = stops[0] ? `The actions that are already decided take ${least}` : "A budget cannot be negative";
+      return `${why}, so ${least} is shown instead of ${typed}.`;
+    }
+    if (value <= stops.at(-1)) return "";
+    if (limit === null) return `No plan that was found needs more than ${most}, so that is shown instead of ${typed}.`;
+    return `The study searched only up to ${most}, so that is shown. For ${typed}, raise portfolio.budget and run it again.`;
+  }
+
+  note(text, look = "") {
+    Object.assign(byId("budget-note"), { textContent: text, className: look });
   }
 
   /** Nothing is known beyond the study's limit, and the decided actions must be paid for. */
@@ -107,7 +132,7 @@ class Budget {
       field.removeAttribute("aria-invalid");
       return text;
     });
-    byId("budget-note").textContent = "";
+    this.note("");
     byId("reset").setAttribute("aria-disabled", isPlan);
 
     const { action, lines } = (isPlan ? this.plan : this.points[index]).advice;

@@ -1,6 +1,7 @@
 // Brings the page to life.
 
 const map = data.map && new NetworkMap(data.map);
+if (data.sheets) new Sheets(map);
 if (data.budget) new Budget(data.budget, map);
 
 document.querySelectorAll("details.table > div").forEach((place, index) => {

@@ -8,7 +8,7 @@ const CROWD = 150; // With more components than this in view, the map shows only
 class NetworkMap {
   constructor({ whole, stations, criticality }) {
     Object.assign(this, { whole, stations: new Map(stations), criticality: new Map(criticality) });
-    Object.assign(this, { station: "", chosen: new Set(), spent: new Map(), pointed: null });
+    Object.assign(this, { station: "", chosen: new Set(), spent: new Map(), pointed: null, selected: null });
     this.mostCritical = greatest([...this.criticality.values()]);
     this.tracks = svg("path", { class: "tracks" });
     this.links = svg("path", { class: "chosen-links" });
@@ -55,6 +55,20 @@ class NetworkMap {
     byId("map").focus();
   }
 
+  /** Rings a component and moves close to it, in its station's drawing if it has one. With no name, lets go of it. */
+  select(name) {
+    this.selected = name;
+    const placeIn = (scene) => scene.components.find(([other]) => other === name);
+    const station = placeIn(this.scene) && !this.overview ? this.station : [...this.stations].find(([, scene]) => placeIn(scene))?.[0];
+    if (station !== undefined && station !== this.station) this.open(station);
+    const place = placeIn(this.scene);
+    if (!place) return this.draw();
+    // The zoom at which about so many others are in view as can have their names.
+    const away = this.scene.components.map(([, x, y]) => distance([x, y], place.slice(1, 3))).sort((a, b) => a - b);
+    const zoom = away.length > 2 * FEW ? this.viewer.height / 2 / (away[FEW] || 1) / this.viewer.fit : 1;
+    this.viewer.show(this.scene, zoom > 1 ? { x: place[1], y: place[2], zoom: Math.min(zoom, DEEPEST) } : undefined);
+  }
+
   highlight(chosen, spent) {
     Object.assign(this, { chosen, spent });
     this.describe();
@@ -99,8 +113,9 @@ class NetworkMap {
     const mostSpent = greatest([...this.spent.values()]);
     const components = inView(scene.components, (name) => {
       const weight = this.criticality.get(name) / this.mostCritical || 0;
-      if (this.chosen.has(name)) return { kind: "chosen", rank: 2 + weight };
-      return { kind: "plain", rank: weight, weight: data.budget ? 0 : weight };
+      const selected = name === this.selected;
+      if (this.chosen.has(name)) return { kind: "chosen", rank: selected ? 9 : 2 + weight, selected };
+      return { kind: "plain", rank: selected ? 9 : weight, weight: data.budget ? 0 : weight, selected };
     });
     const labels = inView(scene.labels, (name, side) => {
       if (!this.overview) return { kind: "exit", rank: 5, side, opens: this.stations.has(name) };
@@ -108,13 +123,13 @@ class NetworkMap {
       return { kind: "station", rank: 4 + weight, weight, opens: this.stations.has(name) };
     });
     const crowded = (this.overview || scene.dense) && components.length > CROWD;
-    const shown = components.filter((mark) => !crowded || mark.kind === "chosen" || mark.weight > 0.05);
+    const shown = components.filter((mark) => !crowded || mark.selected || mark.kind === "chosen" || mark.weight > 0.05);
     // From afar, a station's components lie on top of each other, and their names would only hide the stations.
     const afar = this.overview && labels.length > 2 && scene.components.length > FEW;
     const many = shown.length > FEW && viewer.view.zoom < 2 && !this.overview;
     for (const mark of shown) {
-      mark.afar = afar;
-      mark.nameless = afar || (many && mark.rank < (scene.dense ? 0.2 : 0.01));
+      mark.afar = afar && !mark.selected;
+      mark.nameless = mark.afar || (many && mark.rank < (scene.dense ? 0.2 : 0.01));
     }
     return [...labels, ...shown, ...inView(scene.nodes, () => ({ kind: "node", rank: 1.5 }))];
   }
@@ -132,6 +147,7 @@ class NetworkMap {
       layer("plain", circle, () => (this.overview || this.scene.dense ? 2 : 3)),
       layer("station", circle, () => (small ? 1.3 : 2.5)),
       layer("chosen", diamond, () => (small ? 3.5 : this.overview || this.scene.dense ? 6 : 7.5)),
+      layer("selected", circle, () => 11, this.marks.filter((mark) => mark.selected)),
     );
     this.drawNames();
   }
@@ -154,7 +170,7 @@ class NetworkMap {
         (mark.kind === "station" && this.freePlace(mark, width, taken));
       if (!box) continue;
       taken.push([box[0] - 3, box[1] - 2, box[2] + 3, box[3] + 2]);
-      const strong = mark === pointed || mark.kind === "chosen" || (mark.kind === "station" && mark.weight);
+      const strong = mark === pointed || mark.selected || mark.kind === "chosen" || (mark.kind === "station" && mark.weight);
       const look = strong ? "strong" : mark.kind === "plain" && !mark.weight ? "quiet" : "";
       const middle = { x: (box[0] + box[2]) / 2, y: box[3] - 2, "text-anchor": "middle" };
       names.push(svg("text", { ...middle, class: look, "data-kind": mark.kind }, text));
@@ -184,11 +200,11 @@ class NetworkMap {
     const mark = this.nearest(place);
     if (mark === this.pointed) return;
     this.pointed = mark;
-    byId("map").classList.toggle("pointing", Boolean(mark?.opens));
+    byId("map").classList.toggle("pointing", Boolean(mark?.opens || HAS_SHEET.has(mark?.name)));
     this.drawNames();
   }
 
-  /** A click on a station's mark or name opens it. */
+  /** A click on a station's mark or name opens it, and one on a component's mark its sheet. */
   pick(place) {
     const frame = byId("map").getBoundingClientRect();
     const [x, y] = [frame.left + place[0], frame.top + place[1]];
@@ -196,6 +212,7 @@ class NetworkMap {
     const mark = this.nearest(place);
     if (this.stations.has(text?.textContent)) this.open(text.textContent);
     else if (mark?.opens) this.open(mark.name);
+    else if (HAS_SHEET.has(mark?.name)) explain(mark.name);
     else this.point(place);
   }
 }

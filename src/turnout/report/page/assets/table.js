@@ -5,6 +5,24 @@ const MORE_ROWS = 100;
 const PRINTED_ROWS = 100;
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 
+const HAS_SHEET = new Set(data.explained);
+const NAMING = ["component", "support", "components", "serves"]; // The columns whose names lead to sheets.
+
+/** A cell's text, with a button for each component that it names: one, or a list such as "A, B (heat) and C". */
+function withSheets(text) {
+  const button = (name) => html("button", { type: "button", class: "named", click: () => explain(name) }, name);
+  if (HAS_SHEET.has(text)) return [button(text)];
+  const pieces = text.split(/(, | and | × | \()/);
+  const parts = [];
+  for (let start = 0; start < pieces.length; start += 2) {
+    // A name may hold a separator itself, so the longest goes first.
+    const end = [5, 3, 1].map((count) => start + count).find((at) => HAS_SHEET.has(pieces.slice(start, at).join("")));
+    parts.push(end ? button(pieces.slice(start, end).join("")) : pieces[start], pieces[end ?? start + 1] ?? "");
+    if (end) start = end - 1;
+  }
+  return parts;
+}
+
 function cellText(value, column) {
   if (value === undefined) return ""; // The column does not apply to the row.
   if (value === null) return column.missing;
@@ -34,7 +52,7 @@ class Table {
     const hint = html("span", { hidden: "", class: "hint" }, "Scroll sideways for more columns.");
     new ResizeObserver(() => (hint.hidden = frame.scrollWidth <= frame.clientWidth)).observe(table);
     place.append(this.top, frame, html("div", { class: "tools" }, this.count, this.more, hint), this.meanings);
-    addEventListener("beforeprint", () => this.drawRows(Math.max(this.limit, printedRows)));
+    addEventListener("beforeprint", () => this.drawRows(Math.max(this.limit, printedRows), Boolean(this.total)));
     addEventListener("afterprint", () => this.drawRows());
   }
 
@@ -68,8 +86,8 @@ class Table {
   }
 
   matching() {
-    const wanted = this.filter.value.trim().normalize().toLowerCase();
-    const holds = (cell, index) => this.columns[index].kind === "text" && cell?.toLowerCase().includes(wanted);
+    const wanted = folded(this.filter.value.trim());
+    const holds = (cell, index) => this.columns[index].kind === "text" && folded(cell ?? "").includes(wanted);
     return this.rows.filter((row) => !wanted || row.some(holds));
   }
 
@@ -87,16 +105,20 @@ class Table {
     );
   }
 
-  drawRows(limit = this.limit) {
-    const rows = this.sorted(this.matching());
+  /** On paper, a table with a total ignores its filter, or the rows would not add up. */
+  drawRows(limit = this.limit, unfiltered = false) {
+    const rows = this.sorted(unfiltered ? [...this.rows] : this.matching());
     const shown = rows.slice(0, limit);
     const cell = (value, index) => {
       const column = this.columns[index];
       const text = cellText(value, column);
-      return html("td", { class: column.kind !== "text" ? "numeric" : text.length > 28 ? "long" : "" }, text);
+      const look = column.kind !== "text" ? "numeric" : text.length > 28 ? "long" : "";
+      return html("td", { class: look }, ...(NAMING.includes(column.key) ? withSheets(text) : [text]));
     };
+    const total = this.total && [...this.total];
+    if (total && rows.length < this.rows.length) total[0] += ` of all ${amount(this.rows.length)} rows`;
     this.body.replaceChildren(...shown.map((row) => html("tr", {}, ...row.map(cell))));
-    this.foot.replaceChildren(...(this.total ? [html("tr", {}, ...this.total.map(cell))] : []));
+    this.foot.replaceChildren(...(total ? [html("tr", {}, ...total.map(cell))] : []));
     this.more.hidden = shown.length === rows.length;
     const filtered = rows.length < this.rows.length ? ` that match, of ${amount(this.rows.length)} in all` : "";
     const whole = shown.length === this.rows.length && shown.length > 0;

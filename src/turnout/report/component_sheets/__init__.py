@@ -1,0 +1,1 @@
+"""A sheet for each component, which the report, `turnout explain` and `Model.explain` all show."""
