@@ -26,7 +26,7 @@ class Column:
 _KINDS: dict[Kind, str] = {
     "text": "station service origin destination action milestone event kind activity uses note cost_curve strategy "
     "component components actions parameter portfolio status left_out method unit condition support "
-    "place direction from_node to_node services outcome serves stations class estimator half row alias",
+    "place direction from_node to_node services outcome serves stations class estimator half row alias reason",
     "flag": "diverges same_as_return exact proven in_plan reverses nominal_best decided illustrative",
     "cost": "cost spent budget step_cost",
     "exact": "deadline flow step order trains multi_track_crossings point leg",
@@ -52,6 +52,10 @@ _HEADINGS = {
                    "action would do as well."),
     "exact": ("Exact", "If not, it is estimated by simulation, and low and high bound a 99 % confidence interval."),
     "alias": ("Your name", "The service, with the names that your traffic table gives its ends."),
+    "break_even_price": ("Breaks even at", ""),
+    "reason": ("Why", ""),
+    "saves_over_planned": ("Saves over the planned", "What it saves, less what the plan's action at its place does."),
+    "setup_cost": ("Set-up cost", "That of its station, if no other action of the plan pays it."),
     "lost_volume": ("Expected loss", ""),
     "gain": ("Saves", ""),
     "benefit": ("Benefit", "The present value of the saving over the study's years."),
@@ -132,7 +136,7 @@ _LOSSES = {
     *("change_down", "change_up", "gain_change_down", "gain_change_up", "gain_median", "best_gain", "best_gain_median"),
     *("max_regret", "mean_regret"),
 }
-_MONEY = {"benefit", "net_benefit", "net_benefit_median", "net_benefit_bound", "step_cost"}
+_MONEY = {"break_even_price", "benefit", "net_benefit", "net_benefit_median", "net_benefit_bound", "step_cost"}
 _OF_FIRST_RESOURCE = {"cost", "budget", "spent"}
 _MISSING = {"payback_years": "none", "benefit_cost_ratio": "no cost"}
 _GLOSSES = {

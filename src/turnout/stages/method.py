@@ -88,7 +88,7 @@ def _services(setup: Setup) -> Iterator[Stage]:
     yield Stage("routes", [Step("stages.routes:feasible_routes", ["network", "demand"], graphs)])
     arguments = ["network", "demand", "route_graphs", settings.ForRoutes]
     yield Stage("route_list", [Step("stages.route_list:listed_routes", arguments, tables("routes"))])
-    if setup.study.has_usual_routes or setup.has_layouts or setup.has_trains:
+    if setup.finds_usual_routes:
         yield Stage("usual_routes", list(_usual_routes(setup)))
 
 
@@ -140,7 +140,11 @@ def _reliability(setup: Setup) -> Iterator[Stage]:
     yield Stage("estimate", steps)
 
     arguments = ["network", "system", "route_graphs"]
-    yield Stage("reliability", [Step("stages.reliability:reliabilities", arguments, tables("services", "legs"))])
+    steps = [Step("stages.reliability:reliabilities", arguments, tables("services", "legs"))]
+    if setup.has_probabilities:
+        arguments = ["system", "usual" if setup.finds_usual_routes else None]
+        steps.append(Step("stages.explanations:single_failures", arguments, tables("single_failures")))
+    yield Stage("reliability", steps)
     if setup.has_flows:
         curves = tables("flow_curve", "flow_thresholds")
         yield Stage("flow", [Step("stages.flow:flows", ["network", "system", settings.ForFlow], curves)])
@@ -204,6 +208,7 @@ SEARCH = (
             FRONTIER_TABLES,
             Step("stages.frontier:plan", ["system", "portfolios_found", Search], Product("unscored_plan")),
             Step("stages.frontier:scored_plan", ["network", "system", "unscored_plan"], tables("plan", "plan_summary")),
+            Step("stages.explanations:options", ["system", "portfolios_found", Search], tables("options")),
             Step("stages.frontier:random_portfolios", ["system", settings.ForFrontier], tables("random_portfolios")),
         ],
     ),

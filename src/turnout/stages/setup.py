@@ -46,6 +46,13 @@ class Setup:
         return self.digitraffic is not None or self.gtfs is not None
 
     @property
+    def finds_usual_routes(self) -> bool:
+        """The loss depends on them, or the network is a railway, whose users ask which trains pass a switch."""
+        network = self.study.network
+        has_turns = network is not None and network.nodes is not None and network.max_turn_angle != 180
+        return self.study.has_usual_routes or self.has_layouts or self.has_trains or has_turns
+
+    @property
     def has_operation(self) -> bool:
         return self.study.operation is not None
 
