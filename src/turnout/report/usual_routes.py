@@ -27,7 +27,7 @@ def caveats(results: Results) -> Iterator[str]:
     if shares and routes.volume @ routes.length:
         one_way = " That is for one direction of each service: traffic.keep_to counts both."
         yield (
-            f"Of the train-km on the usual routes, {'; '.join(shares)}. The table usual_routes says whose."
+            f"Of the train-km on the usual routes, {'; '.join(shares)}. The table usual_routes has each service's."
             + one_way * (has_directions and not traffic.keep_to)
         )
     if traffic.keep_to and (sharing := routes[routes.same_as_return.fillna(False)]).size:

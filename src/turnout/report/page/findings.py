@@ -162,8 +162,16 @@ def traffic(results: Results) -> Section:
         *explained,
         *table(results, "Services", "services", service_keys, services),
         *table(results, legs_title, "legs", leg_keys, folded=True),
+        *_usual_routes(results),
     ]
     return Section("traffic", "Demand" if results.medium == Medium.PIPES else "Traffic", blocks)
+
+
+def _usual_routes(results: Results) -> list[Block]:
+    if not (results.network and results.network.is_railway):
+        return []
+    keys = "service kind volume length against_direction on_wrong_side on_service_tracks switches diverging"
+    return table(results, "Usual routes, in metres", "usual_routes", keys, folded=True)
 
 
 def schedule(results: Results) -> Section:
