@@ -28,25 +28,56 @@ def _under_network_names(
     unmatched: list[tuple[Row, str]] = []
     for rows in tables:
         renamed.append([])
+        missing: dict[int, str] = {}
         for row in rows:
-            written = row.name("component")
-            in_full = f"{row.text('station')} {written}".strip()
+            written = row.text("component") if row.coordinates else row.name("component")
+            in_full = written and f"{row.text('station')} {written}".strip()
             if written in by_id:
                 inferred[written] = by_id[written]
             if found := by_id.get(written) or names.given(written) or known_supports.get(written):
-                renamed[-1].append(replace(row, cells={**row.cells, "component": found}))
-            elif found := names.match(in_full):
-                renamed[-1].append(replace(row, cells={**row.cells, "component": found, "station": ""}))
+                renamed[-1].append(_as(row, found, written))
+            elif written and (found := names.match(in_full)):
+                renamed[-1].append(_as(row, found, in_full, station=""))
                 if not names.given(in_full):
                     inferred[in_full] = found
             else:
-                unmatched.append((row, in_full))
+                missing[len(renamed[-1])] = in_full
+                renamed[-1].append(row)
+        located = _by_coordinates(renamed[-1], missing, names.network)
+        unmatched += [(renamed[-1][at], text) for at, text in missing.items() if at not in located]
+        renamed[-1] = [located.get(at, row) for at, row in enumerate(renamed[-1]) if at in located or at not in missing]
     if unmatched:
         _report_unmatched(unmatched, names, skip_unmatched)
     if inferred:
         pairs = listing((f'"{written}" is "{name}"' for written, name in inferred.items()), 3)
         log.warning("These names were matched to the network's by station and number: %s.", pairs)
     return renamed
+
+
+def _as(row: Row, component: str, written: str, **cells: str) -> Row:
+    return replace(
+        row, cells={**row.cells, "component": component, **cells}, alias="" if written == component else written
+    )
+
+
+def _by_coordinates(rows: Sequence[Row], missing: Mapping[int, str], network: Network) -> dict[int, Row]:
+    """The `missing` rows that lie at a component. One that another row names, or is nearer to, is not free."""
+    if not (locations := {at: location for at in missing if (location := rows[at].location())}):
+        return {}
+    from turnout.assets.located import nearest_components, tell_of_matches  # Only these studies wait for shapely.
+
+    taken = {(row.text("component"), row.text("action")) for at, row in enumerate(rows) if at not in missing}
+    matches = {}
+    for at, match in sorted(nearest_components(network, locations).items(), key=lambda pair: pair[1].distance):
+        if (key := (match.component, rows[at].text("action"))) not in taken:
+            taken.add(key)
+            matches[at] = match
+    tell_of_matches([(_called(rows[at], missing[at]), match) for at, match in matches.items()])
+    return {at: _as(rows[at], match.component, missing[at], station="") for at, match in matches.items()}
+
+
+def _called(row: Row, written: str) -> str:
+    return f'"{written}"' if written else row.place.rpartition(", ")[2]
 
 
 def with_network_names(table: Path, names: ComponentNames, known: Collection[str]) -> GivenTable:
@@ -62,14 +93,24 @@ def with_network_names(table: Path, names: ComponentNames, known: Collection[str
     return GivenTable(str(table), renamed)
 
 
+def _why_unmatched(row: Row, written: str, network: Network) -> str:
+    reason = f'no component "{written}".' if written else "the component has no name."
+    if (location := row.location()) is None:
+        return reason
+    if location.in_degrees and not network.crs:
+        return f"{reason} Its coordinates do not help, since the network has no place on the globe."
+    return f"{reason} None that is without a row lies near its coordinates."
+
+
 def _report_unmatched(unmatched: Sequence[tuple[Row, str]], names: ComponentNames, skip: bool) -> None:
     count = "1 row matches" if len(unmatched) == 1 else f"{len(unmatched)} rows match"
     if skip:
-        left_out = ", ".join(f'"{text}"' for _, text in unmatched)
+        left_out = ", ".join(_called(row, text) for row, text in unmatched)
         log.warning("%s no component. Left out, as components.unmatched says: %s.", count, left_out)
         return
     lines = [
-        f'{row.place}: no component "{text}".{names.hint(text) if index < MOST_SUGGESTIONS else ""}'
+        f"{row.place}: {_why_unmatched(row, text, names.network)}"
+        + (names.hint(text) if text and index < MOST_SUGGESTIONS else "")
         for index, (row, text) in enumerate(unmatched)
     ]
     remedy = (
@@ -88,7 +129,7 @@ def read_tables(
     rows, action_rows = columns.component_rows(settings), columns.action_rows(settings)
     need_rows = read_rows(settings.needs, ["component", "needs"]) if settings.needs else []
     names = ComponentNames(network, settings.aliases, station_aliases)
-    listed = Names("component", (row.name("component") for row in rows))
+    listed = Names("component", (row.text("component") for row in rows if row.text("component")))
     if network.kind == NetworkKind.ROUTES:  # Its table may list components that are on no route.
         supports = listed.names
     else:

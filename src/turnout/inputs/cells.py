@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
 from itertools import chain
@@ -19,6 +20,25 @@ _PARQUET, _ZIP, _OLD_EXCEL = b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 Cell = str | Decimal
 Line = tuple[int, list[Cell]]
 Reading = tuple[str, Iterator[Line]]
+
+
+def first_bytes(path: Path) -> bytes:
+    """Without white space, a byte-order mark or the zeros of UTF-16. Empty for what is no readable file."""
+    with suppress(OSError):
+        if path.is_file():  # A pipe can be read only once.
+            with path.open("rb") as file:
+                return file.read(4096).translate(None, b"\0 \t\r\n").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    return b""
+
+
+def layer_format(path: Path) -> str | None:
+    """The format of a GIS layer, by the file's first bytes. None for any other file."""
+    start = first_bytes(path)
+    if start.startswith(b"SQLiteformat3"):
+        return "GeoPackage"
+    if start.startswith(b"'") and path.suffix.lower() == ".shp":
+        return "Shapefile"
+    return "GeoJSON" if re.match(rb'\{"[^"]*":', start) else None
 
 
 def readings(path: Path, sheet: str | None = None, limits: ReadLimits = LIMITS) -> Iterable[Reading]:

@@ -25,6 +25,8 @@ class LogRow:
     start: datetime
     hours: float | None
     """None if the fault is still open, or only its days are known."""
+    written: Row | None = None
+    """The whole row, if it has coordinates."""
 
     @property
     def row(self) -> str:
@@ -44,7 +46,8 @@ def read_fault_log(table: Path) -> list[LogRow]:
         row.name("start")
         start = _moment(row, "start", day_first)
         stated, until_end = _stated_hours(row), _hours_until_end(row, start, day_first)
-        found.append(LogRow(row.place, row.text("component"), start.clock, until_end if stated is None else stated))
+        hours = until_end if stated is None else stated
+        found.append(LogRow(row.place, row.text("component"), start.clock, hours, row if row.coordinates else None))
         if stated is not None and until_end is not None and abs(stated - until_end) > 1:  # More than rounding.
             at_odds.append(found[-1].row)
     if at_odds:

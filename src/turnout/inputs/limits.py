@@ -25,6 +25,19 @@ class ReadLimits:
     """In the period. Each is a row of the table `trains`."""
     feed_departures: int = 5_000_000
     """That `frequencies.txt` makes."""
+    layer_features: int = 500_000
+    layer_points: int = 5_000_000
+    shape_bytes: int = 2**24
+    """Of one geometry in GeoJSON."""
+    xml_bytes: int = 2**27
+    xml_elements: int = 1_000_000
+    """With at most five attributes each, on average."""
+
+    def check_layer(self, source: object, features: int = 0, points: int = 0, cells: int = 0) -> None:
+        counts = {"features": features, "points": points, "attribute values": cells}
+        for what, most in zip(counts, (self.layer_features, self.layer_points, self.table_cells), strict=True):
+            if counts[what] > most:
+                raise TurnoutError(f"{source}: the layer has more than the limit of {most:,} {what}. Export a part.")
 
     def check_table(self, path: Path, size: int = 0, cells: int = 0, rows: int = 0) -> None:
         if size > self.file_bytes:

@@ -1,27 +1,26 @@
-"""The one reader of users' tables: CSV, TSV, xlsx or Parquet, as people really save them."""
+"""The one reader of users' tables: CSV, TSV, xlsx, Parquet or a GIS layer, as people really save them."""
 
 import logging
 import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from decimal import Decimal
+from dataclasses import replace
+from difflib import get_close_matches
 from itertools import chain, compress, islice
 from pathlib import Path
-from typing import TypeVar
 
 from turnout import text
 from turnout.errors import TurnoutError, listing
 from turnout.inputs import headers
-from turnout.inputs.cells import Cell, Line, as_cell, as_decimal, readings
+from turnout.inputs.cells import Cell, Line, as_cell, first_bytes, layer_format, readings
 from turnout.inputs.limits import LIMITS, ReadLimits
+from turnout.inputs.rows import AXES, CURRENCIES, Header, Row, joined, number_parser
 from turnout.inputs.selection import Selection
 from turnout.progress import muted
 from turnout.study.fields import Column, GivenTable, TableFile
 
 HEADER_WITHIN_ROWS = 50
-_CURRENCIES = "€$£¥"
 _TOTAL_WORDS = (
     r"(grand |sub-?)?totals?|totale|totaal|totalt|sum|summa|(zwischen|gesamt)?summe|gesamt|razem"
     r"|(kaikki )?yhteensä|yht\."
@@ -29,73 +28,7 @@ _TOTAL_WORDS = (
 _TOTAL = re.compile(rf"^({_TOTAL_WORDS})(\W|$)|\s({_TOTAL_WORDS}):?$", re.IGNORECASE)
 
 log = logging.getLogger(__name__)
-Value = TypeVar("Value")
 Placed = tuple[str, list[Cell]]
-
-
-@dataclass(frozen=True)
-class Row:
-    """A table's row. Its readers name the file, row and column when a cell is wrong."""
-
-    place: str
-    cells: dict[str, Cell]
-    parse_number: Callable[[str], Decimal] = text.number
-    mapped: Mapping[str, Column] = field(default_factory=dict)
-    in_percent: Collection[str] = ()
-    """The columns whose heading, or row of units, says per cent."""
-    labels: Mapping[str, str] = field(default_factory=dict)
-    """For each column, the file's heading and what a row of units has under it."""
-
-    def heading(self, column: str) -> str:
-        """The column as the user's file calls it."""
-        return " and ".join(f'"{one}"' for one in self.mapped[column].heading) if column in self.mapped else column
-
-    def error(self, cause: str) -> TurnoutError:
-        return TurnoutError(f"{self.place}: {cause}")
-
-    def text(self, column: str) -> str:
-        return str(self.cells.get(column, ""))
-
-    def name(self, column: str) -> str:
-        if not self.text(column):
-            raise self.error(f"{self.heading(column)} is empty.")
-        return self.text(column)
-
-    def decimal(self, column: str, signed: bool = False) -> Decimal | None:
-        if not self.text(column):
-            return None
-        cell = self.cells[column]
-        value = Decimal(cell) if isinstance(cell, Decimal) else self._parsed(column, self.parse_number)
-        if value < 0 and not signed:
-            raise self.error(f"{self.heading(column)} must not be negative, but is {value}.")
-        if (mapping := self.mapped.get(column)) and mapping.converts:
-            return value * as_decimal(mapping.times) / as_decimal(mapping.divided_by)
-        if column in self.in_percent and not isinstance(cell, text.Percentage) and not str(cell).endswith("%"):
-            return value.scaleb(-2)
-        return value
-
-    def number(self, column: str, signed: bool = False) -> float | None:
-        value = self.decimal(column, signed)
-        return None if value is None else float(value)
-
-    def required(self, column: str, signed: bool = False) -> float:
-        self.name(column)
-        return self.number(column, signed) or 0.0
-
-    def probability(self, column: str) -> float | None:
-        value = self.number(column, signed=True)
-        if value is not None and not 0 <= value <= 1:
-            raise self.error(f"{self.heading(column)} must lie between 0 and 1, but is {value:g}.")
-        return value
-
-    def flag(self, column: str) -> bool:
-        return bool(self.text(column)) and self._parsed(column, text.truth)
-
-    def _parsed(self, column: str, parse: Callable[[str], Value]) -> Value:
-        try:
-            return parse(self.text(column))
-        except ValueError as error:
-            raise TurnoutError(f"{self.place}, column {self.heading(column)}: {error}.") from None
 
 
 def read_rows(
@@ -112,10 +45,41 @@ def read_rows(
     `check_heading` first sees each heading of a file that is not over words, and may refuse it for a reason of its own.
     A heading that is nearly an optional column's is refused as a slip, unless that column is `commonplace`. With
     `needs_optional`, a table is refused if it has other columns than the required ones, and none of them is used.
+    Beside a required `component`, or in its place, a table may have coordinates.
     """
     if isinstance(path, GivenTable):
         return [Row(place, {key: as_cell(one, Path(place)) for key, one in row.items()}) for place, row in path.rows]
-    sheet, mapped, where = (path.sheet, path.columns, path.where) if isinstance(path, TableFile) else (None, {}, {})
+    table = TableFile.given(path)
+    if layer_format(table):
+        from turnout.inputs.gis.features import feature_rows  # Only these studies wait for its libraries to load.
+
+        return feature_rows(table, required, optional, commonplace, limits)
+    if "component" not in required or optional is None:
+        return _table_rows(table, required, optional, check_heading, commonplace, needs_optional, limits)
+    axes = [axis for axis in AXES if axis not in map(text.column_key, optional)]
+    rows = _table_rows(
+        table, required, [*optional, *axes], check_heading, [*commonplace, *axes], needs_optional, limits
+    )
+    return [_with_coordinates(row, axes) for row in rows]
+
+
+def _with_coordinates(row: Row, axes: Sequence[str]) -> Row:
+    if not (coordinates := {axis: row.cells[axis] for axis in axes if axis in row.cells}):
+        return row
+    cells = {column: cell for column, cell in row.cells.items() if column not in axes}
+    return replace(row, cells={"component": "", **cells}, coordinates=coordinates)
+
+
+def _table_rows(
+    path: TableFile,
+    required: Sequence[str],
+    optional: Sequence[str] | None,
+    check_heading: Callable[[str], object],
+    commonplace: Collection[str],
+    needs_optional: bool,
+    limits: ReadLimits,
+) -> list[Row]:
+    sheet, mapped, where = path.sheet, path.columns, path.where
     source = f'{path}, sheet "{sheet}"' if sheet else str(path)
     for name in mapped:
         check_heading(name)
@@ -123,25 +87,26 @@ def read_rows(
     needed = [name for name in required if name not in mapped]
     needed += [heading for column in mapped.values() for heading in column.heading] + list(where)
     nearest: list[str] = []
-    for separator, lines in readings(path, sheet, limits):
+    for reading, (separator, lines) in enumerate(readings(path, sheet, limits)):
         top = list(islice(lines, HEADER_WITHIN_ROWS))
         read = [headers.keys_and_units([str(cell) for cell in cells], mapped, required, optional) for _, cells in top]
         candidates = [keys for keys, _ in read]
-        if complete := [header for header in candidates if all(text.column_key(column) in header for column in needed)]:
+        if complete := [header for header in candidates if _is_complete(header, needed, mapped)]:
             start = candidates.index(complete[0])
             # The title "Component" holds the required column too, but then the real header is the next row.
             if sum(map(bool, complete[0])) == 1 and complete[1:] and complete[1] is candidates[start + 1]:
                 start += 1
             headings = [str(cell) for cell in top[start][1]]
             keys, unit_at = read[start]
+            found_at = Header(reading, separator, top[start][0])
             for at, heading in enumerate(() if mapped else headings):
                 if not are_words(str(cells[at]) for _, cells in top[start + 1 :] if at < len(cells)):
                     check_heading(heading)
             wanted = Selection(source, headings, where)
             offered = wanted.other_headings([*required, *(optional or ())], mapped)
             positions = headers.column_positions(path, offered, keys, mapped, required, optional, commonplace)
-            if needs_optional and positions.keys() <= set(required):
-                headers.refuse_unused(source, offered, positions, optional or ())
+            if needs_optional and positions.keys() <= {*required, *AXES}:
+                headers.refuse_unused(source, offered, positions, [one for one in optional or () if one not in AXES])
             if below := headers.row_of_units(top[start + 1 :], positions, required):
                 unit_at |= below
                 start += 1
@@ -150,10 +115,17 @@ def read_rows(
             notes = bool(mapped) and not separator
             body = _body(path, source, headings, chain(top[start + 1 :], lines), separator, notes, limits)
             labels = {column: f"{headings[at]} {below.get(at, '')}".strip() for column, (at, *_) in positions.items()}
-            return _rows(path, headings, body, positions, separator, mapped, in_percent, labels, wanted)
+            return _rows(path, headings, body, positions, found_at, mapped, in_percent, labels, wanted)
         written = [[str(cell) for cell in cells] for _, cells in top]
         nearest = max([nearest, *written], key=lambda names: headers.likeness(names, needed))
     raise headers.no_header(source, nearest, needed, bool(mapped or where))
+
+
+def _is_complete(keys: Sequence[str], needed: Sequence[str], mapped: Collection[str]) -> bool:
+    lacking = {text.column_key(column) for column in needed}.difference(keys)
+    is_located = any({*keys, *mapped}.issuperset(axes) for axes in (AXES[:2], AXES[2:]))
+    # A column that is nearly "component" holds names, which coordinates must not replace unnoticed.
+    return not lacking or (lacking == {"component"} and is_located and not get_close_matches("component", keys, 1, 0.8))
 
 
 def are_words(cells: Iterable[str]) -> bool:
@@ -188,7 +160,7 @@ def _rows(
     header: list[str],
     body: list[Placed],
     positions: Mapping[str, list[int]],
-    separator: str,
+    found_at: Header,
     mapped: Mapping[str, Column],
     in_percent: Collection[str],
     labels: Mapping[str, str],
@@ -197,9 +169,10 @@ def _rows(
     if not body:
         log.warning("%s has a header but no rows.", path.name)
     used = [at for places in positions.values() for at in places]
-    of_values = [at for column, places in positions.items() if column not in headers.NAME_COLUMNS for at in places]
-    parse = _number_parser(
-        {cell for _, cells in body for at in of_values if isinstance(cell := cells[at], str)}, separator
+    no_amounts = {*headers.NAME_COLUMNS, *(AXES if "component" in positions else ())}
+    of_values = [at for column, places in positions.items() if column not in no_amounts for at in places]
+    parse = number_parser(
+        {cell for _, cells in body for at in of_values if isinstance(cell := cells[at], str)}, found_at.separator
     )
     filled = {column: positions[column][0] for column, mapping in mapped.items() if mapping.fill_down}
     above: dict[int, Cell] = {}
@@ -213,8 +186,8 @@ def _rows(
         is_note = bool(mapped) and _is_note(cells, used, len(positions))
         for at in () if is_note else filled.values():
             cells[at] = above[at] = above.get(at, "") if cells[at] == "" else cells[at]
-        by_column = {column: _joined([cells[at] for at in places]) for column, places in positions.items()}
-        row = Row(place, by_column, parse, mapped, in_percent, labels)
+        by_column = {column: joined([cells[at] for at in places]) for column, places in positions.items()}
+        row = Row(place, by_column, parse, mapped, in_percent, labels, header=found_at)
         # A place may be called "Total". Only a table with mapped columns has subtotals, which leave a cell empty.
         has_gap = any(cells[at] == "" for at in used)
         may_be_subtotal = bool(mapped) and has_gap
@@ -230,10 +203,6 @@ def _rows(
     if left_out:
         log.warning("%s: these rows are totals or notes, and are left out: %s.", path.name, listing(left_out, 20))
     return list(compress(rows, wanted.takes(cells_of_rows)))
-
-
-def _joined(parts: list[Cell]) -> Cell:
-    return parts[0] if len(parts) == 1 else " ".join(str(part) for part in parts if part != "")
 
 
 def _is_note(cells: list[Cell], used: Sequence[int], columns: int) -> bool:
@@ -264,6 +233,8 @@ def decimal_mark_of(paths: Iterable[Path]) -> str | None:
     """The decimal mark that the numbers of these tables prove, if they agree. A file that is no table proves none."""
     marks: set[str | None] = set()
     for path in paths:
+        if layer_format(path) or first_bytes(path).startswith(b"<"):
+            continue
         with suppress(TurnoutError), muted():  # Reading it as a table will say what is wrong.
             for separator, lines in readings(path):
                 of_names: set[int] = set()
@@ -272,25 +243,8 @@ def decimal_mark_of(paths: Iterable[Path]) -> str | None:
                     texts = {at: cell for at, cell in enumerate(cells) if isinstance(cell, str)}
                     of_names = of_names or {at for at, cell in texts.items() if cell.casefold() in headers.NAME_COLUMNS}
                     values |= {cell for at, cell in texts.items() if at not in of_names}
-                marks |= {text.decimal_mark(cell.strip(_CURRENCIES)) for cell in values}
+                marks |= {text.decimal_mark(cell.strip(CURRENCIES)) for cell in values}
                 if separator:  # The first is the likeliest.
                     break
     proven = marks - {None}
     return proven.pop() if len(proven) == 1 else None
-
-
-def _number_parser(cells: set[str], separator: str) -> Callable[[str], Decimal]:
-    """Reads a number in the light of the table's other cells."""
-    signs = sorted({end for cell in cells if cell for end in (cell[0], cell[-1]) if end in _CURRENCIES})
-    marks = {text.decimal_mark(cell.strip(_CURRENCIES)) for cell in cells} - {None}
-    mark = next(iter(marks)) if len(marks) == 1 else None
-    # Where semicolons separate the cells, a point may well separate thousands.
-    points_are_decimal = separator != ";" and "," not in marks
-
-    def parse(cell: str) -> Decimal:
-        amount = cell.strip(_CURRENCIES)
-        if amount != cell and len(signs) > 1:
-            raise ValueError(f"the table mixes {' and '.join(signs)}. Give all amounts in one currency")
-        return text.number(amount.strip() or cell, mark, points_are_decimal)
-
-    return parse

@@ -1,7 +1,8 @@
 """From a fault log to estimates of the failure probabilities, and the tables that show their basis."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from turnout.assets.components import Component, Estimates
 from turnout.assets.register import ComponentNames
 from turnout.errors import listing
 from turnout.evidence.faults import distinct_faults
-from turnout.inputs.fault_log import read_fault_log
+from turnout.inputs.fault_log import LogRow, read_fault_log
 from turnout.network.graph import Network
 from turnout.routing.demand import Demand
 from turnout.stages import Tables
@@ -34,6 +35,9 @@ def of_fault_log(
     covered = [one for one in components if one.recorded]
     rows = read_fault_log(records.table)
     meant = _components_meant({row.component for row in rows}, components, network, settings)
+    if located := _by_coordinates(rows, meant, network, only_links=records.covers == "links"):
+        rows = [replace(row, component=located.get(at, row.component)) for at, row in enumerate(rows)]
+        meant |= {name: name for name in located.values()}
     faults, account = distinct_faults(rows, meant, {one.name for one in covered}, records.start, records.end)
     recorded = fleet.Fleet(covered, fleet.classes_of(covered, network), faults, records.start, records.end)
     estimates, tables = fleet.estimate(recorded, settings.conditions, None if trains is None else _by_month(trains))
@@ -58,6 +62,20 @@ def _components_meant(
     if loose:
         log.warning("Fault log: these names were matched by their number: %s.", listing(loose))
     return meant
+
+
+def _by_coordinates(
+    rows: Sequence[LogRow], known: Collection[str], network: Network, only_links: bool
+) -> dict[int, str]:
+    """The component of each row, by its index, whose name is not known but which lies at one."""
+    unknown = {at: row.written for at, row in enumerate(rows) if row.written and row.component not in known}
+    if not (locations := {at: location for at, row in unknown.items() if (location := row.location())}):
+        return {}
+    from turnout.assets.located import nearest_components, tell_of_matches  # Only these studies wait for shapely.
+
+    matches = nearest_components(network, locations, only_links)
+    tell_of_matches([(f"the fault log's {rows[at].row}", match) for at, match in matches.items()])
+    return {at: match.component for at, match in matches.items()}
 
 
 def _by_month(trains: pd.DataFrame) -> Floats | None:

@@ -183,6 +183,10 @@ class TableFile(_ConcretePath):
         table.sheet, table.columns, table.where = sheet, columns, where or {}
         return table
 
+    @staticmethod
+    def given(path: Path) -> "TableFile":
+        return path if isinstance(path, TableFile) else TableFile(path)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return TableFile.of, (str(self), self.sheet, self.columns, self.where)
 

@@ -24,6 +24,7 @@ from turnout.study.fields import (
     Whole,
     as_list,
     folded,
+    parts_of,
 )
 
 OSM_CREDIT = "Map data © OpenStreetMap contributors, ODbL 1.0 (openstreetmap.org/copyright)"
@@ -31,6 +32,7 @@ MAX_LIST_BYTES = 2**22
 DEFAULT_DETOUR = 2000.0
 """Metres, where the stations' borders are a guess."""
 DEFAULT_TURN_ANGLE = 90.0
+SOURCES = ("layouts", "osm", "lines", "railml", "tntp", "epanet", "links", "routes")
 
 OppositeLinks = Literal["one", "parallel"]
 
@@ -137,9 +139,7 @@ def _path_alone(value: Any) -> Any:
 def _name_or_ends(value: Any) -> Any:
     names = value if isinstance(value, list | tuple) else [value]
     if len(names) not in (1, 2):
-        raise ValueError(
-            f"give a track by its name or its two ends, as in [[A, B], [B, C]], not by {len(names)} names"
-        )
+        raise ValueError(f"give a track by its name or its two ends, as in [[A, B], [B, C]], not by {len(names)} names")
     return names
 
 
@@ -155,10 +155,21 @@ class NetworkSettings(Section):
     """Roads: a `_net.tntp` file. The map takes its coordinates from `nodes`, or from the `_node.tntp` beside it."""
     epanet: File | None = None
     """Pipes: an `.inp` file of EPANET."""
+    lines: Table | None = None
+    """A GIS layer of lines: GeoPackage, Shapefile or GeoJSON. Its fields may be those of `links`."""
+    points: Table | None = None
+    """A layer of points with the fields `node[,station]`, which name the nodes of `lines`."""
+    snap: Annotated[Small, Field(gt=0, le=100)] = 0.5
+    """Lines join where an end lies within this many metres of another line. They do not join where they cross."""
+    railml: File | None = None
+    """A railway in railML 2 or 3. Its moves are those that the file allows."""
     nodes: Table | None = None
     """A table `node[,station,x,y]`, or with `longitude,latitude` in place of `x,y`."""
     links: Table | None = None
-    """A table `from,to[,link,capacity,directed,length]`."""
+    """A table `from,to[,link,capacity,directed,length,from_leg,to_leg]`."""
+    toes: Names = []
+    """The values of `from_leg` and `to_leg` that mean a switch's toe. A train passes a node only between a toe and
+    another leg."""
     opposite_links: Annotated[OppositeLinks | None, BeforeValidator(folded)] = None
     """`one`: the rows `A,B` and `B,A` are the two directions of one link. `parallel`: they are two links. If left out
     they are two, and the answer says so."""
@@ -177,9 +188,9 @@ class NetworkSettings(Section):
     If left out: 2000 for a GTFS feed, and for a map extract with several stations and no `max_route_length` or
     `max_route_nodes`; otherwise `off`."""
     max_turn_angle: Angle | None = None
-    """The sharpest turn on a route, in degrees. It applies where there are coordinates, and not to flows.
-    Give 180 for roads and pipes. If left out it is 90, and the answer says so where that bars routes in a table
-    of links."""
+    """The sharpest turn on a route, in degrees. It applies where there are coordinates and no stated moves, and not
+    to flows. Give 180 for roads and pipes. If left out it is 90, and the answer says so where that bars routes in
+    `links` or `lines`."""
     max_route_length: Positive | None = None
     """The longest route of a leg, in the unit of the lengths or coordinates. Under `max_detour`, of a whole run."""
     max_route_nodes: Count | None = None
@@ -201,8 +212,8 @@ class NetworkSettings(Section):
     """Marks figures and the report as schematic: the layout is made up."""
     credit: str = ""
     """The source of the network's data, printed on figures and in the report."""
-    component_aliases: dict[str, str] = Field({}, validation_alias="<component_aliases>", exclude=True)
-    station_aliases: dict[str, str] = Field({}, validation_alias="<station_aliases>", exclude=True)
+    component_aliases: dict[str, str] = Field(default={}, validation_alias="<component_aliases>", exclude=True)
+    station_aliases: dict[str, str] = Field(default={}, validation_alias="<station_aliases>", exclude=True)
     """Copies of the aliases under `components` and `traffic`, for `closed_tracks`."""
 
     @property
@@ -228,18 +239,22 @@ class NetworkSettings(Section):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        given = [key for key in ("layouts", "osm", "tntp", "epanet", "links", "routes") if getattr(self, key)]
+        given = [key for key in SOURCES if getattr(self, key)]
         if len(given) != 1:
             found = " and ".join(given) or "none"
-            raise ValueError(f"give one of layouts, osm, tntp, epanet, links and routes; found {found}")
+            raise ValueError(f"give one of {', '.join(SOURCES[:-1])} and {SOURCES[-1]}; found {found}")
         if self.nodes and not (self.links or self.tntp):
             raise ValueError("nodes needs links or tntp")
         if (self.tntp or self.epanet) and self.max_turn_angle not in (None, 180):
             raise ValueError("max_turn_angle does not apply to tntp and epanet, where no turn is barred")
         if self.closed_links and not self.epanet:
             raise ValueError("closed_links needs epanet; to close a link of another network, give closed_tracks")
-        if self.opposite_links and not self.links:
-            raise ValueError("opposite_links needs links")
+        if self.opposite_links and not (self.links or self.lines):
+            raise ValueError("opposite_links needs links or lines")
+        if self.toes and not (self.links or self.lines):
+            raise ValueError("toes needs links or lines")
+        if self.points and not self.lines:
+            raise ValueError("points needs lines")
         if self.routes and (self.terminals or self.max_detour not in (None, "off")):
             raise ValueError("terminals and max_detour do not apply to a table of routes, which lists every route")
         return self
@@ -261,4 +276,5 @@ def input_files(settings: NetworkSettings, downloads: Path) -> list[Path]:
     """All files that the network is read from."""
     osm = (settings.osm.file, settings.osm.stations) if settings.osm else ()
     others = (settings.tntp, settings.epanet, settings.node_file, settings.links, settings.routes)
-    return [*layout_files(settings, downloads), *filter(None, (*osm, *others))]
+    named = filter(None, (*osm, *others, settings.lines, settings.points, settings.railml))
+    return [*layout_files(settings, downloads), *(part for file in named for part in (file, *parts_of(file)))]

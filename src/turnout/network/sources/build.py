@@ -13,6 +13,7 @@ from turnout.inputs.survey import Stops, Survey
 from turnout.inputs.tables import Row, read_rows
 from turnout.network.graph import WHOLE, Link, Network, NetworkKind, Node, Route, Terminal, node_names
 from turnout.network.sources.closures import open_links
+from turnout.network.sources.legs import with_stated_legs
 from turnout.network.sources.link_table import from_rows, warn_of_near_twins
 from turnout.network.sources.pipes import in_operation, pipe_network
 from turnout.network.sources.roads import road_network
@@ -21,6 +22,7 @@ from turnout.study.network import DEFAULT_DETOUR, Crossings, NetworkSettings, la
 from turnout.text import Names
 
 LAYOUT_CRS = "EPSG:3067"
+LEGS = ("from_leg", "to_leg")
 
 log = logging.getLogger(__name__)
 
@@ -36,16 +38,26 @@ def build_network(
     elif settings.epanet:
         file = WaterFile(settings.epanet)
         return in_operation(configured(pipe_network(file), settings), file, settings)
+    elif settings.lines:
+        from turnout.network.sources.lines import line_network  # Only these studies wait for its libraries to load.
+
+        network = line_network(settings, needs_capacities)
+    elif settings.railml:
+        from turnout.network.sources.railml import railml_network
+
+        network = railml_network(settings.railml)
     elif settings.links:
         node_columns = ["station", "x", "y", "longitude", "latitude"]
         nodes = (
             read_rows(settings.nodes, ["node"], node_columns, commonplace=node_columns[-2:]) if settings.nodes else None
         )
         of_pairs = ["road"] if settings.opposite_links == "one" else []
-        links = read_rows(settings.links, ["from", "to"], ["link", "capacity", "directed", "length", *of_pairs])
+        columns = ["link", "capacity", "directed", "length", *of_pairs, *LEGS]
+        links = read_rows(settings.links, ["from", "to"], columns, commonplace=() if settings.toes else LEGS)
         if not links and isinstance(settings.links, Path):
             raise TurnoutError(f"{settings.links}: the table has no links.")
         network = from_rows(nodes, links, needs_capacities, settings.opposite_links)
+        network = with_stated_legs(network, settings.toes, settings.links)
     else:
         survey = read_points(settings, downloads, stops)
         for guess in survey.guesses:

@@ -1,7 +1,7 @@
 """The network of a table of links, and of its table of nodes if it has one."""
 
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -28,7 +28,8 @@ def from_rows(
         area = [WHOLE]
         warn_of_near_twins(nodes)
     else:
-        nodes, area = _nodes(node_rows, in_degrees)
+        nodes, area = named_nodes(node_rows, in_degrees)
+    _warn_of_partial_names(link_rows)
     links = _links(link_rows, nodes, needs_capacities)
     network = Network(tuple(nodes.values()), tuple(links), tuple(area))
     if in_degrees:
@@ -42,10 +43,21 @@ def from_rows(
         for link, row in zip(network.links, link_rows, strict=True)
     ]
     if opposite == "one":
-        links = _opposites_as_one(links, [row.text("road") for row in link_rows])
+        links = opposites_as_one(links, [row.text("road") for row in link_rows])
     elif opposite is None:
         _warn_of_opposites(links)
     return replace(network, links=tuple(links))
+
+
+def _warn_of_partial_names(rows: Sequence[Row]) -> None:
+    """A name that is joined from a place and a number may lack the number, and then stands for all such nodes."""
+    for_parts = {end: len(rows[0].mapped[end].heading) for end in ("from", "to") if rows and end in rows[0].mapped}
+    short = Counter(
+        row.text(end) for row in rows for end, parts in for_parts.items() if row.text(end).count(" ") < parts - 1
+    )
+    if short:
+        names = listing(f'"{name}" (track ends: {count})' for name, count in short.items())
+        caveat(log, f"These nodes lack a part of their name, and all tracks that end at one are joined: {names}.")
 
 
 def _gives_degrees(rows: Sequence[Row]) -> bool:
@@ -59,7 +71,8 @@ def _gives_degrees(rows: Sequence[Row]) -> bool:
     return has_degrees
 
 
-def _nodes(rows: Sequence[Row], in_degrees: bool) -> tuple[dict[str, Node], list[str]]:
+def named_nodes(rows: Sequence[Row], in_degrees: bool = False) -> tuple[dict[str, Node], list[str]]:
+    """The nodes by name, and the stations of the area."""
     spelling: dict[str, str] = {}
     for row in rows:
         if station := row.text("station"):
@@ -107,17 +120,18 @@ def _links(rows: Sequence[Row], nodes: dict[str, Node], needs_capacities: bool) 
         shape = [(node.x, node.y) for node in (start, end) if node.x is not None and node.y is not None]
         link = shaped(name, start.name, end.name, shape) if len(shape) == 2 else Link(name, start.name, end.name)
         link = replace(link, directed=row.flag("directed"), capacity=row.number("capacity"))
+        link = replace(link, start_leg=row.text("from_leg"), end_leg=row.text("to_leg"))
         if start == end:
             link = replace(link, capacity=link.capacity or 0.0, length=0.0)
         if needs_capacities and link.capacity is None:
             raise row.error("the link has no capacity, which a service with a flow needs.")
         links[name] = link
-    if loops := [link.name for link in links.values() if link.start == link.end]:
+    if loops := [link.name for link in links.values() if link.start == link.end and not link.start_leg]:
         log.warning("These links return to their own node, and lie on no route: %s.", listing(loops))
     return list(links.values())
 
 
-def _opposites_as_one(links: Sequence[Link], roads: Sequence[str]) -> list[Link]:
+def opposites_as_one(links: Sequence[Link], roads: Sequence[str]) -> list[Link]:
     """Each row is paired with an earlier one of the same road that runs the other way: the nearest in length."""
     kept: dict[str, Link] = {}
     unpaired: dict[tuple[str, str, str], list[Link]] = defaultdict(list)
@@ -145,7 +159,8 @@ def _opposites_as_one(links: Sequence[Link], roads: Sequence[str]) -> list[Link]
 
 
 def _warn_of_opposites(links: Sequence[Link]) -> None:
-    two_way = dict.fromkeys((link.start, link.end) for link in links if not link.directed)
+    """Tracks that end at legs are what they seem, in whichever direction they are listed."""
+    two_way = dict.fromkeys((link.start, link.end) for link in links if not link.directed and not link.start_leg)
     if both := [f"{start}–{end}" for start, end in two_way if start < end and (end, start) in two_way]:
         caveat(
             log,

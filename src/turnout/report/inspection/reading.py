@@ -1,9 +1,11 @@
 """Reads the network to inspect, from any file that can hold one, and notes what is odd in it."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from turnout.errors import TurnoutError
+from turnout.inputs.cells import first_bytes, layer_format
 from turnout.inputs.download import fetch_layouts
 from turnout.inputs.osm import is_overpass_json
 from turnout.inputs.survey import Stops
@@ -26,9 +28,19 @@ class Findings:
 
 
 def network_settings(source: Path) -> NetworkSettings:
-    """The network of a study, a layout file, a folder of layouts, a map extract, or a file of TNTP or EPANET."""
+    """The network of a study, a layout file, a folder of layouts, or any one file that can hold a network."""
     if not source.exists():
         raise TurnoutError(f"{source}: no such file or folder.")
+    if layer_format(source) and (source.suffix.lower() != ".json" or b'"Feature' in first_bytes(source)):
+        return NetworkSettings(lines=source)
+    if source.suffix.lower() == ".railml" or re.search(
+        rb"<(\w+:)?(railml|infrastructure)", first_bytes(source).lower()
+    ):
+        return NetworkSettings(railml=source)
+    if source.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet"):
+        raise TurnoutError(
+            f"{source}: a table needs a study that names its columns. Start one with turnout init DIR --links FILE."
+        )
     if source.is_dir() or (source.suffix.lower() == ".json" and not is_overpass_json(source)):
         settings = NetworkSettings(layouts=[source])
         if not layout_files(settings, source):
@@ -43,7 +55,7 @@ def network_settings(source: Path) -> NetworkSettings:
     if {".osm", ".pbf", ".xml", ".json"}.isdisjoint(suffix.lower() for suffix in source.suffixes):
         raise TurnoutError(
             f"{source}: give a study (.yaml), layouts (.json or a folder), an extract (.osm, .pbf), "
-            "roads (.tntp) or pipes (.inp)."
+            "railML, a GIS layer (.gpkg, .shp, .geojson), roads (.tntp) or pipes (.inp)."
         )
     return NetworkSettings(osm=Osm(file=source))
 
