@@ -147,7 +147,7 @@ class Network:
 
     @cached_property
     def is_railway(self) -> bool:
-        """Layouts, or links on which some turns are barred. Its usual routes pass the fewest switches."""
+        """Layouts, or links on which some turns are barred. Its usual routes keep straight on."""
         bars_turns = self.max_turn_angle < 180 and any(link.xs for link in self.local_links)
         return self.kind == NetworkKind.LAYOUTS or bars_turns or bool(self.stated_moves)
 
