@@ -4,6 +4,7 @@ from turnout.effort import TableLimits
 from turnout.network.graph import Network
 from turnout.network.whereabouts import with_places
 from turnout.reliability.correlation import importance_with_centralities
+from turnout.reliability.loss_shares import loss_shares
 from turnout.reliability.minimal_cuts import cut_set_table
 from turnout.reliability.polynomial import polynomial_table
 from turnout.reliability.system import System
@@ -14,7 +15,9 @@ from turnout.stages.settings import ForImportance
 def measures(network: Network, system: System, settings: ForImportance) -> Tables:
     """The measures of risk, beside those of a component's place in the graph."""
     tables = importance_with_centralities(network, system, TableLimits(settings.effort))
-    return tables | {"importance": with_places(network, tables["importance"])}
+    shares = dict(zip(system.names, loss_shares(system.evaluator, system.q), strict=True))
+    importance = with_places(network, tables["importance"])
+    return tables | {"importance": importance.assign(loss_share=importance.component.map(shares).astype(float))}
 
 
 def cut_sets(system: System, settings: ForImportance) -> Tables:
