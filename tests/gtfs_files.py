@@ -39,12 +39,13 @@ WEEK = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,star
 
 
 def tables(trips, stops=STOPS):
-    """Each trip is its stops, which it reaches ten minutes apart unless one is given with its minute. All run daily."""
+    """Each trip is its stops, which it reaches ten minutes apart unless one is given with its minute. All run daily,
+    each an hour after the one before."""
     stop_times = ["trip_id,arrival_time,departure_time,stop_id,stop_sequence"]
-    for trip, calls in trips.items():
+    for hour, (trip, calls) in enumerate(trips.items(), 8):
         for index, call in enumerate(calls.split()):
             stop, _, minute = call.partition("@")
-            time = "{:02}:{:02}:00".format(*divmod(480 + int(minute or 10 * index), 60))
+            time = "{:02}:{:02}:00".format(*divmod(60 * hour + int(minute or 10 * index), 60))
             stop_times.append(f"{trip},{time},{time},{stop},{index + 1}")
     places = (f"{name},{name},{degrees(place)[1]},{degrees(place)[0]}\n" for name, place in stops.items())
     return {

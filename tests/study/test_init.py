@@ -67,7 +67,7 @@ def test_every_key_that_the_study_suggests_is_valid(init, tmp_path):
     for table in ("freight.csv", "switches.csv"):
         file.with_name(table).write_text("component\n")
     study = load_study(file)
-    assert count == 11 and study.traffic.gtfs.via and study.network.osm.terminals and study.components.table
+    assert count == 12 and study.traffic.gtfs.via and study.network.osm.terminals and study.components.table
 
 
 def test_inspect_shows_calls_and_reversals_and_follows_a_correction(init, tmp_path):
@@ -92,15 +92,16 @@ def test_inspect_names_the_switches_as_the_results_do(init, tmp_path):
     assert "Aby V1" in set(switches) and all(f'"{name}"' in listed for name in switches)
 
 
-def test_a_tramway_is_refused_with_the_flags_that_read_it(init):
+def test_a_tramway_needs_its_route_type_and_then_finds_its_tracks(init):
     files = tables(TRIPS)
     files["routes.txt"] = files["routes.txt"].replace(",2\n", ",0\n")
     ways = [(*(node for node in way if isinstance(node, int)), {"railway": "tram"}) for way in WAYS]
     code, printed = init(files=files, ways=ways)
     assert code == 1 and "route_type 0 (tram)" in printed and "--route-types" in printed
-    code, printed = init("--route-types", "0", files=files, ways=ways)
+    code, printed = init("--route-types", "0", "--railways", "rail", files=files, ways=ways)
     assert code == 1 and "--railways" in printed
-    assert init("--route-types", "0", "--railways", "tram", files=files, ways=ways)[0] == 0
+    code, printed = init("--route-types", "0", files=files, ways=ways)
+    assert code == 0 and "Tracks: tram." in printed
 
 
 def test_nothing_is_written_for_a_feed_of_another_place(init, tmp_path):

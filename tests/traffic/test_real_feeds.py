@@ -9,6 +9,7 @@ from datetime import date, timedelta
 
 import pytest
 
+from turnout.inputs.gtfs_trains import COUPLED
 from turnout.stages.pipeline import Pipeline
 from turnout.stages.setup import Setup
 
@@ -57,12 +58,13 @@ def test_sao_paulo_s_lines_run_from_their_headways(shared, tmp_path):
 
 def test_cologne_s_trains_from_dusseldorf_to_koblenz_cross_the_rhine(shared, tmp_path):
     pipeline = Pipeline(Setup.of(shared / "studies/cologne-timetable/study.yaml", tmp_path))
-    runs = [run for run in pipeline.counted_trains.runs.values() if run.service]
+    runs = [run for run in pipeline.counted_trains.runs.values() if run.service or run.left_out == COUPLED]
     assert sum(run.trains for run in runs) == 34_725
-    assert [sum(run.trains for run in runs if stop in run.itinerary) for stop in ("Köln Hbf", "Bonn Hbf")] == [
-        29_132,
-        9_227,
-    ]
+    calls = [sum(run.trains for run in runs if stop in run.timetable) for stop in ("Köln Hbf", "Bonn Hbf")]
+    assert calls == [29_132, 9_227]
+    # The feed has the number only in the route's name, and writes each portion of a train as a trip.
+    trains = pipeline.table("trains")
+    assert trains.number.notna().all() and trains.query("left_out == @COUPLED").counted_with.notna().all()
     busiest = pipeline.demand.services[0]
     assert busiest.name == "to Düsseldorf Hbf–to Koblenz Hbf"
     # Deutz lies on the right bank.

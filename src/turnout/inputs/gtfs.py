@@ -6,62 +6,65 @@ shape share a pattern, so later stages work on thousands of patterns instead of 
 """
 
 import logging
-import re
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cache
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
-from turnout import text
-from turnout.errors import TurnoutError, caveat, listing
-from turnout.inputs.gtfs_calendar import Calendar, read_calendar
-from turnout.inputs.gtfs_files import FeedFiles, Rows, whole_number
-from turnout.inputs.gtfs_stops import FeedStop, StopTable
+from turnout.errors import TurnoutError, caveat
+from turnout.inputs.gtfs_calendar import read_validity
+from turnout.inputs.gtfs_files import FeedFiles
+from turnout.inputs.gtfs_stop_times import StopTimes, Timetable, read_shapes
+from turnout.inputs.gtfs_stops import FeedStop, Platform
+from turnout.inputs.gtfs_trains import Train, physical_trains
+from turnout.inputs.gtfs_trips import UNKNOWN_TYPE, Line, Trips
 from turnout.inputs.limits import LIMITS, ReadLimits
 from turnout.study.traffic import RAIL_ROUTE_TYPES
 
 MOST_CALENDAR_DAYS = 20 * 366  # Days. Some calendars run to the year 9999.
-MODES = ("tram", "metro", "rail", "bus", "ferry", "cable tram", "aerial lift", "funicular")
-OTHER_AGENCY = "agency not chosen"
 NO_STOPS = "has fewer than two stops"
-NO_TIME = -1
+BAD_ROW = "has a bad row"
+FAULTS_TOLD = 5
 
 log = logging.getLogger(__name__)
 
-Times = tuple[int, ...]
-
 
 @dataclass(frozen=True)
-class Pattern:
-    stops: tuple[int, ...]
-    calls: str
-    """For each stop, 1 if passengers may get on or off, and 0 if the train only passes."""
+class Pattern(Timetable):
+    """What some trips share. The times and platforms are those of the trip that runs most often."""
+
     shape: int | None
+    route_type: int
+    class_name: str
     left_out: str
-    arrivals: Times
-    departures: Times
-    """The seconds at each stop of the trip that runs most often, or `NO_TIME`."""
-    trains: int
+    fault: str
+    """That of a bad row, if these are trains of the study that may run in the period."""
+    carried: str = ""
+    """For each hop from a stop to the next, 1 if it counts with another trip. Empty if none does."""
+    carried_as: str = ""
+    """Why it does."""
+    railway: str = ""
+    """The kind of track that it runs on, if a map tells."""
+    trains: int = 0
     """In the period."""
-    all_trains: int
-    """In the whole feed. Names and guesses rest on this, so that they do not change with the period."""
+    all_trains: int = 0
+    """Its trips in the whole feed. Names and guesses rest on this, so that they do not change with the period."""
 
 
 @dataclass(frozen=True)
 class Departures:
-    """A row for each train of a day on which every schedule runs."""
+    """A row for each time that a trip leaves, and several if it is not the same train on all of its days."""
 
     trips: tuple[str, ...]
+    counted_with: tuple[str | None, ...]
     numbers: np.ndarray
-    """`trip_short_name` where that is a number, and else -1."""
+    """The train's, or `NO_NUMBER`."""
     seconds: np.ndarray
     """At the first stop, or `NO_TIME`."""
-    schedules: np.ndarray
+    day_sets: np.ndarray
     patterns: np.ndarray
 
 
@@ -69,26 +72,36 @@ class Departures:
 class Feed:
     source: str
     stops: tuple[FeedStop, ...]
+    platforms: tuple[Platform, ...]
     patterns: tuple[Pattern, ...]
     shapes: tuple[np.ndarray, ...]
     """Longitudes and latitudes, in two columns."""
     departures: Departures
-    calendar: Calendar
+    day_sets: np.ndarray
+    """A row of bytes for each. Its bit n says whether it has the period's n-th day."""
     first_day: int
     last_day: int
     """Of the period, as far as the feed covers it. Both are ordinals."""
+    bad_rows: int
+    faults: tuple[str, ...]
+    """Of the first few bad rows."""
 
     def days(self) -> Iterator[tuple[date, np.ndarray]]:
         """Each day of the period, with its rows of `departures`."""
-        for day in map(date.fromordinal, range(self.first_day, self.last_day + 1)):
-            yield day, np.flatnonzero(self.calendar.running(day)[self.departures.schedules])
+        for bit, day in enumerate(map(date.fromordinal, range(self.first_day, self.last_day + 1))):
+            has_day = self.day_sets[:, bit // 8] >> bit % 8 & 1
+            yield day, np.flatnonzero(has_day[self.departures.day_sets])
 
 
 def trains_by_date(path: Path, route_types: Collection[int] = RAIL_ROUTE_TYPES) -> dict[date, int]:
-    """How many trains run on each day that has any. It is quick, since it does not read `stop_times.txt`."""
-    trips = _Trips(FeedFiles(path), route_types, ())
-    first, last = trips.span
-    schedules = trips.schedules[trips.departures(np.zeros(len(trips.rows), np.int32))[0]]
+    """How many rail trips run on each day that has any, while the feed is valid. It is quick, since it does not read
+    `stop_times.txt`."""
+    trips = Trips(files := FeedFiles(path), route_types, ())
+    (first, last), valid = trips.span, read_validity(files)
+    if max(first, valid[0]) <= min(last, valid[1]):
+        first, last = max(first, valid[0]), min(last, valid[1])
+    trip_of = trips.departures(np.zeros(len(trips.rows), np.int32))[0]
+    schedules = trips.schedules[trip_of[(trips.is_chosen & (trips.types != UNKNOWN_TYPE))[trip_of]]]
     per_schedule = np.bincount(schedules[schedules >= 0], minlength=len(trips.calendar.first))
     days = (first + timedelta(offset) for offset in range(min((last - first).days + 1, MOST_CALENDAR_DAYS)))
     return {day: trains for day in days if (trains := int(per_schedule[trips.calendar.running(day)].sum()))}
@@ -101,236 +114,138 @@ def read_feed(
     route_types: Collection[int] = RAIL_ROUTE_TYPES,
     agencies: Sequence[str] = (),
     limits: ReadLimits = LIMITS,
+    classify: Callable[[Line], str] = lambda _: "",
 ) -> Feed:
-    files = FeedFiles(path, limits)
-    trips = _Trips(files, route_types, agencies)
-    days, all_days = (trips.calendar.day_counts(*period)[trips.schedules] for period in ((start, end), ()))
-    first, last = trips.span
-    covered = f"The feed's trains run from {first} to {last}"
-    if not days[trips.is_chosen].any():
-        raise TurnoutError(f"{path}: no train runs from {start} to {end}. {covered}.")
-    if start < first or last < end:
-        caveat(log, f"{covered}, so the period from {start} to {end} has days without any.")
-    stop_table = StopTable(files)
-    stop_times = _StopTimes(files, trips, stop_table)
-    trip_of, seconds = trips.departures(stop_times.first_departures())
-    if (total := days[trip_of].sum()) > limits.feed_trains:
+    """`classify` gives the class of a route's trains. Classes never share a pattern."""
+    trips = Trips(files := FeedFiles(path, limits), route_types, agencies)
+    day_counts, all_days = (trips.calendar.day_counts(*period)[trips.schedules] for period in ((start, end), ()))
+    first, last = _covered(trips, start, end, day_counts)
+    times = StopTimes(trips)
+    trip_of, seconds, by_headway = trips.departures(times.first_departures())
+    if (total := day_counts[trip_of].sum()) > limits.feed_trains:
         raise TurnoutError(
             f"{path}: {total:,} trains run from {start} to {end}, over the limit of {limits.feed_trains:,}. "
             "Take a shorter period."
         )
-    stops, place_of = stop_table.places(np.flatnonzero(np.bincount(stop_times.stops)).tolist())
-    shapes, shape_of = _shapes(files, trips.rows)
-    per_day = np.bincount(trip_of, minlength=len(days))
-    patterns, pattern_of = _patterns(
-        stop_times, place_of, shape_of, trips.is_chosen, per_day * days, per_day * all_days
+    per_day = np.bincount(trip_of, minlength=len(day_counts))
+    patterns = _Patterns(trips, times, classify, day_counts > 0, per_day * all_days)
+    period = [first + timedelta(offset) for offset in range((last - first).days + 1)]
+    of_schedules = trips.calendar.days_as_bits(period)
+    days = [of_schedules[schedule] for schedule in trips.schedules.tolist()]
+
+    is_timed = np.array([not one.left_out for one in patterns.found])[patterns.of_trips] & (day_counts > 0)
+    is_timed[trip_of[by_headway]] = False
+    trains = physical_trains(trips, times, days, is_timed)
+    heads = np.array([train.trips[0] for train in trains], int)
+    is_train = (trips.types != UNKNOWN_TYPE) | (np.diff(times.bounds) > 0)
+    alone = ~np.isin(trip_of, heads) & is_train[trip_of]
+    # The rows of the trips that stand alone, and then those of the other trains, whose days follow the schedules'.
+    trip = np.concatenate([trip_of[alone], heads])
+    seconds = np.concatenate([seconds[alone], times.first_departures()[heads]])
+    day_sets = [*of_schedules, *(train.days for train in trains)]
+    day_set = np.append(trips.schedules[trip_of[alone]] % len(of_schedules), range(len(of_schedules), len(day_sets)))
+    pattern = np.append(patterns.of_trips[trip_of[alone]], [patterns.of_train(train) for train in trains])
+    carriers = [None] * int(alone.sum()) + [train.counted_with for train in trains]
+
+    order, ids = np.lexsort((trip, seconds)), trips.ids.to_pylist()
+    departures = Departures(
+        tuple(ids[one] for one in trip[order].tolist()),
+        tuple(None if (carrier := carriers[row]) is None else ids[carrier] for row in order.tolist()),
+        trips.numbers(days, per_day)[trip[order]],
+        seconds[order],
+        day_set[order].astype(np.int32),
+        pattern[order].astype(np.int32),
     )
-    numbers = trips.rows.parsed("trip_short_name", lambda cell: int(cell) if re.fullmatch("[0-9]{1,9}", cell) else -1)
-    ids = tuple(trips.rows.column("trip_id").take(trip_of).to_pylist())
-    departures = Departures(ids, numbers[trip_of], seconds, trips.schedules[trip_of], pattern_of[trip_of])
-    period = max(start, first).toordinal(), min(end, last).toordinal()
-    return Feed(str(path), stops, patterns, shapes, departures, trips.calendar, *period)
+    sizes = np.array([one.bit_count() for one in day_sets])
+    counts = np.bincount(departures.patterns, sizes[departures.day_sets], len(patterns.found)).astype(int).tolist()
+    packed = b"".join(one.to_bytes((len(period) + 7) // 8, "little") for one in day_sets)
+    return Feed(
+        str(path),
+        times.stops,
+        times.platforms,
+        tuple(replace(one, trains=count) for one, count in zip(patterns.found, counts, strict=True)),
+        tuple(patterns.shapes),
+        departures,
+        np.frombuffer(packed, np.uint8).reshape(len(day_sets), -1),
+        first.toordinal(),
+        last.toordinal(),
+        sum(1 for _ in files.faults()),
+        tuple(islice(files.faults(), FAULTS_TOLD)),
+    )
 
 
-class _Trips:
-    """The trips of the chosen route types."""
-
-    def __init__(self, files: FeedFiles, route_types: Collection[int], agencies: Sequence[str]) -> None:
-        self.files = files
-        routes = files.read("routes.txt", ["route_id", "route_type"], ["agency_id"]).distinct("route_id")
-        rows = files.read("trips.txt", ["route_id", "service_id", "trip_id"], ["trip_short_name", "shape_id"])
-        route_of = rows.places_in("route_id", routes.column("route_id"), "routes.txt")
-        types = routes.parsed("route_type", whole_number)[route_of]
-        is_train = np.isin(types, list(route_types))
-        if not is_train.any():
-            wanted = "rail" if set(route_types) == set(RAIL_ROUTE_TYPES) else f"type {listing(map(str, route_types))}"
-            raise TurnoutError(
-                f"{files.path}: the feed has no trips of {wanted}. It has {_by_type(types) or 'no trips at all'}. "
-                "traffic.gtfs.route_types chooses among them."
-            )
-        if not is_train.all():
-            log.info("Trips that are no trains, and are not read: %s.", _by_type(types[~is_train]))
-        self.other_ids = rows.only(~is_train).column("trip_id")
-        self.rows = rows.only(is_train).distinct("trip_id")
-        self.ids = self.rows.column("trip_id")
-        route_of = self.rows.places_in("route_id", routes.column("route_id"))
-        self.is_chosen = _of_agencies(files, routes, route_of, agencies)
-        self.calendar, schedule_ids = read_calendar(files)
-        self.schedules = self.rows.places_in("service_id", schedule_ids)
-        if (span := self.calendar.span(np.unique(self.schedules[self.is_chosen]))) is None:
-            raise TurnoutError(f"{files.path}: the calendar gives no day to any of the {len(self.rows):,} rail trips.")
-        self.span = span
-        if undated := self.rows.only(self.schedules < 0).texts("trip_id"):
-            caveat(log, f"Trips whose service_id is in no calendar never run: {listing(undated)}.")
-
-    def departures(self, first_times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The trip and the time of each. A headway gives trains from its start until before its end."""
-        columns = ["trip_id", "start_time", "end_time", "headway_secs"]
-        rows = self.files.read("frequencies.txt", columns, needed=False)
-        rows = rows.only(rows.places_in("trip_id", self.ids) >= 0).distinct("trip_id", "start_time")
-        trips, headway = rows.places_in("trip_id", self.ids), rows.parsed("headway_secs", whole_number).astype(int)
-        start, end = rows.parsed("start_time", _seconds), rows.parsed("end_time", _seconds)
-        if (headway == 0).any():
-            raise rows.error(headway.argmin(), "headway_secs must be above 0.")
-        if (backwards := (start == NO_TIME) | (end < start)).any():
-            raise rows.error(
-                backwards.argmax(), "start_time must come before end_time. After midnight, write 24:30:00."
-            )
-        order = np.lexsort((start, trips))
-        if (overlaps := (np.diff(trips[order]) == 0) & (start[order][1:] < end[order][:-1])).any():
-            row = rows.numbers[order[overlaps.argmax() + 1]]
-            caveat(log, f"{rows.source}, row {row}: headways of one trip overlap. The trains of both count.")
-        counts = -((start - end) // headway)
-        if counts.sum() > (limit := self.files.limits.feed_departures):
-            raise rows.error(counts.argmax(), f"the headways make over {limit:,} trains a day.")
-        row_of = np.repeat(np.arange(len(rows)), counts)
-        turn = np.arange(len(row_of)) - (counts.cumsum() - counts)[row_of]
-        timed = np.setdiff1d(np.arange(len(self.rows)), trips)
-        trip_of = np.concatenate([timed, trips[row_of]])
-        seconds = np.concatenate([first_times[timed], start[row_of] + turn * headway[row_of]])
-        order = np.lexsort((trip_of, seconds))
-        return trip_of[order], seconds[order]
+def _covered(trips: Trips, start: date, end: date, day_counts: np.ndarray) -> tuple[date, date]:
+    """The part of the period in which the feed has trains."""
+    (first, last), (valid_from, valid_until) = trips.span, read_validity(trips.files)
+    covered = f"The feed's trains run from {first} to {last}"
+    if not day_counts[trips.is_chosen].any():
+        none = f"{trips.files.path}: no train runs from {start} to {end}. {covered}."
+        raise TurnoutError(" ".join([none, *islice(trips.undecided.values(), 1)]))
+    if start < first or last < end:
+        caveat(log, f"{covered}, so the period from {start} to {end} has days without any.")
+    first, last = max(start, first), min(end, last)
+    if first < valid_from or valid_until < last:
+        valid = [f"from {valid_from}"] * (valid_from > date.min) + [f"until {valid_until}"] * (valid_until < date.max)
+        lacking = f"so trains may be missing in the period from {start} to {end}"
+        caveat(log, f"By its feed_info.txt the feed is valid only {' '.join(valid)}, {lacking}.")
+    return first, last
 
 
-def _by_type(types: np.ndarray) -> str:
-    counts = Counter(types.tolist()).most_common()
-    modes = {kind: f" ({MODES[kind]})" if kind < len(MODES) else "" for kind, _ in counts}
-    return listing((f"{trips:,} of route_type {kind}{modes[kind]}" for kind, trips in counts), 12)
+class _Patterns:
+    """Those of the trips, the busiest trip's first. Those of trains that share or join trips are added after them."""
 
+    def __init__(
+        self, trips: Trips, times: StopTimes, classify: Callable[[Line], str], runs: np.ndarray, totals: np.ndarray
+    ) -> None:
+        """For each trip, whether it `runs` in the period, and its `totals` in the whole feed."""
+        self.shapes, shape_of = read_shapes(trips)
+        self.of_trips = np.zeros(len(totals), np.int32)
+        self._numbers: dict[object, int] = {}
+        found: list[Pattern] = []
+        chosen = dict.fromkeys(line for line, reason in zip(trips.lines, trips.left_out, strict=True) if not reason)
+        classes = {line: classify(line) for line in chosen if line.route_type != UNKNOWN_TYPE}
+        for trip in np.argsort(-totals, kind="stable").tolist():
+            line, reason, fault = trips.lines[trip], trips.left_out[trip], trips.faults.get(trip, "")
+            is_train = not reason and (line.route_type != UNKNOWN_TYPE or times.bounds[trip] < times.bounds[trip + 1])
+            needed = fault if is_train and (runs[trip] or trip in trips.undecided) else ""
+            reason = reason or (BAD_ROW if fault else "")
+            shape, class_name = shape_of[trip], classes.get(line, "")
+            if (key := (times.way(trip), shape, line.route_type, class_name, reason, needed)) not in self._numbers:
+                self._numbers[key] = len(found)
+                calls = times.timetable(trip)
+                times_of = (calls.stops, calls.platforms, calls.calls, calls.arrivals, calls.departures)
+                reason = reason or (NO_STOPS if len(calls.stops) < 2 else "")
+                found.append(Pattern(*times_of, shape, line.route_type, class_name, reason, needed))
+            self.of_trips[trip] = self._numbers[key]
+        in_all = np.bincount(self.of_trips, totals).astype(int).tolist()
+        self.found = [replace(pattern, all_trains=total) for pattern, total in zip(found, in_all, strict=True)]
 
-def _of_agencies(files: FeedFiles, routes: Rows, route_of: np.ndarray, chosen: Sequence[str]) -> np.ndarray:
-    """Whether each trip is of a chosen agency. A feed with a single agency need not give it an id."""
-    if not chosen:
-        return np.ones(len(route_of), bool)
-    rows = files.read("agency.txt", ["agency_name"], ["agency_id"])
-    names = dict(zip(rows.texts("agency_id"), rows.texts("agency_name"), strict=True))
-    ids = routes.column("agency_id").take(route_of).to_pylist() if len(names) != 1 else [*names] * len(route_of)
-    labels = {
-        agency: {text.clean(label).casefold() for label in (agency, names.get(agency, ""))} for agency in set(ids)
-    }
-    for name in chosen:
-        if not any(name.casefold() in spellings for spellings in labels.values()):
-            held = listing(sorted(f"{names.get(agency, '')} ({agency})" for agency in labels), 20)
-            raise TurnoutError(f'traffic.gtfs.agencies: "{name}" runs no train in {files.path}. These do: {held}.')
-    wanted = {name.casefold() for name in chosen}
-    return np.array([not wanted.isdisjoint(labels[agency]) for agency in ids])
+    def of_train(self, train: Train) -> int:
+        parts = tuple(self.of_trips[list(train.trips)].tolist())
+        if len(parts) == 1 and not train.reason:
+            return parts[0]
+        if (key := (parts, train.carried, train.reason)) not in self._numbers:
+            self._numbers[key] = len(self.found)
+            whole = replace(self.found[parts[0]], carried=train.carried[0], carried_as=train.reason, all_trains=0)
+            for part, carried in zip(parts[1:], train.carried[1:], strict=True):
+                whole = self._joined(whole, self.found[part], carried)
+            self.found.append(whole)
+        return self._numbers[key]
 
-
-@cache
-def _seconds(cell: str) -> int:
-    if not cell:
-        return NO_TIME
-    if not (found := re.fullmatch(r"([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9]))?", cell)):
-        raise ValueError("a time such as 08:05:00 or 25:10:00")
-    return int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3] or 0)
-
-
-class _StopTimes:
-    """The trains' rows of `stop_times.txt` as arrays, in the order of the trips and their stops."""
-
-    def __init__(self, files: FeedFiles, trips: _Trips, stops: StopTable) -> None:
-        source = f"{files.path}, stop_times.txt"
-        parts: list[list[np.ndarray]] = [[] for _ in range(6)]
-        ids = pa.concat_arrays([trips.ids, trips.other_ids])
-        kept = strays = 0
-        optional = ["arrival_time", "departure_time", "pickup_type", "drop_off_type"]
-        for block in files.stream("stop_times.txt", ["trip_id", "stop_id", "stop_sequence"], optional):
-            trip = block.places_in("trip_id", ids)
-            strays += (trip < 0).sum()
-            is_train = (trip >= 0) & (trip < len(trips.ids))
-            rows = block.only(is_train)
-            kept = _within_limit(kept + len(rows), rows, files.limits.feed_rows)
-            passes = rows.parsed("pickup_type", "1".__eq__, bool) & rows.parsed("drop_off_type", "1".__eq__, bool)
-            keys = (trip[is_train], rows.parsed("stop_sequence", whole_number))
-            times = (rows.parsed("arrival_time", _seconds), rows.parsed("departure_time", _seconds))
-            stop = rows.places_in("stop_id", stops.ids, "stops.txt")
-            for part, column in zip(parts, (*keys, stop, ~passes, *times), strict=True):
-                part.append(column.copy())  # A view would keep Arrow's memory.
-        if not kept:
-            raise TurnoutError(f"{source}: none of the {len(trips.ids):,} rail trips has a row.")
-        if strays:
-            caveat(log, f"{source}: {strays:,} rows have a trip_id that trips.txt lacks, and are left out.")
-        trip, sequence, self.stops, self.calls, self.arrivals, self.departures = _in_order(parts)
-        if (twice := (np.diff(trip) == 0) & (np.diff(sequence) == 0) & (np.diff(self.stops) != 0)).any():
-            name, number = trips.ids[trip[twice.argmax()]].as_py(), sequence[twice.argmax()]
-            raise TurnoutError(f'{source}: the trip "{name}" has two stops with stop_sequence {number}.')
-        self.bounds = np.searchsorted(trip, np.arange(len(trips.ids) + 1))
-
-    def first_departures(self) -> np.ndarray:
-        has_rows = np.diff(self.bounds) > 0
-        return np.where(has_rows, self.departures[np.where(has_rows, self.bounds[:-1], 0)], NO_TIME)
-
-    def in_places(self, rows: slice, place_of: dict[int, int]) -> tuple[tuple[int, ...], str, Times, Times]:
-        """The stops, calls, arrivals and departures of a `Pattern`. Rows in turn at one place make one call."""
-        places = np.array([place_of[stop] for stop in self.stops[rows].tolist()], int)
-        firsts, lasts = np.flatnonzero(np.diff(places, prepend=-1)), np.flatnonzero(np.diff(places, append=-1))
-        calls = "".join(np.where(np.logical_or.reduceat(self.calls[rows], firsts), "1", "0"))
-        arrivals, departures = self.arrivals[rows][firsts].tolist(), self.departures[rows][lasts].tolist()
-        return tuple(places[firsts].tolist()), calls, tuple(arrivals), tuple(departures)
-
-
-def _patterns(
-    stop_times: _StopTimes,
-    place_of: dict[int, int],
-    shape_of: list[int | None],
-    is_chosen: np.ndarray,
-    trains: np.ndarray,
-    all_trains: np.ndarray,
-) -> tuple[tuple[Pattern, ...], np.ndarray]:
-    """The patterns, the busiest trip's first, and the number of each trip's."""
-    by_rows: dict[object, int] = {}
-    by_places: dict[object, int] = {}
-    found: list[tuple[tuple[int, ...], str, int | None, str, Times, Times]] = []
-    pattern_of = np.zeros(len(trains), np.int32)
-    for trip in np.argsort(-all_trains, kind="stable").tolist():
-        rows = slice(stop_times.bounds[trip], stop_times.bounds[trip + 1])
-        key = (stop_times.stops[rows].tobytes(), stop_times.calls[rows].tobytes(), shape_of[trip], is_chosen[trip])
-        if key not in by_rows:
-            stops, calls, arrivals, departures = stop_times.in_places(rows, place_of)
-            reason = NO_STOPS if len(stops) < 2 else ""
-            shared = (stops, calls, shape_of[trip], reason if is_chosen[trip] else OTHER_AGENCY)
-            by_rows[key] = by_places.setdefault(shared, len(by_places))
-            if len(by_places) > len(found):
-                found.append((*shared, arrivals, departures))
-        pattern_of[trip] = by_rows[key]
-    counted, in_all = (np.bincount(pattern_of, runs).astype(int).tolist() for runs in (trains, all_trains))
-    counts = zip(found, counted, in_all, strict=True)
-    return tuple(Pattern(*fields, count, total) for fields, count, total in counts), pattern_of
-
-
-def _within_limit(kept: int, rows: Rows, limit: int) -> int:
-    if kept > limit:
-        raise TurnoutError(f"{rows.source}: trains have over {limit:,} rows, which is the limit. Use a smaller feed.")
-    return kept
-
-
-def _in_order(parts: list[list[np.ndarray]]) -> list[np.ndarray]:
-    """The columns, sorted by the first and then the second. The parts are freed on the way."""
-    columns = []
-    while parts:
-        columns.append(np.concatenate(parts.pop(0)))
-    order = np.argsort(columns[0].astype(np.int64) << 32 | columns[1], kind="stable")
-    return [columns.pop(0)[order] for _ in range(len(columns))]
-
-
-def _shapes(files: FeedFiles, trips: Rows) -> tuple[tuple[np.ndarray, ...], list[int | None]]:
-    """The trains' shapes, and the number of each trip's."""
-    ids = pa.array(sorted(set(trips.texts("shape_id")) - {""}), pa.string())
-    parts: list[list[np.ndarray]] = [[], [], []]
-    columns, kept = ["shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"], 0
-    for block in files.stream("shapes.txt", columns) if len(ids) and files.has("shapes.txt") else ():
-        shape = block.places_in("shape_id", ids)
-        rows = block.only(shape >= 0)
-        kept = _within_limit(kept + len(rows), rows, files.limits.feed_rows)
-        degrees = np.column_stack([rows.degrees("shape_pt_lon", 180), rows.degrees("shape_pt_lat", 90)])
-        if (empty := np.isnan(degrees).any(axis=1)).any():
-            raise rows.error(empty.argmax(), "the point has no shape_pt_lat or no shape_pt_lon.")
-        parts[0].append(shape[shape >= 0])
-        parts[1].append(rows.parsed("shape_pt_sequence", whole_number))
-        parts[2].append(degrees.astype(np.float32))  # True to a metre.
-    if not kept:
-        return (), [None] * len(trips)
-    shape, _, degrees = _in_order(parts)
-    shapes = tuple(np.split(degrees, np.searchsorted(shape, np.arange(1, len(ids)))))
-    numbers = trips.places_in("shape_id", ids).tolist()
-    return shapes, [number if number >= 0 and len(shapes[number]) > 1 else None for number in numbers]
+    def _joined(self, first: Pattern, second: Pattern, carried: str) -> Pattern:
+        """If the second begins at another stop than the first ends at, the train runs there too."""
+        meet = first.stops[-1] == second.stops[0]
+        shape = None
+        if first.shape is not None and second.shape is not None:
+            shape = len(self.shapes)
+            self.shapes.append(np.concatenate([self.shapes[first.shape], self.shapes[second.shape]]))
+        return replace(
+            first,
+            stops=first.stops + second.stops[meet:],
+            platforms=first.platforms + second.platforms[meet:],
+            calls=first.calls + second.calls[meet:],
+            arrivals=first.arrivals + second.arrivals[meet:],
+            departures=first.departures + second.departures[meet:],
+            shape=shape,
+            carried=first.carried + ("" if meet else min(first.carried[-1], carried[0])) + carried,
+        )

@@ -1,6 +1,7 @@
 """The days on which a feed's trips run, from `calendar.txt`, `calendar_dates.txt` or both."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -46,6 +47,12 @@ class Calendar:
         np.add.at(counts, schedule, added - as_a_rule)
         return counts
 
+    def days_as_bits(self, days: Sequence[date]) -> list[int]:
+        """For each schedule, a number whose bit n says whether it runs on the n-th of the days."""
+        weeks = ([self.running(day) for day in days[start : start + 8]] for start in range(0, len(days), 8))
+        packed = np.vstack([np.packbits(week, axis=0, bitorder="little") for week in weeks])
+        return [int.from_bytes(column.tobytes(), "little") for column in packed.T]
+
     def span(self, schedules: np.ndarray) -> tuple[date, date] | None:
         """The first and last day that these schedules cover, if any."""
         weekly = schedules[self.weekdays[schedules].any(axis=1)]
@@ -54,8 +61,21 @@ class Calendar:
         return (date.fromordinal(days.min()), date.fromordinal(days.max())) if len(days) else None
 
 
-def read_calendar(files: FeedFiles) -> tuple[Calendar, pa.Array]:
-    """The calendar, and its schedules' ids. An extra last schedule never runs: an unknown id, at place -1, gets it."""
+def read_validity(files: FeedFiles) -> tuple[date, date]:
+    """The days for which `feed_info.txt` says that the timetable is complete."""
+    rows = files.read("feed_info.txt", [], ["feed_start_date", "feed_end_date"], needed=False)
+    first, last = (
+        [date.fromordinal(day) for day in rows.parsed(name, lambda cell: _day(cell) if cell else 0).tolist() if day]
+        for name in ("feed_start_date", "feed_end_date")
+    )
+    return min(first, default=date.min), max(last, default=date.max)
+
+
+def read_calendar(files: FeedFiles) -> tuple[Calendar, pa.Array, dict[int, str]]:
+    """The calendar, its schedules' ids, and the fault of each schedule that has a bad row.
+
+    An extra last schedule never runs: an unknown id, at place -1, gets it.
+    """
     if not files.has("calendar.txt") and not files.has("calendar_dates.txt"):
         raise TurnoutError(f"{files.path}: the feed has neither calendar.txt nor calendar_dates.txt.")
     weekly = files.read("calendar.txt", ["service_id", *WEEKDAYS, "start_date", "end_date"], needed=False)
@@ -66,18 +86,17 @@ def read_calendar(files: FeedFiles) -> tuple[Calendar, pa.Array]:
     weekdays = np.zeros((len(ids) + 1, 7), bool)
     schedules = weekly.places_in("service_id", ids)
     first[schedules], last[schedules] = weekly.parsed("start_date", _day), weekly.parsed("end_date", _day)
-    if (backwards := first[schedules] > last[schedules]).any():
-        raise weekly.error(backwards.argmax(), "start_date is after end_date.")
+    weekly.reject(first[schedules] > last[schedules], "start_date is after end_date.")
     weekdays[schedules] = np.column_stack([weekly.parsed(name, _runs, bool) for name in WEEKDAYS])
     columns = [dated.parsed("date", _day), dated.places_in("service_id", ids), dated.parsed("exception_type", _added)]
     order = np.lexsort(columns[::-1])
     exceptions = np.array(columns, np.int32)[:, order]
     is_repeat = (np.diff(exceptions[:2], prepend=-1) == 0).all(axis=0)
-    if (differs := is_repeat & (np.diff(exceptions[2], prepend=0) != 0)).any():
-        raise dated.error(
-            order[differs.argmax()], "the date is added to a service_id from which another row removes it."
-        )
-    return Calendar(first, last, weekdays, exceptions[:, ~is_repeat]), ids
+    differs = is_repeat & (np.diff(exceptions[2], prepend=0) != 0)
+    dated.reject(order[differs], "the date is added to a service_id from which another row removes it.")
+    weekdays[list(weekly.faults(schedules))] = False
+    faults = dated.faults(columns[1]) | weekly.faults(schedules)
+    return Calendar(first, last, weekdays, exceptions[:, ~is_repeat & (exceptions[0] > 0)]), ids, faults
 
 
 def _day(cell: str) -> int:

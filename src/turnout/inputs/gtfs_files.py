@@ -1,4 +1,8 @@
-"""The tables of a GTFS feed, in a zip file or a folder. They are streamed, so memory does not grow with a file."""
+"""The tables of a GTFS feed, in a zip file or a folder. They are streamed, so memory does not grow with a file.
+
+A bad row does not end the reading, since most of a feed has no bearing on one area. It is rejected: its fault is noted
+with its line, and is an error only if a train in the area turns out to need the row.
+"""
 
 import codecs
 import csv
@@ -6,6 +10,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -23,9 +28,10 @@ from turnout.errors import TurnoutError, listing
 from turnout.inputs.documents import unpacked_size
 from turnout.inputs.limits import LIMITS, ReadLimits
 
-STREAMED = ("stop_times.txt", "shapes.txt")
+STREAMED = ("stop_times.txt", "shapes.txt", "transfers.txt")
 """The other tables are held whole."""
-TABLES = ("agency.txt", "stops.txt", "routes.txt", "trips.txt", "calendar.txt", "calendar_dates.txt", "frequencies.txt")
+TABLES: tuple[str, ...] = ("agency.txt", "stops.txt", "routes.txt", "trips.txt", "calendar.txt", "calendar_dates.txt")
+TABLES += ("frequencies.txt", "feed_info.txt")
 LONGEST_HEADING = 2**16
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
@@ -38,7 +44,9 @@ class Rows:
     source: str
     table: pa.Table
     numbers: np.ndarray
-    """Of each row in its file, where the heading is row 1."""
+    """The line of each row in its file."""
+    causes: dict[int, str]
+    """Why lines were rejected. All rows of one file share this."""
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -50,20 +58,34 @@ class Rows:
         return self.column(name).to_pylist()
 
     def only(self, kept: np.ndarray) -> "Rows":
-        return Rows(self.source, self.table.filter(pa.array(kept)), self.numbers[kept])
+        return Rows(self.source, self.table.filter(pa.array(kept)), self.numbers[kept], self.causes)
 
-    def error(self, row: Any, cause: str) -> TurnoutError:
-        return TurnoutError(f"{self.source}, row {self.numbers[row]}: {cause}")
+    def reject(self, rows: Any, cause: str) -> None:
+        """`rows` is a mask, or places. A row keeps the first fault that is found in it."""
+        for line in np.atleast_1d(self.numbers[rows]).tolist():
+            self.causes.setdefault(line, cause)
+
+    def faults(self, owners: np.ndarray | None = None) -> dict[int, str]:
+        """The fault of each rejected row, by its place. With each row's owner, such as its trip: each owner's first."""
+        rows = [row for row, line in enumerate(self.numbers.tolist()) if line in self.causes] if self.causes else []
+        return {row if owners is None else int(owners[row]): self.fault(row) for row in reversed(rows)}
+
+    def fault(self, row: Any) -> str:
+        return _fault(self.source, self.numbers[row], self.causes[self.numbers[row]])
 
     def parsed(self, name: str, parse: Callable[[str], Any], dtype: type = np.int32) -> np.ndarray:
-        """Each distinct cell is parsed once. `parse` raises `ValueError` with what the cell should be."""
+        """Each distinct cell is parsed once. `parse` raises `ValueError` with what the cell should be, which rejects
+        the row. Its value is then 0, or NaN."""
         encoded = self.column(name).dictionary_encode()
-        places, values = encoded.indices.to_numpy(), []
+        places, values, causes = encoded.indices.to_numpy(), [], {}
         for place, cell in enumerate(encoded.dictionary.to_pylist()):
             try:
                 values.append(parse(cell))
             except ValueError as error:
-                raise self.error((places == place).argmax(), f'{name} is "{cell[:60]}", but must be {error}.') from None
+                causes[place] = f'{name} is "{cell[:60]}", but must be {error}.'
+                values.append(np.nan if dtype is float else 0)
+        for row in np.flatnonzero(np.isin(places, list(causes))) if causes else ():
+            self.reject(row, causes[places[row]])
         return np.array(values, dtype)[places]
 
     def degrees(self, name: str, limit: int) -> np.ndarray:
@@ -84,15 +106,15 @@ class Rows:
         return values if (abs(values) <= limit).all() else self.parsed(name, parse, float)
 
     def places_in(self, name: str, ids: pa.Array, table: str | None = None) -> np.ndarray:
-        """Where each cell is among the ids. One that is missing gives -1, or an error if their `table` is named."""
-        places = pc.index_in(self.column(name), value_set=ids).fill_null(-1).to_numpy()
-        if table and (places < 0).any():
-            row = int(places.argmin())
-            raise self.error(row, f'{name} is "{self.column(name)[row].as_py()[:60]}", which {table} does not have.')
+        """Where each cell is among the ids. One that is missing gives -1, and rejects the row if `table` is named."""
+        cells = self.column(name)
+        places = pc.index_in(cells, value_set=ids).fill_null(-1).to_numpy()
+        for row in np.flatnonzero(places < 0) if table else ():
+            self.reject(row, f'{name} is "{cells[row].as_py()[:60]}", which {table} does not have.')
         return places
 
     def distinct(self, *key: str) -> "Rows":
-        """Without repeated rows. Rows that share the key must agree in all that is read."""
+        """Without repeated rows. If rows that share the key differ in what is read, the first is rejected."""
         first: dict[tuple[str, ...], int] = {}
         cells = list(zip(*map(self.texts, self.table.column_names), strict=True))
         kept = np.zeros(len(self), bool)
@@ -100,9 +122,13 @@ class Rows:
             earlier = first.setdefault(key_cells, row)
             if cells[earlier] != cells[row]:
                 named = " and ".join(f'{name} "{cell}"' for name, cell in zip(key, key_cells, strict=True))
-                raise self.error(row, f"row {self.numbers[earlier]} has {named} too, with other values.")
+                self.reject(earlier, f"row {self.numbers[row]} has {named} too, with other values.")
             kept[row] = earlier == row
         return self.only(kept)
+
+
+def _fault(source: str, line: int, cause: str) -> str:
+    return f"{source}, row {line}: {cause}"
 
 
 def whole_number(cell: str) -> int:
@@ -116,6 +142,7 @@ class FeedFiles:
 
     def __init__(self, path: Path, limits: ReadLimits = LIMITS) -> None:
         self.path, self.limits = path, limits
+        self._causes: dict[str, dict[int, str]] = defaultdict(dict)
         with self._reading(str(path)):
             sizes = self._sizes()
         homes = sorted({file.parent for file in sizes if file.name.casefold() == "trips.txt"})
@@ -137,34 +164,43 @@ class FeedFiles:
     def has(self, name: str) -> bool:
         return self._sizes_of.get(name, 0) > 0
 
+    def reject(self, name: str, line: int, cause: str) -> str:
+        """For a fault that shows only after a table is read. Gives the whole message."""
+        source = f"{self.path}, {name}"
+        return _fault(source, line, self._causes[source].setdefault(line, cause))
+
+    def faults(self) -> Iterator[str]:
+        """Of all rows that were rejected so far."""
+        for source, causes in sorted(self._causes.items()):
+            yield from (_fault(source, line, causes[line]) for line in sorted(causes))
+
     def read(self, name: str, required: Sequence[str], optional: Sequence[str] = (), needed: bool = True) -> Rows:
         """The whole table, without its empty rows. One that is not `needed` may be missing."""
-        parts = [rows.table for rows in self.stream(name, required, optional)] if needed or self.has(name) else []
-        table = pa.concat_tables(parts or [pa.schema(dict.fromkeys((*required, *optional), pa.string())).empty_table()])
-        rows = Rows(f"{self.path}, {name}", table, np.arange(2, len(table) + 2))
-        is_empty = {name: pc.equal(rows.column(name), "").to_numpy(False) for name in table.column_names}
+        source, empty = f"{self.path}, {name}", pa.schema(dict.fromkeys((*required, *optional), pa.string()))
+        blocks = list(self.stream(name, required, optional)) if needed or self.has(name) else []
+        rows = blocks[0] if blocks else Rows(source, empty.empty_table(), np.zeros(0, int), self._causes[source])
+        is_empty = {name: pc.equal(rows.column(name), "").to_numpy(False) for name in rows.table.column_names}
         is_used = ~np.logical_and.reduce(list(is_empty.values()))
         for name in (name for name in required if name.endswith("_id")):
-            if (lacks := is_used & is_empty[name]).any():
-                raise rows.error(lacks.argmax(), f"{name} is empty.")
+            rows.reject(is_used & is_empty[name], f"{name} is empty.")
         return rows.only(is_used)
 
     def stream(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Iterator[Rows]:
+        """In blocks. A table that is not `STREAMED` has one at most."""
         source = f"{self.path}, {name}"
         if not self.has(name):
             held = listing(sorted(filter(self.has, self.members)), 20)
             raise TurnoutError(f"{self.path}: {name} is missing or empty. The feed has {held}.")
         with self._reading(source), self._open(name) as stream:
             blocks = _blocks(stream, source, name in STREAMED, self.limits.block_bytes)
-            heading, _, rest = next(blocks, b"").lstrip().partition(b"\n")
-            columns = _columns(heading, required, source)
-            row = 2
+            start = next(blocks, b"")
+            heading, _, rest = start.lstrip().partition(b"\n")
+            columns, causes = _columns(heading, required, source), self._causes[source]
+            line = 1 + start.count(b"\n", 0, len(start) - len(rest))
             for block in chain([rest], blocks):
                 if block.strip():
-                    table = _parsed(block, columns, [*required, *optional], source, row)
-                    rows = Rows(source, table, np.arange(row, row + len(table)))
-                    row += len(table)
-                    yield rows
+                    yield Rows(source, *_parsed(block, columns, [*required, *optional], line, causes), causes)
+                line += block.count(b"\n")
 
     def _sizes(self) -> dict[PurePosixPath, int]:
         if self.path.is_dir():
@@ -206,14 +242,16 @@ def _blocks(stream: IO[bytes], source: str, is_streamed: bool, block_bytes: int)
     decoder = codecs.getincrementaldecoder("utf-16")("replace")
     data = data.removeprefix(codecs.BOM_UTF8)
     while data:
-        pending = rest + _with_line_feeds(decoder.decode(data).encode() if is_wide else data)
-        block, end, rest = pending.rpartition(b"\n")
+        pending = rest + (decoder.decode(data).encode() if is_wide else data)
+        undecided = b"\r" * pending.endswith(b"\r")  # The next block may begin with its line feed.
+        block, end, rest = _with_line_feeds(pending.removesuffix(undecided)).rpartition(b"\n")
+        rest += undecided
         if len(rest) > block_bytes:
             raise TurnoutError(f"{source}: a row is longer than {block_bytes >> 20} MB, so this is no table.")
         if end:
             yield block + end
         data = stream.read(block_bytes)
-    yield rest
+    yield _with_line_feeds(rest)
 
 
 def _with_line_feeds(data: bytes) -> bytes:
@@ -231,7 +269,11 @@ def _columns(heading: bytes, required: Sequence[str], source: str) -> list[str]:
     return columns
 
 
-def _parsed(block: bytes, columns: list[str], wanted: list[str], source: str, first_row: int) -> pa.Table:
+def _parsed(
+    block: bytes, columns: list[str], wanted: list[str], first_line: int, causes: dict[int, str]
+) -> tuple[pa.Table, np.ndarray]:
+    """The rows, and the line of each."""
+
     def by_arrow(data: bytes) -> pa.Table:
         return pyarrow.csv.read_csv(
             pa.BufferReader(data),
@@ -244,25 +286,38 @@ def _parsed(block: bytes, columns: list[str], wanted: list[str], source: str, fi
 
     try:
         if block.count(b'"') % 2 == 0 and b', "' not in block:
-            return by_arrow(block)
+            table = by_arrow(block)
+            ends = np.flatnonzero(np.frombuffer(block + b"\n", np.uint8) == ord("\n"))
+            filled = np.flatnonzero(np.diff(ends, prepend=-1) > 1)
+            if len(filled) == len(table):
+                return table, first_line + filled
     except pa.ArrowInvalid:
         pass
-    return by_arrow(_evened(block, len(columns), source, first_row))
+    even, lines = io.StringIO(), []
+    writer, width = csv.writer(even), len(columns)
+    for line, cells, cause in _rows(block.decode(errors="replace")):
+        if "".join(cells[width:]).strip():
+            cause = cause or f"it has {len(cells)} cells under {width} headings"
+        if cause:
+            hint = "A cell with a comma or a quotation mark must stand in quotation marks."
+            causes[first_line + line] = f"{cause}. {hint}"
+        if "".join(cells).strip():
+            writer.writerow([*cells, *[""] * width][:width])
+            lines.append(first_line + line)
+    return by_arrow(even.getvalue().encode() or b"\n"), np.array(lines, int)
 
 
-def _evened(block: bytes, width: int, source: str, row: int) -> bytes:
-    """The slow way, for rows that leave out their last empty cells or add some, and to tell where a fault lies."""
-    even = io.StringIO()
-    writer = csv.writer(even)
-    try:
-        lines = io.StringIO(block.decode(errors="replace"), newline="")
-        for cells in csv.reader(lines, skipinitialspace=True, strict=True):
-            if "".join(cells[width:]).strip():
-                raise csv.Error(f"it has {len(cells)} cells under {width} headings")
-            if "".join(cells).strip():
-                writer.writerow([*cells, *[""] * width][:width])
-                row += 1
-    except csv.Error as error:
-        hint = "A cell with a comma or a quotation mark must stand in quotation marks."
-        raise TurnoutError(f"{source}, row {row}: {error}. {hint}") from None
-    return even.getvalue().encode() or b"\n"
+def _rows(block: str) -> Iterator[tuple[int, list[str], str]]:
+    """The slow way, for rows that leave out their last empty cells, span lines or are malformed: each row's line,
+    counted from 0, its cells, and what is wrong with it."""
+    lines, line = io.StringIO(block, newline="").readlines(), 0
+    while line < len(lines):
+        start = line
+        reader = csv.reader((lines[one] for one in range(start, len(lines))), skipinitialspace=True, strict=True)
+        try:
+            for cells in reader:
+                yield line, cells, ""
+                line = start + reader.line_num
+        except csv.Error as error:
+            yield line, lines[line].strip().replace('"', "").split(","), str(error)
+            line += 1

@@ -1,6 +1,8 @@
 """The places at which a feed's trains call. The platforms of a station are one place."""
 
+import cmath
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -22,16 +24,43 @@ class FeedStop:
     """Those of its platforms and its parent station."""
 
 
+@dataclass(frozen=True)
+class Platform:
+    """Where at its stop a train calls."""
+
+    track: str
+    """See `track_number`. Empty if the feed has no `platform_code`."""
+    longitude: float
+    latitude: float
+
+
+def track_number(code: str) -> str:
+    """What a feed's `platform_code` and a map's `railway:track_ref` have in common: `Gleis 04 A-C` is `4`."""
+    return found[0].lstrip("0") or "0" if (found := re.search("[0-9]+", code)) else code.strip().casefold()
+
+
 class StopTable:
     """The rows of `stops.txt`."""
 
     def __init__(self, files: FeedFiles) -> None:
-        columns = ["stop_id", "stop_lat", "stop_lon"]
-        self.rows = rows = files.read("stops.txt", columns, ["stop_name", "parent_station"]).distinct("stop_id")
+        columns = ["stop_id", "stop_lat", "stop_lon"], ["stop_name", "parent_station", "platform_code"]
+        self.rows = rows = files.read("stops.txt", *columns).distinct("stop_id")
         self.ids = rows.column("stop_id")
         self._ids, self._names = self.ids.to_pylist(), rows.texts("stop_name")
         self._degrees = rows.degrees("stop_lon", 180) + 1j * rows.degrees("stop_lat", 90)
         self._parents = rows.places_in("parent_station", self.ids).tolist()
+        self._codes = rows.texts("platform_code")
+
+    def faults(self, used: Iterable[int]) -> dict[int, str]:
+        """Of those among the rows that are bad, or that have no place on the globe."""
+        for row in (used := list(used)):
+            if not cmath.isfinite(self._at(row)):
+                self.rows.reject(row, f'trains call at "{self._name(row)}", but it has no stop_lat and stop_lon.')
+        faults = self.rows.faults()
+        return {row: faults[row] for row in used if row in faults}
+
+    def platform(self, row: int) -> Platform:
+        return Platform(track_number(self._codes[row]), self._at(row).real, self._at(row).imag)
 
     def places(self, used: Iterable[int]) -> tuple[tuple[FeedStop, ...], dict[int, int]]:
         """The places of these rows, and the number of each row's. A place lies amid the platforms that trains use,
@@ -75,7 +104,7 @@ class StopTable:
         for place in map(complex, self._degrees[self._lineage(row)]):
             if math.isfinite(abs(place)) and place != 0:  # Some feeds write 0, 0 for an unknown place.
                 return place
-        raise self.rows.error(row, f'trains call at "{self._name(row)}", but it has no stop_lat and stop_lon.')
+        return complex(math.nan)
 
 
 def _metres(one: complex, other: complex) -> float:

@@ -7,29 +7,24 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
-from turnout.errors import caveat, listing
-from turnout.inputs.gtfs import NO_TIME, Feed
+from turnout.errors import TurnoutError, caveat, listing
+from turnout.inputs.gtfs import Feed
+from turnout.inputs.gtfs_trips import NO_TIME
 from turnout.network.graph import Network, Places
 from turnout.routing.clipped_caveat import warn_of_clipped_tracks
 from turnout.routing.demand import Service
 from turnout.stages.demand import ACCOUNT as SHARED_COLUMNS
 from turnout.stages.demand import CountedTrains
 from turnout.stages.settings import ForCountFeed
-from turnout.traffic.gtfs.matching import (
-    CROSSES,
-    GUESSED,
-    NO_TERMINAL,
-    OFF_SHAPE,
-    OFF_TRACK,
-    TURNS_BACK,
-    FeedMatcher,
-    StopNames,
-)
+from turnout.traffic.gtfs.area import FeedArea, StopNames
+from turnout.traffic.gtfs.matching import CROSSES, GUESSED, NO_TERMINAL, OFF_SHAPE, OFF_TRACK, TURNS_BACK
+from turnout.traffic.gtfs.services import matches_of
+from turnout.traffic.gtfs.train_kinds import UNREAD_TRACK
 from turnout.traffic.table_services import read_traffic, table_demand
-from turnout.traffic.train_services import GAP, NO_ROUTE, Finding, Match, Run, into_services
+from turnout.traffic.train_services import GAP, NO_ROUTE, OUTSIDE, Finding, Run, into_services
 from turnout.traffic.train_visits import TrainRuns
 
-ACCOUNT = SHARED_COLUMNS.append(pa.field("trip", pa.string())).append(pa.field("departure", pa.string()))
+ACCOUNT = pa.schema([*SHARED_COLUMNS, *((name, pa.string()) for name in ("trip", "departure", "counted_with"))])
 """The columns of the table `trains`."""
 TRAINS_IN_A_BATCH = 200_000
 NOTABLE = 0.01  # The share of the counted trains from which a doubt is said beside the answer.
@@ -39,21 +34,25 @@ log = logging.getLogger(__name__)
 
 def demand_of_feed(network: Network, feed: Feed, settings: ForCountFeed) -> CountedTrains:
     """Puts each pattern of stops on the tracks, and counts the trains into services. The table's follow them."""
-    matcher, places = _matcher(network, feed, settings)
+    area, places = _area(network, feed, settings)
+    _refuse_needed_rows(area)
     added = _services_of_table(network, places, settings)
     train_runs = TrainRuns(network, settings.ends)
     patterns = {number: pattern for number, pattern in enumerate(feed.patterns) if pattern.trains}
-    matches = [_checked(matcher.match(pattern), train_runs, settings.by_direction) for pattern in patterns.values()]
+    matches = matches_of(area, [*patterns.values()], train_runs, settings.by_direction)
     timetables = [(tuple(feed.stops[stop].name for stop in one.stops), one.trains) for one in patterns.values()]
     services, runs, findings = into_services(train_runs, timetables, matches, "traffic.gtfs", added)
+    _warn_of_feed(feed)
     _warn(runs, findings)
     warn_of_clipped_tracks(network, services)
     return CountedTrains(services, dict(zip(patterns, runs, strict=True)), findings)
 
 
 def check_names(network: Network, feed: Feed, settings: ForCountFeed) -> None:
-    """Of the aliases, the corrections and the table."""
-    _services_of_table(network, _matcher(network, feed, settings)[1], settings)
+    """Of the aliases, the corrections and the table, and the rows that trains in the area need."""
+    area, places = _area(network, feed, settings)
+    _refuse_needed_rows(area)
+    _services_of_table(network, places, settings)
 
 
 def account_of_feed(feed: Feed, counted: CountedTrains) -> Iterator[pa.Table]:
@@ -68,6 +67,10 @@ def account_of_feed(feed: Feed, counted: CountedTrains) -> Iterator[pa.Table]:
         "number": [None if one < 0 else one for one in departures.numbers.tolist()],
         "trip": [*departures.trips],
     }
+    carriers = zip(runs, departures.counted_with, strict=True)
+    columns["counted_with"] = [
+        other if run and run.left_out not in (OUTSIDE, CROSSES) else None for run, other in carriers
+    ]
     every_day = pa.Table.from_pydict(columns | {"departure": times}, ACCOUNT.remove(0))
     days: list[pa.Table] = []
     for day, rows in feed.days():
@@ -78,7 +81,7 @@ def account_of_feed(feed: Feed, counted: CountedTrains) -> Iterator[pa.Table]:
     yield pa.concat_tables(days)
 
 
-def _matcher(network: Network, feed: Feed, settings: ForCountFeed) -> tuple[FeedMatcher, Places]:
+def _area(network: Network, feed: Feed, settings: ForCountFeed) -> tuple[FeedArea, Places]:
     names, known = StopNames(feed), Places(network, settings.groups, {})
     aliased = {
         stop: known.find(meant, f"traffic.aliases, {feed.stops[stop].name}")
@@ -90,28 +93,32 @@ def _matcher(network: Network, feed: Feed, settings: ForCountFeed) -> tuple[Feed
     places = Places(network, settings.groups, free | others)
     if unused := [alias for alias in others if not settings.table and known.get(alias) is None]:
         log.warning("traffic.aliases: no train of the feed calls at %s.", listing(f'"{one}"' for one in unused))
-    return FeedMatcher(network, feed, aliased, settings.via, places), places
+    return FeedArea(network, feed, aliased, settings.via, places), places
 
 
 def _services_of_table(network: Network, places: Places, settings: ForCountFeed) -> Sequence[Service]:
     if settings.table is None:
         return ()
     choices = (settings.ends, settings.reverse, settings.by_direction, settings.table_factor)
-    return table_demand(network, places, read_traffic(settings.table, given_routes=False), *choices).services
+    rows = read_traffic(settings.table, given_routes=False, with_classes=settings.classes is not None)
+    return table_demand(network, places, rows, *choices, settings.classes).services
 
 
-def _checked(match: Match, train_runs: TrainRuns, by_direction: bool) -> Match:
-    """With one direction for both, and left out if no route keeps to all the study's rules."""
-    if match.left_out:
-        return match
-    if not by_direction and not train_runs.network.directed:
-        match.calls = min(match.calls, match.calls.backwards())
-    stations = match.calls.stations
-    if not train_runs.is_feasible(match.calls):
-        return Match(left_out=NO_ROUTE, findings={("unroutable leg", stations[1], stations[0], stations[-1])})
-    if train_runs.reverses_between_stops(match.calls):
-        match.findings.add((TURNS_BACK, "", stations[0], stations[-1]))
-    return match
+def _refuse_needed_rows(area: FeedArea) -> None:
+    """A bad row is an error if its train calls in the area, or if what is left of its trip cannot rule that out."""
+    for pattern in (pattern for pattern in area.feed.patterns if pattern.fault):
+        if area.platforms_for(pattern) or len(pattern.stops) < 2 or area.is_crossed_by(pattern):
+            raise TurnoutError(f"{pattern.fault} A train that may call in the area needs this row.")
+
+
+def _warn_of_feed(feed: Feed) -> None:
+    if feed.bad_rows:
+        more = f" There are {feed.bad_rows:,} in all." * (feed.bad_rows > len(feed.faults))
+        log.warning("Bad rows that no counted train uses are passed over: %s%s", " ".join(feed.faults), more)
+    unread = [pattern for pattern in feed.patterns if pattern.left_out == UNREAD_TRACK and pattern.trains]
+    if unread:
+        trains, kinds = sum(pattern.trains for pattern in unread), listing(sorted({one.railway for one in unread}))
+        caveat(log, f"{trains:,} trains run on {kinds}, which network.osm.railways lacks, and are left out.")
 
 
 def _warn(runs: Sequence[Run], findings: Sequence[Finding]) -> None:

@@ -18,7 +18,7 @@ from turnout.stages.settings import ForCountTrains, ForNetwork
 from turnout.stages.setup import Setup
 from turnout.study.loading import load_traffic
 from turnout.traffic.gtfs.network_additions import stops_as_stations
-from turnout.traffic.gtfs.platforms import platforms_of
+from turnout.traffic.gtfs.platforms import all_platforms
 
 
 class _NoRuns(TurnoutError):
@@ -98,7 +98,10 @@ def matched_traffic(pipeline: Pipeline) -> Traffic:
         return traffic
     traffic = replace(traffic, timetables=list(pipeline.counted_trains.runs.values()))
     if pipeline.feed:
-        return replace(traffic, platforms={platforms_of(stop.name): stop.name for stop in pipeline.feed.stops})
+        terminals, stops = {one.name for one in pipeline.network.terminals}, pipeline.feed.stops
+        return replace(
+            traffic, platforms={one: stop.name for stop in stops for one in all_platforms(terminals, stop.name)}
+        )
     return replace(traffic, calls=_calls(pipeline))
 
 

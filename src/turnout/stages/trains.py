@@ -11,7 +11,7 @@ from turnout import store
 from turnout.inputs.gtfs import Feed, read_feed
 from turnout.inputs.trains import Train, days_between, read_trains
 from turnout.stages.settings import ForFeed, ForTrains
-from turnout.traffic.classes import classes_by_category
+from turnout.traffic.classes import Classifier, classes_by_category
 
 SCHEMA = store.schema_of(Train)
 
@@ -19,8 +19,18 @@ log = logging.getLogger(__name__)
 
 
 def feed_trains(settings: ForFeed) -> Feed:
-    """The trains of a GTFS feed, as patterns of stops and the days on which they run."""
-    return read_feed(settings.file, settings.start, settings.end, settings.route_types, settings.agencies)
+    """The trains of a GTFS feed, as patterns of stops and the days on which they run. A map tells their tracks."""
+    classifier = Classifier(settings.classes)
+    choices = (settings.start, settings.end, settings.route_types, settings.agencies)
+    feed = read_feed(
+        settings.file, *choices, classify=lambda line: classifier.of([str(line.route_type)], line.agencies, line.lines)
+    )
+    classifier.check()
+    if settings.osm is None:
+        return feed
+    from turnout.traffic.gtfs.train_kinds import with_track_kinds  # Other studies need not wait for its libraries.
+
+    return with_track_kinds(feed, settings.osm.file, settings.osm.railways)
 
 
 def trains_by_day(folder: Path, days: Sequence[date], settings: ForTrains) -> Iterator[pa.Table]:

@@ -15,6 +15,7 @@ from turnout.errors import TurnoutError, listing
 from turnout.study.fields import FolderName, Section
 from turnout.study.loading import from_arguments
 from turnout.study.schema import Study
+from turnout.study.traffic import Side
 
 NAME = "my-study"
 TEMPLATE = Path(__file__).with_name("sample")
@@ -54,6 +55,7 @@ class TimetableStudy:
     gtfs: Path
     railways: Sequence[str] | None = None
     route_types: Sequence[int] | None = None
+    keep_to: Side | None = None
 
     def text(self, span: Days, period: Days, folder: Path | None = None) -> str:
         """The study file, for a place in `folder`."""
@@ -64,6 +66,7 @@ class TimetableStudy:
             railways=f"[{', '.join(map(_quoted, self.railways or ['rail']))}]",
             gtfs=_quoted(_seen_from(folder, self.gtfs)),
             route_types=types if self.route_types else f"# {types}",
+            keep_to=f"keep_to: {self.keep_to}" if self.keep_to else "# keep_to: right",
             first=span[0],
             last=span[1],
             start=period[0],

@@ -23,6 +23,7 @@ traffic:
     $route_types  # The kinds of route that are trains. If left out, rail: 2, and 100 to 117.
     # via: [[Aby, Junction, Bystad]]  # Trains between the first and the last stop pass the places in between.
     # credit: Timetable by ...    # The feed's source, printed on the figures. Most licences ask for it.
+  $keep_to  # The side of a double track on which trains run. Without it, both directions share one.
   # table: freight.csv            # Trains that the feed lacks: origin, destination, volume.
   # aliases: {Stop: Station}      # Sends a stop to another station or terminal than the one that was found.
   # diversion: 25%                # What a train loses if it must leave its usual route. Without it, nothing.

@@ -109,8 +109,9 @@ def into_services(
     services, route = [], cache(train_runs.route)
     for (one, class_name), name in zip(ordered, _names([calls for calls, _ in ordered]), strict=True):
         (visits, whole), ends, volume = route(one), (one.stations[0], one.stations[-1]), float(volumes[one, class_name])
-        named = f"{name} ({class_name})" if class_name else name
-        services.append(Service(named, *ends, volume, visits, run=whole, class_name=class_name))
+        named = f"{name} ({label})" if (label := ", ".join(filter(None, (one.label, class_name)))) else name
+        service = Service(named, *ends, volume, visits, run=whole, class_name=class_name)
+        services.append(replace(service, kind=one.kind, course=one.course))
     demand = split_into_legs(with_shared_legs(network, [*services, *added]), network.directed)
     names = {calls: service.name for calls, service in zip(ordered, demand.services, strict=False)}
     runs = [

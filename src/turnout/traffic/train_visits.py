@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from turnout.network.graph import WHOLE, Network
 from turnout.routing.corridor_legs import visits_of
-from turnout.routing.demand import Passage, Visit, visits_along
+from turnout.routing.demand import Passage, TrainKind, Visit, visits_along
 from turnout.routing.detours import Corridor, Corridors
 from turnout.traffic.itineraries import Stop
 
@@ -27,6 +27,11 @@ class Calls:
     """For a feed's train, whose `stations` are only its terminals and stops: where on the tracks each of them is."""
     resumes: tuple[int, ...] = ()
     """The places at which a feed's train comes back into the area."""
+    kind: TrainKind = TrainKind.UNKNOWN
+    course: tuple[str, ...] = ()
+    """The links to which a feed holds its usual route, if any."""
+    label: str = ""
+    """What tells it from other trains with the same stations, such as its platform."""
 
     def listing(self, listed: Sequence[Stop]) -> "Calls":
         """With the stops and passes of a timetable."""
@@ -41,13 +46,20 @@ class Calls:
         marked = (self.reversals, self.stops, self.passes)
         reversals, stops, passes = (tuple(last - index for index in reversed(indices)) for indices in marked)
         resumes = tuple(last + 1 - index for index in reversed(self.resumes))
-        return Calls(self.stations[::-1], reversals, stops, passes, self.places[::-1], resumes)
+        stations, places = self.stations[::-1], self.places[::-1]
+        return Calls(stations, reversals, stops, passes, places, resumes, self.kind, self.course, self.label)
+
+
+def _tracks(corridors: Sequence[Corridor]) -> frozenset[str]:
+    return frozenset(track for corridor in corridors for stretch in corridor.passage.tracks for track in stretch)
 
 
 class TrainRuns:
     def __init__(self, network: Network, ends: str) -> None:
         self.network, self.ends = network, ends
         self._by_places = cache(self._corridors_by_places)
+        self._find = cache(lambda passage, may_reverse: self.corridors.find(passage, may_reverse))
+        self.on_course = cache(self._on_course)
 
     def route(self, calls: Calls) -> tuple[tuple[Visit, ...], tuple[Passage, ...]]:
         """The `visits` and the `run` of the train's service."""
@@ -71,6 +83,23 @@ class TrainRuns:
         """For a feed's train."""
         return any(one.passage.reverses and not one.passage.reverses_at for one in self._by_places(calls) if one)
 
+    def nodes(self, calls: Calls) -> list[tuple[str, ...]]:
+        """Those of the shortest route of a feed's train, for each part in the area."""
+        return [corridor.nodes for corridor in self._by_places(calls) if corridor]
+
+    def _on_course(self, calls: Calls, links: frozenset[str]) -> Calls | None:
+        """A feed's train, held to those of the links that its routes use. None if it has no route on them."""
+        free = [corridor for corridor in self._by_places(calls) if corridor]
+        held = [found for corridor in free if (found := self._held(corridor, tuple(sorted(links))))]
+        if len(held) < len(free):
+            return None
+        usable = _tracks(held) if self.network.max_detour is not None else links
+        return calls if usable == _tracks(free) else replace(calls, course=tuple(sorted(usable)))
+
+    def _held(self, corridor: Corridor, links: tuple[str, ...]) -> Corridor | None:
+        passage = corridor.passage
+        return self._find(replace(passage, tracks=(links,) * (len(passage.via) + 1)), False)
+
     def _route_by_places(self, calls: Calls) -> tuple[tuple[Visit, ...], tuple[Passage, ...]]:
         corridors = [corridor for corridor in self._by_places(calls) if corridor]
         passages = tuple(corridor.passage for corridor in corridors)
@@ -85,7 +114,13 @@ class TrainRuns:
         for first, end in pairwise([0, *calls.resumes, len(places)]):
             at = tuple(index - first - 1 for index in calls.reversals if first < index < end - 1)
             passage = Passage(places[first], places[end - 1], bool(at), via=places[first + 1 : end - 1], reverses_at=at)
-            corridors.append(self.corridors.find(passage, may_reverse=True))
+            corridor = self._find(passage, True)
+            if corridor and calls.course and (held := self._held(corridor, calls.course)):
+                # A shape may take a longer line than the detour allows. A diverted train may use either.
+                stretches = zip(corridor.passage.tracks, held.passage.tracks, strict=False)
+                tracks = tuple(tuple(sorted({*one, *other})) for one, other in stretches)
+                corridor = replace(held, passage=replace(held.passage, tracks=tracks))
+            corridors.append(corridor)
         return corridors
 
     @cached_property

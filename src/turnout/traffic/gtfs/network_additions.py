@@ -1,17 +1,21 @@
 """What a feed adds to a network: stations, platforms, and the names of terminals."""
 
-from collections import Counter
-from collections.abc import Collection, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from turnout.errors import TurnoutError, listing
-from turnout.inputs.gtfs import Feed
+from turnout.inputs.gtfs import Feed, Pattern
+from turnout.inputs.gtfs_trips import REPLACEMENT_BUS
 from turnout.inputs.osm import Degrees
 from turnout.network.graph import STOP_REACH, Network, Places, with_names
 from turnout.network.sources.osm_places import COMPASS
-from turnout.traffic.gtfs.matching import FeedMatcher, StopNames, in_metres
+from turnout.traffic.gtfs.area import FeedArea, StopNames, in_metres, places_of
+from turnout.traffic.gtfs.matching import Matching
 from turnout.traffic.gtfs.platforms import WIDTH, Foot, TrackIndex, with_platforms
+from turnout.traffic.gtfs.train_kinds import UNREAD_TRACK
 
 Groups = Mapping[str, list[str]]
 
@@ -19,7 +23,7 @@ Groups = Mapping[str, list[str]]
 def stops_as_stations(feed: Feed, aliases: Mapping[str, str]) -> list[tuple[str, Degrees]]:
     """The busiest first. A stop with an alias belongs to some other station."""
     trains: Counter[int] = Counter()
-    for pattern in feed.patterns:
+    for pattern in _on_the_rails(feed):
         for stop in pattern.stops:
             trains[stop] += pattern.all_trains
     aliased = StopNames(feed).aliased(aliases)
@@ -40,32 +44,46 @@ def with_stops(network: Network, feed: Feed, groups: Groups, aliases: Mapping[st
     index, widened = TrackIndex(network), set[int]()
     for _ in range(2):  # The nearest tracks may be sidings. Where trains cannot use them, all within reach count.
         divided = with_platforms(network, _tracks_beside(index, feed, aliased, widened))
-        matcher = FeedMatcher(divided, feed, aliased, (), places)
-        if not matcher.platforms:
-            raise _nowhere_near(index, feed, matcher.at)
-        for pattern in feed.patterns:
-            if not matcher.platforms.keys().isdisjoint(pattern.stops):
-                matcher.match(pattern)
-        if not (widened := matcher.strained):
+        area = FeedArea(divided, feed, aliased, (), places)
+        if not area.platforms:
+            raise _nowhere_near(index, feed, area.at)
+        inner = (one for one in feed.patterns if one.all_trains and not area.platforms.keys().isdisjoint(one.stops))
+        matchings = [Matching(area, pattern) for pattern in inner]
+        if not (widened := {stop for one in matchings for stop in one.strained}):
             break
-    return with_names(divided, _destinations(divided, feed, matcher.leads_to)) if names_ends else divided
+    return _with_destinations(divided, feed, matchings) if names_ends else divided
+
+
+def _on_the_rails(feed: Feed) -> list[Pattern]:
+    return [pattern for pattern in feed.patterns if pattern.left_out not in (REPLACEMENT_BUS, UNREAD_TRACK)]
 
 
 def _tracks_beside(
     index: TrackIndex, feed: Feed, aliased: Mapping[int, str], widened: Collection[int]
 ) -> dict[str, list[Foot]]:
+    """For each stop, a cross-section of each railway whose trains call there, the busiest first."""
     network = index.network.ungrouped
-    at = in_metres(network, np.array([(stop.longitude, stop.latitude) for stop in feed.stops]))
+    at, platforms_at = places_of(network, feed)
     namesakes = {stop.name: place for stop, place in zip(feed.stops, at, strict=True)}
-    beside = {}
-    for number, stop in enumerate(feed.stops):
-        width, station = STOP_REACH if number in widened else WIDTH, aliased.get(number)
+    sections: dict[int, dict[int, list[Foot]]] = defaultdict(dict)
+    for stop in {*np.flatnonzero(index.distances(at) <= STOP_REACH).tolist(), *aliased}:
+        width, station = STOP_REACH if stop in widened else WIDTH, aliased.get(stop)
         if station is None:
-            beside[stop.name] = index.beside(at[number], width)
+            sections[stop] = index.sections(at[stop], width)
         elif station in network.inside:
-            choices = (at[number], namesakes.get(station, at[number]), _middle_node(network, station))
-            beside[stop.name] = next(filter(None, (index.beside(place, width, station) for place in choices)), [])
-    return {stop: feet for stop, feet in beside.items() if feet}
+            choices = (at[stop], namesakes.get(station, at[stop]), _middle_node(network, station))
+            sections[stop] = next(filter(None, (index.sections(place, width, station) for place in choices)), {})
+    trains: dict[int, Counter[int]] = defaultdict(Counter)
+    for pattern in _on_the_rails(feed):
+        inner = [(stop, one) for stop, one in zip(pattern.stops, pattern.platforms, strict=True) if sections[stop]]
+        chosen = index.choose([(platforms_at[platform], sections[stop]) for stop, platform in inner], pattern.railway)
+        for (stop, _), railway in zip(inner, chosen, strict=True):
+            if railway is not None:
+                trains[stop][railway] += pattern.all_trains
+    return {
+        feed.stops[stop].name: [foot for one, _ in trains[stop].most_common() for foot in sections[stop][one]]
+        for stop in sorted(trains)
+    }
 
 
 def _middle_node(network: Network, station: str) -> complex:
@@ -78,26 +96,38 @@ def _middle_node(network: Network, station: str) -> complex:
     return complex(points[abs(points - middle).argmin()])
 
 
-def _destinations(network: Network, feed: Feed, leads_to: Counter[tuple[str, int]]) -> dict[str, str]:
-    """Each terminal is named after the next stop of most of its trains, unless a user has named it."""
+def _with_destinations(network: Network, feed: Feed, matchings: Sequence[Matching]) -> Network:
+    """Each terminal is named after the next stop of most of its trains, unless a user has named it. If a busier one
+    has that name, its own by the compass follows in brackets."""
+    leads_to: Counter[tuple[str, int]] = Counter()
+    for matching in matchings:
+        leads_to.update(dict.fromkeys(matching.leads_to, matching.pattern.all_trains))
     taken = {name.casefold() for name in (*network.members, *(terminal.name for terminal in network.terminals))}
     named = {new for _, new in network.renamed} | {node.station for node in network.nodes if node.code}
     names: dict[str, str] = {}
+    former: dict[str, str] = {}
     for (terminal, stop), _ in sorted(leads_to.items(), key=lambda item: (-item[1], item[0])):
         name = f"to {feed.stops[stop].name}"
-        is_compass = terminal in network.members and terminal.rstrip(" 0123456789") in COMPASS
-        if is_compass and terminal not in names and terminal not in named and name.casefold() not in taken:
-            names[terminal] = name
-            taken.add(name.casefold())
-    return names
+        if terminal in network.members and terminal.rstrip(" 0123456789") in COMPASS and terminal not in named:
+            is_free = name.casefold() not in taken
+            names.setdefault(terminal, name if is_free else f"{name} ({terminal})")
+            taken.add(names[terminal].casefold())
+            if is_free and names[terminal].endswith(f"({terminal})"):
+                former.setdefault(terminal, name)
+    # Stored studies may call the second terminal to a stop after the first other stop that it leads to.
+    others = tuple((name, names[terminal]) for terminal, name in former.items() if name.casefold() not in taken)
+    return with_names(replace(network, renamed=(*network.renamed, *others)), names)
 
 
 def _nowhere_near(index: TrackIndex, feed: Feed, at: np.ndarray) -> TurnoutError:
-    rough = sorted((index.rough_distance(place), number) for number, place in enumerate(at))[:3]
-    nearest = sorted((index.feet(at[number], np.inf)[0].distance, feed.stops[number].name) for _, number in rough)
+    if fault := next((pattern.fault for pattern in feed.patterns if pattern.fault), ""):
+        return TurnoutError(f"{fault} Without this row, no train calls in the area.")
+    if unread := sorted({pattern.railway for pattern in feed.patterns if pattern.left_out == UNREAD_TRACK}):
+        return TurnoutError(f"{feed.source}: its trains run on {listing(unread)}, which network.osm.railways lacks.")
+    nearest = sorted(zip(index.distances(at).tolist(), (stop.name for stop in feed.stops), strict=True))[:3]
     longitudes, latitudes = np.array([(stop.longitude, stop.latitude) for stop in feed.stops]).T
     swapped = in_metres(index.network, np.column_stack([latitudes, longitudes]))
-    hint = " Are stop_lat and stop_lon swapped?" if any(index.feet(place, STOP_REACH) for place in swapped) else ""
+    hint = " Are stop_lat and stop_lon swapped?" if index.distances(swapped).min() <= STOP_REACH else ""
     return TurnoutError(
         f"{feed.source}: no train calls within {STOP_REACH:g} m of a track of the study area. The feed's trains call "
         f"at {len(feed.stops):,} stops, from latitude {latitudes.min():.2f} to {latitudes.max():.2f} and from "

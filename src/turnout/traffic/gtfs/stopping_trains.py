@@ -9,7 +9,8 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from turnout.inputs.gtfs import NO_TIME, Pattern
+from turnout.inputs.gtfs import Pattern
+from turnout.inputs.gtfs_trips import NO_TIME, REPLACEMENT_BUS
 
 SAME_TOWN = 3_000.0  # Metres between stops in the area whose trains show the way for one another.
 SLOWER = 1.25
@@ -24,7 +25,11 @@ class StoppingTrains:
         self._places, self._inside = places, inside
         self._patterns_at: dict[int, list[Pattern]] = defaultdict(list)
         for pattern in patterns:
-            if pattern.all_trains and any(stop in inside for stop in pattern.stops):
+            if (
+                pattern.all_trains
+                and pattern.left_out != REPLACEMENT_BUS
+                and any(stop in inside for stop in pattern.stops)
+            ):
                 for stop in set(pattern.stops):
                     self._patterns_at[stop].append(pattern)
         self._guides: dict[tuple[int, int], int] = {}

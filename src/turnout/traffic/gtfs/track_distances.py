@@ -10,9 +10,10 @@ where c leaves the k-th place, `turn` is 0 straight on and a penalty for reversi
 Newson and Krumm (2009), "Hidden Markov map matching through noise and sparseness".
 """
 
-from collections.abc import Sequence
+import math
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise, starmap
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -20,7 +21,6 @@ from scipy.sparse.csgraph import dijkstra
 
 from turnout.network.graph import Network
 from turnout.routing.moves import Railway
-from turnout.traffic.gtfs.platforms import points_of
 
 REVERSAL = 4_000.0
 """Metres that a train would drive in the time that it takes to reverse at a stop."""
@@ -44,7 +44,9 @@ class TrackDistances:
     def __init__(self, network: Network) -> None:
         self.network, self.railway = network, Railway(network)
         arcs = self.railway.arcs
-        lengths = [abs(np.diff(points_of(link))).sum() for link in network.local_links]
+        lengths = [
+            sum(starmap(math.dist, pairwise(zip(link.xs, link.ys, strict=True)))) for link in network.local_links
+        ]
         self._lengths = np.repeat(lengths, 2) + 1e-3  # A sparse graph has no edges of length 0.
         self._at = {node.name: complex(node.x or 0, node.y or 0) for node in network.nodes}
         goes_on = [network.station_of[arc.head] in network.inside for arc in arcs]
@@ -59,7 +61,7 @@ class TrackDistances:
         for leaving in self.railway.leaving.values():
             for arc in leaving:
                 self._arriving.setdefault(arcs[arc].head, []).append(arc)
-        self.tracks = cache(self._tracks)
+        self.tracks, self.drive = cache(self._tracks), cache(self._drive)
         self._between = cache(self._distances_between)
         self._turns = cache(self._turns_at)
         self._from_terminal = cache(self._distances_from)
@@ -78,7 +80,7 @@ class TrackDistances:
         """As `shortest`, with one search for all places."""
         return float(self._from_terminal(terminal)[self.tracks(place)[0]].min(initial=np.inf))
 
-    def drive(self, places: Sequence[str], calls: Sequence[bool]) -> Drive:
+    def _drive(self, places: tuple[str, ...], calls: tuple[bool, ...]) -> Drive:
         """The shortest run through the places. It reverses at one only if it calls there."""
         leaving = np.zeros(len(self.tracks(places[0])[1]))
         choices = []

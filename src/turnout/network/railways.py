@@ -1,0 +1,57 @@
+"""The separate railways of one network, such as a main line and a light railway that run side by side but never join.
+
+A railway is a set of tracks that are connected. The two tracks of a double line are one railway too, even where the map
+shows no crossover: they are of one kind and gauge, and one ends at the map's edge close beside the other.
+"""
+
+from collections import defaultdict
+from dataclasses import replace
+from itertools import count
+
+import networkx as nx
+import shapely
+
+from turnout.network.graph import Link, Network
+from turnout.network.sources.osm_places import COMPASS
+
+TRACK_SPACING = 10.0  # Metres. The tracks of a line lie about 4 m apart, and more at an island platform.
+
+
+def railways_of(network: Network) -> dict[str, int]:
+    """The number of each node's railway."""
+    graph = nx.Graph((link.start, link.end) for link in network.links)
+    graph.add_nodes_from(node.name for node in network.nodes)
+    links = [link for link in network.links if link.xs]
+    tracks = shapely.STRtree([shapely.linestrings(link.xs, link.ys) for link in links])
+    for link in links:
+        for end, index in ((link.start, 0), (link.end, -1)):
+            if network.degrees[end] == 1 and network.station_of[end] not in network.inside:
+                beside = tracks.query(shapely.Point(link.xs[index], link.ys[index]), "dwithin", TRACK_SPACING)
+                graph.add_edges_from((end, links[other].start) for other in beside if _are_alike(link, links[other]))
+    parts = sorted(nx.connected_components(graph), key=lambda part: (-len(part), min(part)))
+    return {node: number for number, part in enumerate(parts) for node in part}
+
+
+def _are_alike(one: Link, other: Link) -> bool:
+    kinds = [{way.railway for way in link.ways} for link in (one, other)]
+    gauges = [{gauge for way in link.ways for gauge in way.gauges} for link in (one, other)]
+    return all(not first or not second or first & second for first, second in (kinds, gauges))
+
+
+def with_terminals_apart(network: Network) -> Network:
+    """Open ends that were grouped by their places are divided by railway. The largest railway keeps the name."""
+    railway = railways_of(network)
+    taken = {name.casefold() for name in network.members}
+    stations: dict[str, str] = {}
+    # Stations that only lie outside a smaller area, and groups, are the user's own.
+    open_ends = {one for one, nodes in network.members.items() if not any(node.code for node in nodes)} - network.inside
+    for terminal in sorted(one for one in open_ends if one.rstrip(" 0123456789") in COMPASS):
+        ends = defaultdict(list)
+        for node in network.members[terminal]:
+            ends[railway[node.name]].append(node.name)
+        for number in sorted(ends)[1:]:
+            names = (f"{terminal.rstrip(' 0123456789')} {suffix}" for suffix in count(2))
+            taken.add(name := next(name for name in names if name not in taken))
+            stations |= dict.fromkeys(ends[number], name)
+    nodes = (replace(node, station=stations[node.name]) if node.name in stations else node for node in network.nodes)
+    return replace(network, nodes=tuple(nodes)) if stations else network
