@@ -152,6 +152,11 @@ class Network:
         return self.kind == NetworkKind.LAYOUTS or bars_turns or bool(self.stated_moves)
 
     @cached_property
+    def is_surveyed(self) -> bool:
+        """Whether its links follow the real tracks, and are no straight lines between nodes."""
+        return self.kind == NetworkKind.LAYOUTS or (bool(self.crs) and any(len(link.xs) > 2 for link in self.links))
+
+    @cached_property
     def stated_moves(self) -> dict[str, frozenset[tuple[str, str]]]:
         """For each node that states them. They go before angles."""
         return {node.name: frozenset(node.moves) for node in self.nodes if node.moves is not None}
