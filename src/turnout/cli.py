@@ -17,6 +17,8 @@ _PACKAGE = Path(__file__).resolve().parent
 CHECKOUT = _PACKAGE / "_checkout" if (_PACKAGE / "_checkout").is_dir() else _PACKAGE.parents[1]
 
 _TAKE_YAML = ("--configfile", "--configfiles", "--profile", "--workflow-profile")
+_SOURCES = ("lines", "links", "railml")
+_OF_MODELS = (*_SOURCES, "points", "layer", "points_layer", "columns", "toes", "snap", "free_turns")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -33,7 +35,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--results", metavar="DIR", type=Path, default="results", help="write DIR/<name> (results)")
     run.add_argument("--downloads", metavar="DIR", type=Path, help="keep downloads here (with the study's results)")
-    init = commands.add_parser("init", help="write a commented study: a sample, or one of a map and a timetable")
+    init = commands.add_parser("init", help="write a commented study: a sample, or one of your own network")
     init.add_argument("folder", metavar="DIR", type=Path)
     init.add_argument("--name", default="my-study", help="the study's name, and so that of its results (my-study)")
     init.add_argument("--tutorial", action="store_true", help="write the tutorial's map extract, register and study")
@@ -42,6 +44,18 @@ def _parser() -> argparse.ArgumentParser:
     railway.add_argument("--gtfs", metavar="FILE", type=Path, help="its timetable: a GTFS feed, as a zip or a folder")
     railway.add_argument("--railways", metavar="TAG", nargs="+", help="the kinds of track, such as narrow_gauge (rail)")
     railway.add_argument("--route-types", metavar="N", nargs="+", type=int, help="the feed's trains (2, 100 to 117)")
+    model = init.add_argument_group("a study of your own track model")
+    source = model.add_mutually_exclusive_group()
+    source.add_argument("--lines", metavar="FILE", type=Path, help="a GIS layer: GeoPackage, Shapefile or GeoJSON")
+    source.add_argument("--links", metavar="FILE", type=Path, help="a table of tracks, with or without legs")
+    source.add_argument("--railml", metavar="FILE", type=Path, help="infrastructure in railML 2 or 3")
+    model.add_argument("--points", metavar="FILE", type=Path, help="a layer of points that name the lines' nodes")
+    model.add_argument("--layer", metavar="NAME", help="the lines' layer, in a GeoPackage with several")
+    model.add_argument("--points-layer", metavar="NAME", help="likewise for the points")
+    model.add_argument("--columns", metavar="COLUMN=HEADING", nargs="+", help="such as node=NR, or from=PLACE,NR")
+    model.add_argument("--toes", metavar="LEG", nargs="+", help="the legs that are toes, such as V")
+    model.add_argument("--snap", metavar="METRES", type=float, help="the widest gap between lines that join (0.5)")
+    model.add_argument("--free-turns", action="store_true", help="roads or pipes: no turn is barred, and links fail")
     inspect = commands.add_parser("inspect", help="draw a network and where its traffic runs; list what looks wrong")
     inspect.add_argument("source", metavar="SOURCE", type=Path, help="a study, layouts, a map extract, .tntp or .inp")
     inspect.add_argument("--output", metavar="DIR", type=Path, default="inspection", help="write here (inspection)")
@@ -61,6 +75,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         match given.command:
             case "run":
                 return _run(others, given.results, given.downloads)
+            case "init" if any(getattr(given, option) for option in _OF_MODELS):
+                return _init_model(given)
             case "init" if given.osm or given.gtfs or given.railways or given.route_types:
                 return _init_timetable(given)
             case "init":
@@ -99,6 +115,31 @@ def _init_timetable(given: argparse.Namespace) -> int:
     print("\n".join(start_study(file, study)))
     print(f"See where the trains run with: turnout inspect {shlex.quote(str(file))}")
     print(f"Run it with: turnout run {shlex.quote(str(file))}")
+    return 0
+
+
+def _init_model(given: argparse.Namespace) -> int:
+    source = next((source for source in _SOURCES if getattr(given, source)), None)
+    if source is None or given.tutorial or given.osm or given.gtfs or given.railways or given.route_types:
+        raise TurnoutError(
+            "a study of your own track model takes one of --lines, --links and --railml, and no map or feed."
+        )
+    if source == "railml" and any(getattr(given, option) for option in _OF_MODELS[len(_SOURCES) :]):
+        raise TurnoutError("--railml takes no further options, since the file states its own moves.")
+    columns = {
+        column: headings.split(",") for column, _, headings in (pair.partition("=") for pair in given.columns or ())
+    }
+    if any("" in headings for headings in columns.values()):
+        raise TurnoutError("--columns takes Turnout's name and your heading, as in node=NR or from=PLACE,NR.")
+    from turnout.stages.model_starter import OwnersModel, start_from_model
+
+    layers = given.points, given.layer, given.points_layer
+    model = OwnersModel(
+        source, getattr(given, source), *layers, columns, given.toes or (), given.snap, given.free_turns
+    )
+    print("\n".join(start_from_model(given.folder, given.name, model)))
+    print(f"See the network with: turnout inspect {shlex.quote(str(given.folder / 'study.yaml'))}")
+    print(f"Run it with: turnout run {shlex.quote(str(given.folder / 'study.yaml'))}")
     return 0
 
 

@@ -49,7 +49,8 @@ class Setup:
     def finds_usual_routes(self) -> bool:
         """The loss depends on them, or the network is a railway, whose users ask which trains pass a switch."""
         network = self.study.network
-        has_turns = network is not None and network.nodes is not None and network.max_turn_angle != 180
+        has_angles = network is not None and bool(network.nodes or network.lines) and network.max_turn_angle != 180
+        has_turns = has_angles or (network is not None and bool(network.railml or network.toes))
         return self.study.has_usual_routes or self.has_layouts or self.has_trains or has_turns
 
     @property
@@ -134,7 +135,7 @@ class Setup:
     @property
     def lies_on_globe(self) -> bool:
         network = self.study.network
-        return self.has_layouts and network is not None and not network.schematic
+        return network is not None and (self.has_layouts or bool(network.lines)) and not network.schematic
 
     @property
     def defaults(self) -> list[Statement]:

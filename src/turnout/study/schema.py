@@ -226,7 +226,7 @@ class Study(Section):
             if self.traffic.trains and self.network.routes:
                 raise ValueError("trains cannot be matched to a table of routes; give traffic.table")
             if self.traffic.gtfs and (self.network.tntp or self.network.epanet):
-                raise ValueError("traffic.gtfs needs a railway: network.osm, network.layouts or network.links")
+                raise ValueError("traffic.gtfs needs a railway: network.osm, layouts, lines, railml or links")
         columns = COLUMN_NAMES | MONEY_COLUMN_NAMES if self.economics else COLUMN_NAMES
         if self.delays:
             columns = columns | {"delay_cost", "delay_minutes", "cancelled"}
