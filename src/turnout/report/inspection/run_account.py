@@ -6,14 +6,19 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from turnout.errors import listing
+from turnout.inputs.gtfs import BAD_ROW
+from turnout.inputs.gtfs_trains import COUPLED, DUPLICATE, LINKED
+from turnout.inputs.gtfs_trips import REPLACEMENT_BUS
 from turnout.network.graph import Network
 from turnout.report.exports.spreadsheets import Sheet
 from turnout.report.inspection.runs import Event, TracedRun, Traffic
 from turnout.report.words import Noun, amount, percent
 from turnout.traffic.gtfs.matching import CROSSES
+from turnout.traffic.gtfs.train_kinds import UNREAD_TRACK
 from turnout.traffic.train_services import OUTSIDE
 
-ELSEWHERE = (OUTSIDE, CROSSES)
+ELSEWHERE = (OUTSIDE, CROSSES, BAD_ROW, UNREAD_TRACK, REPLACEMENT_BUS, DUPLICATE, COUPLED, LINKED)
+"""Why a trip is no train of its own that calls in the area."""
 MOST_LISTED = 5
 MOST_STATIONS = 15
 SERVICE = Noun("service", "services")
