@@ -11,7 +11,7 @@ import pandas as pd
 
 from turnout.errors import TurnoutError, listing
 from turnout.inputs.cells import as_cell
-from turnout.inputs.components import Quantity
+from turnout.inputs.components import Columns, Quantity
 from turnout.inputs.tables import read_rows
 from turnout.network.sources.link_table import from_rows
 from turnout.progress import muted
@@ -135,7 +135,8 @@ def _about_failing(rows: Sequence[PlacedRow], study: Study) -> list[PlacedRow]:
     if by_condition and not study.conditions:
         log.warning("There are no conditions, so these attributes are ignored: %s.", listing(sorted(by_condition)))
         by_condition = set()
-    columns = [*Quantity, *MTBF_IN_A_YEAR, *by_condition, "cost", *study.resources]
+    over_years = Columns.of(study.components, study.resources, (), study.span).over_years
+    columns = [*Quantity, *over_years, *MTBF_IN_A_YEAR, *by_condition, "cost", *study.resources]
     kept = {"component", "class", "station", *columns}
     kept |= {under(name, resource) for name in study.components.action_types for resource in study.resources}
     return [

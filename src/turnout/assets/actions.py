@@ -89,8 +89,10 @@ def _listed_actions(
         said = columns.action(row)
         amended = (one.statement for one in typed[name] if one.name.casefold() == said.name.casefold())
         beneath = next(amended, None) or said.statement.defaults_from(fallible[name])
-        action = ActionStatement(said.name or REINFORCE, said.status, said.statement.over(beneath))
-        _check_alternative(row, action, listed.setdefault(name, []))
+        action = replace(said, name=said.name or REINFORCE, statement=said.statement.over(beneath))
+        if columns.programme and _pins_again(row, action, listed.get(name, [])):
+            continue
+        _check_alternative(row, action, listed.setdefault(name, []), over_years=bool(columns.programme))
         listed[name].append(action)
     for name, alternatives in listed.items():
         named = {action.name.casefold() for action in alternatives}
@@ -98,13 +100,30 @@ def _listed_actions(
     return listed
 
 
-def _check_alternative(row: Row, action: ActionStatement, earlier: Sequence[ActionStatement]) -> None:
+def _pins_again(row: Row, action: ActionStatement, earlier: list[ActionStatement]) -> bool:
+    """Whether the row only pins an earlier action to one more year, which is then added to that action's."""
+    for other in earlier:
+        if set(action.years) & set(other.years):
+            raise row.error(
+                f'"{row.text("component")}" already has "{other.name}" in {action.years[0]}, '
+                "but a component takes at most one action a year."
+            )
+    for place, other in enumerate(earlier):
+        if other.name.casefold() == action.name.casefold() and action.years and other.years:
+            if replace(action.statement, place=other.statement.place) != other.statement:
+                raise row.error(f'{other.statement.place} gives "{action.name}" other figures. Name the two apart.')
+            earlier[place] = replace(other, years=(*other.years, *action.years))
+            return True
+    return False
+
+
+def _check_alternative(row: Row, action: ActionStatement, earlier: Sequence[ActionStatement], over_years: bool) -> None:
     if not action.statement.gives_action and action.status != Status.RULED_OUT:
         raise row.error("the action has no reinforced_probability and no effect or repair_effect.")
     for other in earlier:
         if other.name.casefold() == action.name.casefold():
             raise row.error(f'the action "{action.name}" is given twice for "{row.text("component")}".')
-        if other.status == action.status == Status.DECIDED:
+        if other.status == action.status == Status.DECIDED and not over_years:
             raise row.error(
                 f'both "{other.name}" and "{action.name}" are decided for "{row.text("component")}", '
                 "but a component takes at most one action."

@@ -41,6 +41,14 @@ class Action:
     """The reinforced probability under each condition after `normal`."""
     repair_effect: float = 0.0
     """The share that it takes off the repair time. The reinforced probabilities allow for it."""
+    renews: bool = False
+    """It sets the age to 0. The reinforced probabilities do not allow for that."""
+    life: int | None = None
+    """The years for which it is in force."""
+    upkeep: float = 0.0
+    """What it costs in each of those."""
+    years: tuple[int, ...] = ()
+    """Those in which a programme must take it."""
 
     @property
     def probabilities(self) -> tuple[float, ...]:
@@ -67,6 +75,15 @@ class Component:
     """The records would hold its faults."""
     estimated: bool = False
     """It is recorded, and no row overrides what the records say."""
+    installed: float | None = None
+    """The year, where it is stated. A date adds the part of the year that had passed."""
+    age: float | None = None
+    """In a programme's first year, to which the failure figures refer. A median stands in for a missing year."""
+    ageing: float = 0.0
+    """The share by which its failures grow with each year of age."""
+    repair_cost: float = 0.0
+    """Of each fault."""
+    renew_by: int | None = None
 
     @property
     def probabilities(self) -> tuple[float, ...]:

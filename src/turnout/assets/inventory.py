@@ -14,6 +14,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from turnout.assets.actions import offered_actions, with_unit_costs
+from turnout.assets.ages import ages_of, at_age
 from turnout.assets.caveats import warn_of_certain_failures, warn_of_missing_data, warn_of_unused_frequencies
 from turnout.assets.components import Estimates, Inventory
 from turnout.assets.probabilities import component_of, with_normal
@@ -26,6 +27,7 @@ from turnout.inputs.tables import Row
 from turnout.network.graph import WHOLE, Network, NetworkKind
 from turnout.routing.demand import Demand
 from turnout.study.components import ComponentSettings, Conditions, LinkDefaults
+from turnout.study.programme import Span
 from turnout.text import Names
 
 log = logging.getLogger(__name__)
@@ -40,9 +42,10 @@ def read_inventory(
     has_setups: bool,
     estimates: Estimates | None = None,
     station_aliases: Mapping[str, str] | None = None,
+    programme: Span | None = None,
 ) -> Inventory:
     """The components that can fail, with their needs: those of the table in its order, then the others."""
-    columns = Columns(resources, list(conditions))
+    columns = Columns.of(settings, resources, list(conditions), programme)
     rows, action_rows, need_rows = read_tables(settings, columns, network, station_aliases or {})
     needs = all_needs(need_rows, network, [row.name("component") for row in rows])
     served = stations_served(needs, network)
@@ -56,6 +59,8 @@ def read_inventory(
     defaults = with_estimates(defaults, recorded, estimates, conditions)
     stated = _with_rows(defaults, rows_inside, columns)
     fallible = {name: said for name, said in stated.items() if said.get(Quantity.FAILURE_PROBABILITY) is not None}
+    ages = ages_of(fallible, programme) if programme else {}
+    fallible = {name: at_age(said, ages.get(name, 0)) for name, said in fallible.items()}
 
     actions_inside, actions_outside = _by_component(action_rows, known, network)
     as_stated = offered_actions(settings, fallible, row_of, actions_inside, columns, network, conditions)
@@ -74,9 +79,10 @@ def read_inventory(
     paying = {name for name, actions in offered.items() if actions and has_setups}
     stations = network.station_of | stations_of_supports(served, row_of, network, paying)
     components = tuple(
-        component_of(name, stations.get(name, WHOLE), said, offered[name], conditions, resources)
+        component_of(name, stations.get(name, WHOLE), said, offered[name], conditions, resources, bool(programme))
         for name, said in fallible.items()
     )
+    components = tuple(replace(one, age=ages[one.name]) for one in components) if ages else components
     given = {name for name, row in rows_inside if _overrides_records(columns.component(row), stated[name])}
     components = tuple(
         replace(one, recorded=True, estimated=one.name not in given) if one.name in recorded else one

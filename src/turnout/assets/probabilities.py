@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from turnout.assets.components import NORMAL, Action, Component, Condition
 from turnout.errors import TurnoutError, suggestion
+from turnout.inputs.ages import OverYears
 from turnout.inputs.components import ActionStatement, Quantity, Statement, Status
 from turnout.study.components import Conditions, under
 
@@ -21,10 +22,11 @@ def component_of(
     offered: Sequence[ActionStatement],
     conditions: Conditions,
     resources: Sequence[str],
+    over_years: bool = False,
 ) -> Component:
-    """An action that is decided leaves the component no other."""
-    decided = [action for action in offered if action.status == Status.DECIDED]
-    possible = decided or [action for action in offered if action.status == Status.OPEN]
+    """An action that is decided leaves the component no other, unless there are other years."""
+    decided = [] if over_years else [action for action in offered if action.status == Status.DECIDED]
+    possible = decided or [action for action in offered if action.status != Status.RULED_OUT]
     normal = under_normal(stated, conditions)
     others = {
         condition: stated.under(condition, Quantity.FAILURE_PROBABILITY, otherwise=min(normal * settings.factor, 1.0))
@@ -32,7 +34,13 @@ def component_of(
     }
     actions = tuple(_action(name, normal, others, action, resources) for action in possible)
     frequency, hours = stated.get(Quantity.FAILURE_FREQUENCY), stated.get(Quantity.REPAIR_HOURS)
-    return Component(name, station, normal, frequency, actions, tuple(others.values()), hours, stated.class_name)
+    return Component(
+        *(name, station, normal, frequency, actions, tuple(others.values()), hours, stated.class_name),
+        installed=stated.get(OverYears.INSTALLED),
+        ageing=stated.get(OverYears.AGEING) or 0.0,
+        repair_cost=stated.get(OverYears.REPAIR_COST) or 0.0,
+        renew_by=int(stated.get(OverYears.RENEW_BY) or 0) or None,
+    )
 
 
 def under_normal(stated: Statement, conditions: Conditions) -> float:
@@ -80,8 +88,14 @@ def _action(
         if resource not in stated.cost:
             raise TurnoutError(
                 f'{stated.place}: "{component}" has an action but no amount of the resource "{resource}". '
-                f'Give it in a column "{resource}", or under components.cost. Every name under portfolio.budget '
-                f"and portfolio.plan is a resource.{suggestion(resource, stated.cost)}"
+                f'Give it in a column "{resource}", or under components.cost. Every name under a budget '
+                f"or portfolio.plan is a resource.{suggestion(resource, stated.cost)}"
             )
     cost = tuple(stated.cost[resource] for resource in resources)
-    return Action(action.name, after, cost, action.status == Status.DECIDED, in_others, repair_effect)
+    return Action(
+        *(action.name, after, cost, action.status == Status.DECIDED, in_others, repair_effect),
+        renews=bool(stated.get(OverYears.RENEWS)),
+        life=int(stated.get(OverYears.LIFE) or 0) or None,
+        upkeep=stated.get(OverYears.UPKEEP) or 0.0,
+        years=action.years,
+    )

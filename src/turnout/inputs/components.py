@@ -9,6 +9,8 @@ from functools import partial
 from pathlib import Path
 
 from turnout.errors import TurnoutError, caveat
+from turnout.inputs import ages
+from turnout.inputs.ages import OverYears
 from turnout.inputs.tables import Row, are_words, read_rows
 from turnout.study.components import (
     MTBF_IN_A_YEAR,
@@ -21,6 +23,7 @@ from turnout.study.components import (
     under,
 )
 from turnout.study.fields import HOURS_A_YEAR
+from turnout.study.programme import Span
 from turnout.text import Names, column_key
 
 log = logging.getLogger(__name__)
@@ -66,8 +69,10 @@ class Statement:
     class_name: str = ""
     is_yearly_mean: bool = False
     """The failure probability follows from failures a year, and so is the mean over all conditions."""
+    counts_when_new: bool = False
+    """Those failures a year are the ones at the age of 0."""
 
-    def get(self, quantity: Quantity) -> float | None:
+    def get(self, quantity: Quantity | OverYears) -> float | None:
         """The value, if one is stated."""
         return self.quantities.get(quantity)
 
@@ -89,11 +94,14 @@ class Statement:
     @property
     def gives_action(self) -> bool:
         """Whether it says what an action does, under any condition."""
-        return any(self.get(one) is not None for one in _OF_ACTIONS) or bool(self._by_condition(Quantity.EFFECT))
+        stated = any(self.get(one) is not None for one in (*_OF_ACTIONS, OverYears.RENEWS))
+        return stated or bool(self._by_condition(Quantity.EFFECT))
 
     def defaults_from(self, component: "Statement") -> "Statement":
         """What a component's default action lends to this one. A response team does not get a renewal's effect, nor a
         renewal the team's."""
+        if self.get(OverYears.RENEWS):
+            return Statement(component.place, {}, component.cost)
         prevents = any(self.get(one) is not None for one in _OF_PREVENTION)
         if prevents == (self.get(Quantity.REPAIR_EFFECT) is not None):
             return component
@@ -120,7 +128,8 @@ class Statement:
         if self.gives_probability and quantities.get(Quantity.FAILURE_PROBABILITY) is None:
             quantities[Quantity.FAILURE_PROBABILITY] = 0.0  # It fails only under some conditions.
         cost = {**earlier.cost, **self.cost}
-        return Statement(self.place, quantities, cost, self.class_name or earlier.class_name, is_yearly_mean)
+        when_new = (self if Quantity.FAILURE_FREQUENCY in self.quantities else earlier).counts_when_new
+        return Statement(self.place, quantities, cost, self.class_name or earlier.class_name, is_yearly_mean, when_new)
 
 
 def _share_of_time_down(frequency: float, hours: float, place: str) -> float:
@@ -140,6 +149,8 @@ class ActionStatement:
     """Empty where the row gives none."""
     status: Status
     statement: Statement
+    years: tuple[int, ...] = ()
+    """Those to which a decided action is pinned."""
 
 
 def _probability_or_none(row: Row, column: str) -> float | None:
@@ -174,27 +185,56 @@ class Columns:
 
     resources: Sequence[str]
     conditions: Collection[str]
+    programme: Span | None = None
+    over_years: Sequence[OverYears] = ()
+    """Those that the study reads from the components table."""
+
+    @classmethod
+    def of(
+        cls,
+        settings: ComponentSettings,
+        resources: Sequence[str],
+        conditions: Collection[str],
+        programme: Span | None,
+    ) -> "Columns":
+        """A resource, or the cost of a type of action such as `repair`, keeps a heading that would mean two things."""
+        taken = {
+            *map(column_key, resources),
+            *(under(name, one) for name in settings.action_types for one in resources),
+        }
+        wanted = ages.OF_COMPONENTS if programme else ages.OF_AGES if settings.records else ()
+        return cls(resources, conditions, programme, [one for one in wanted if one not in taken])
 
     def component_rows(self, settings: ComponentSettings) -> list[Row]:
         """The rows of the components table."""
         costs = [under(name, resource) for name in settings.action_types for resource in self.resources]
-        return self._read(settings.table, [*self._headings(list(Quantity)), *_OF_REGISTERS, *costs])
+        return self._read(settings.table, [*self._headings(list(Quantity)), *_OF_REGISTERS, *costs, *self.over_years])
 
     def action_rows(self, settings: ComponentSettings) -> list[Row]:
         """The rows of the actions table."""
-        return self._read(settings.actions, ["action", *self._headings(_OF_ACTIONS), "status", "station"])
+        over_years = [*ages.OF_ACTIONS, "year"] if self.programme else []
+        return self._read(settings.actions, ["action", *self._headings(_OF_ACTIONS), "status", "station", *over_years])
 
     def component(self, row: Row) -> Statement:
         """What a row of the components table says."""
-        said = self._parse(row, list(Quantity))
-        return replace(said, quantities={**said.quantities, **_frequency_from_mtbf(row)}, class_name=row.text("class"))
+        said = self._parse(row, list(Quantity), self.over_years)
+        said = replace(said, quantities={**said.quantities, **_frequency_from_mtbf(row)}, class_name=row.text("class"))
+        if said.get(OverYears.FREQUENCY_WHEN_NEW) is not None and Quantity.FAILURE_FREQUENCY in said.quantities:
+            raise row.error("give either frequency_when_new or the failures of the first year, not both.")
+        return _with_frequency_when_new(said)
 
     def action(self, row: Row) -> ActionStatement:
-        """What a row of the actions table says. Without a status, the action is open."""
-        status = _STATUSES.get(row.text("status").replace("_", " ") or Status.OPEN)
+        """What a row of the actions table says. Without a status, the action is open, or with a year decided."""
+        year = int(ages.year_in(row, "year") or 0) if self.programme else 0
+        status = _STATUSES.get(row.text("status").replace("_", " ") or (Status.DECIDED if year else Status.OPEN))
         if status is None:
             raise row.error(f'the status is "{row.text("status")}", but must be one of {", ".join(Status)}.')
-        return ActionStatement(row.text("action"), Status(status), self._parse(row, _OF_ACTIONS))
+        if year and status != Status.DECIDED:
+            raise row.error(f"a year pins a decided action, but this one is {status}.")
+        if year and self.programme and (fault := self.programme.outside(year)):
+            raise row.error(f"the year {fault}.")
+        said = self._parse(row, _OF_ACTIONS, ages.OF_ACTIONS if self.programme else ())
+        return ActionStatement(row.text("action"), Status(status), said, (year,) if year else ())
 
     def typed_action(self, name: str, kind: ActionType, row: Row | None) -> ActionStatement | None:
         """The action of this type for a component, if its row or the type gives a cost and the row does not bar it."""
@@ -206,6 +246,7 @@ class Columns:
             cost |= {key: amount for key, column in columns.items() if (amount := row.decimal(column)) is not None}
         effects: dict[str, float | None] = {column_key(key): value for key, value in kind.by_condition.items()}
         effects |= {Quantity.EFFECT: kind.effect, Quantity.REPAIR_EFFECT: kind.repair_effect}
+        effects |= {one: getattr(kind, one) for one in ages.OF_ACTIONS if getattr(kind, one)}
         place = row.place if row else f"components.action_types.{name}"
         return ActionStatement(name, Status.OPEN, Statement(place, effects, cost)) if cost else None
 
@@ -218,7 +259,8 @@ class Columns:
         if table is None:
             return []
         optional, check_heading = [*headings, *self.resources], partial(self._heading, place=str(table))
-        rows = read_rows(table, ["component"], optional, check_heading, _OF_REGISTERS, needs_optional=True)
+        commonplace = _OF_REGISTERS if self.programme else (*_OF_REGISTERS, *ages.OF_AGES)
+        rows = read_rows(table, ["component"], optional, check_heading, commonplace, needs_optional=True)
         if not isinstance(table, Path):
             rows = [
                 replace(row, cells={self._heading(key, row.place): row.cells[key] for key in row.cells}) for row in rows
@@ -242,11 +284,19 @@ class Columns:
             raise TurnoutError(f"{place}: the column {error}") from None
         return key
 
-    def _parse(self, row: Row, quantities: Sequence[Quantity]) -> Statement:
+    def _parse(self, row: Row, quantities: Sequence[Quantity], over_years: Sequence[OverYears]) -> Statement:
         headings = self._headings(quantities)
         stated = {heading: _PARSERS[one](row, heading) for heading, one in headings.items() if row.text(heading)}
+        stated |= {one: ages.PARSERS[one](row, one) for one in over_years if row.text(one)}
         cost = {resource: amount for resource in self.resources if (amount := row.decimal(resource)) is not None}
         return Statement(row.place, stated, cost)
+
+
+def _with_frequency_when_new(said: Statement) -> Statement:
+    """It stands for the failures a year until the component's age is known."""
+    if (frequency := said.get(OverYears.FREQUENCY_WHEN_NEW)) is None:
+        return said
+    return replace(said, quantities={**said.quantities, Quantity.FAILURE_FREQUENCY: frequency}, counts_when_new=True)
 
 
 def _without_unused_cells(rows: list[Row], column: str) -> list[Row]:
@@ -297,10 +347,11 @@ def parse_defaults(defaults: Defaults, place: str, length: float = 0.0) -> State
         if between := getattr(defaults, key):
             quantities[Quantity.FAILURE_FREQUENCY] = in_a_year / between
     quantities |= {column_key(key): value for key, value in defaults.by_condition.items()}
+    quantities |= {one: getattr(defaults, one) for one in ages.OF_COMPONENTS if getattr(defaults, one) is not None}
     cost = dict(defaults.cost or {})
     if isinstance(defaults, LinkDefaults):
         for resource, rate in (defaults.cost_per_length or {}).items():
             cost[resource] = cost.get(resource, 0) + Decimal(f"{(rate * Decimal(f'{length:.12g}')).normalize():f}")
         if (per_length := defaults.failure_frequency_per_length) is not None:
             quantities[Quantity.FAILURE_FREQUENCY] = (quantities[Quantity.FAILURE_FREQUENCY] or 0) + per_length * length
-    return Statement(place, quantities, cost).over(Statement(place, {}, {}))
+    return _with_frequency_when_new(Statement(place, quantities, cost)).over(Statement(place, {}, {}))

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from turnout import text
 from turnout.errors import listing, suggestion
 from turnout.study.fields import HOURS_A_YEAR, Amount, Costs, Name, Positive, Probability, Section, Share, Small, Table
+from turnout.study.programme import Life, Year
 from turnout.study.records import Months, Records
 
 MTBF_IN_A_YEAR = {"mtbf_hours": HOURS_A_YEAR, "mtbf_days": HOURS_A_YEAR / 24, "mtbf_years": 1}
@@ -68,10 +69,27 @@ class Defaults(_WithConditions):
     """Or that in years."""
     repair_hours: Amount | None = None
     """The mean hours for which a failure keeps the component down."""
+    installed: Year | None = None
+    """For a `programme`: the year in which the component was put in. A column may have dates. Where neither says, the
+    median of the class is taken."""
+    ageing: Share | None = None
+    """The share by which failures grow with each year of age. The figures above are those of the programme's first
+    year."""
+    frequency_when_new: Amount | None = None
+    """Or, in place of `failure_frequency`, the failures a year at the age of 0."""
+    repair_cost: Amount | None = None
+    """What each fault costs the owner, in a programme."""
+    renew_by: Year | None = None
+    """The last year in which a programme may renew the component."""
+    life: Life | None = None
+    """The years for which reinforcement lasts in a programme; `economics.years` if left out."""
+    upkeep: Amount | None = None
+    """What it costs in each of those."""
 
     @model_validator(mode="after")
     def _one_frequency(self) -> Self:
-        given = [key for key in ("failure_frequency", *MTBF_IN_A_YEAR) if getattr(self, key) is not None]
+        keys = ("failure_frequency", *MTBF_IN_A_YEAR, "frequency_when_new")
+        given = [key for key in keys if getattr(self, key) is not None]
         if len(given) > 1:
             raise ValueError(f"give either {given[0]} or {given[1]}, not both")
         return self
@@ -92,6 +110,12 @@ class LinkDefaults(Defaults):
     failure_frequency_per_length: Amount | None = None
     """Added to the failures a year, times the link's length."""
 
+    @model_validator(mode="after")
+    def _one_age(self) -> Self:
+        if self.frequency_when_new is not None and self.failure_frequency_per_length is not None:
+            raise ValueError("give either frequency_when_new or failure_frequency_per_length, not both")
+        return self
+
 
 class ActionType(_WithConditions):
     effect: Share | None = None
@@ -100,13 +124,19 @@ class ActionType(_WithConditions):
     """The share that it takes off the repair time, as a response team or remote diagnosis does."""
     cost: Costs = None
     """Its cost where the table gives none. Without it, only components with a cost in the table have the action."""
+    renews: bool = False
+    """In a `programme`, it sets the age to 0."""
+    life: Life | None = None
+    """The years for which its effect lasts, or over which a renewal is written off; `economics.years` if left out."""
+    upkeep: Amount | None = None
+    """What it costs in each of those."""
 
     @model_validator(mode="after")
     def _only_effects(self) -> Self:
         if others := [key for key in self.by_condition if not text.column_key(key).endswith("_effect")]:
             raise ValueError(f"{others[0]} is said of components, and not of a type of action")
-        if self.effect is None and self.repair_effect is None:
-            raise ValueError("give its effect, its repair_effect or both")
+        if self.effect is None and self.repair_effect is None and not self.renews:
+            raise ValueError("give its effect, its repair_effect or both; or for a programme, `renews: true`")
         return self
 
 
@@ -124,7 +154,8 @@ class ComponentSettings(Defaults):
     """Kinds of action, such as `{renew: {effect: 70%}}`. The column `renew_cost` of `table` then has the costs."""
     actions: Table | None = None
     """A table `component,action,reinforced_probability,cost[,status]` of alternative actions. It may have `effect`,
-    `NAME_effect` and `repair_effect` too."""
+    `NAME_effect` and `repair_effect` too; and in a programme `renews`, `life`, `upkeep` and the `year` of a decided
+    action."""
     needs: Table | None = None
     """A table `component,needs`. A component works only if all that it needs works."""
     records: Records | None = None
@@ -132,6 +163,15 @@ class ComponentSettings(Defaults):
     they override the defaults."""
     typical: bool = False
     """Marks the answer and the figures: the failure figures are typical ones from publications, and not your own."""
+
+    @property
+    def keys_of_programme(self) -> list[str]:
+        """Those given that only a programme can use. Records can use the years of installation, and ageing."""
+        keys = ["frequency_when_new", "repair_cost", "renew_by", "life", "upkeep", "renews"]
+        keys += [] if self.records else ["installed", "ageing"]
+        types = {f"components.action_types.{name}": kind for name, kind in self.action_types.items()}
+        sections = {"components": self, "components.links": self.links, **types}
+        return [f"{place}.{key}" for place, section in sections.items() for key in keys if getattr(section, key, None)]
 
     @property
     def cause_codes(self) -> list[str]:

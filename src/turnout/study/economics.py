@@ -23,8 +23,8 @@ class Economics(Section):
     scaled from their period to a year. Leave it out where `delays` has prices."""
     currency: Name | None = None
     """What stands beside every amount of money, such as `EUR` or `€`. Nothing is converted."""
-    years: Annotated[Count, Field(le=1000)]
-    """For how many years an action helps."""
+    years: Annotated[Count, Field(le=1000)] | None = None
+    """For how many years an action helps. A `programme` needs it only for actions without a `life`."""
     discount_rate: Share = 0
     """A share for each year, such as `3.5%`. Benefits come at the end of each year, and costs at the start."""
     resource: Name | None = None

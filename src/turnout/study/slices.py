@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing import Any, Literal, Self
 
 from turnout.study.economics import Valuation
+from turnout.study.programme import Programme
 from turnout.study.schema import Study
 
 
@@ -65,3 +66,14 @@ class Search(Slice):
         """The plan's budget, for each resource that has one."""
         given = [*(self.budget or {}).items(), *(self.plan or {}).items()]
         return {name: limit for name, limit in given if limit is not None}
+
+
+@dataclass(frozen=True)
+class Horizon(Slice):
+    """All that a search for a programme reads."""
+
+    programme: Programme = key("programme")  # noqa: RUF009
+    resources: tuple[str, ...] = key("resources")
+    valuation: Valuation = key("valuation")  # noqa: RUF009
+    growth: float = key("traffic.growth")
+    default_life: int | None = key("default_life")

@@ -18,6 +18,7 @@ from turnout.study.fields import (
     Positive,
     Section,
     Share,
+    Small,
     Table,
     Whole,
     as_list,
@@ -121,6 +122,8 @@ class TrafficSettings(Section):
     """What a volume counts, for labels, such as `trains a year`."""
     diversion: Share = 0
     """The share of its value that traffic loses when its usual route is down but another works."""
+    growth: Annotated[Small, Field(gt=-1, le=1)] = 0
+    """The share by which every volume grows in each year of a `programme` after the first, such as `2%`."""
     keep_to: Annotated[Side | None, BeforeValidator(folded)] = None
     """`left` or `right`: the line of a double track that the usual route takes. Each direction is then a service of its
     own. If left out, both directions share one line."""

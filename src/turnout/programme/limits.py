@@ -1,0 +1,38 @@
+"""How far the search for a programme goes. Work is counted and not timed, so every machine gives the same result."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Whatever they are, the lower bound holds. Raising any but the tolerances buys a smaller gap with time."""
+
+    pricing_rounds: int = 60
+    """Of column generation, each a pass of the dynamic programme and a linear programme."""
+    tolerance: float = 2e-4
+    """The share of the total cost by which a linear or a first integer programme may miss its optimum."""
+    core_arcs: int = 1500
+    """The arcs that the first integer programme gets, beside those of the cycles that it starts from."""
+    nodes: int = 200
+    """Of HiGHS's branch and bound, for each integer programme."""
+    linearisations: int = 4
+    """How often the search is repeated with the slopes at the best programme, if the loss is far from linear."""
+    proof_arcs: int = 6000
+    """A proof is tried if all better programmes are made of so many arcs."""
+    proof_work: int = 60_000
+    """The arcs of all the integer programmes of one proof, added up. Each adds cuts for what is not linear."""
+    least_budget_variables: int = 600
+    """With more ways to place the renewals that are due, the least budget is left to first-fit packing."""
+
+    @property
+    def for_comparisons(self) -> "Limits":
+        """For the many other budgets, which need no proof but where one is cheap."""
+        return replace(
+            self,
+            tolerance=5 * self.tolerance,
+            core_arcs=self.core_arcs // 3,
+            nodes=self.nodes // 4,
+            linearisations=self.linearisations // 2,
+            proof_arcs=self.proof_arcs // 6,
+            proof_work=self.proof_work // 10,
+        )

@@ -1,0 +1,121 @@
+"""The linear relaxation, in which each component takes a mixture of life cycles, by column generation.
+
+A linear programme chooses among the cycles known so far, and so puts prices on the rows of `coupling`. At those prices
+dynamic programming finds each component's best cycle, and those that would improve the choice are added. At any prices,
+the best cycles' costs less the worth of the limits are a lower bound: the Lagrangian dual.
+
+Dantzig and Wolfe (1960), Decomposition principle for linear programs, Operations Research 8(1).
+Wentges (1997), Weighted Dantzig-Wolfe decomposition for linear mixed-integer programming, for the smoothing of prices.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from turnout.arrays import Floats, Ints
+from turnout.programme.accounts import Cycles
+from turnout.programme.coupling import Coupling, Prices
+from turnout.programme.highs import Model, Solution
+from turnout.programme.life_cycles import Graph, Paths
+from turnout.programme.limits import Limits
+from turnout.programme.losses import Linear
+
+SMOOTHING = 0.5  # The weight of the best prices so far. Without it, all components rush to the same cheap year.
+NOISE = 1e-6  # A smaller value of a column is 0.
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """A solution of the relaxation."""
+
+    bound: float
+    """On the total cost under the linear losses, of any programme that is no more overdue than `allowed`."""
+    allowed: int
+    """No programme is less overdue, if the prices have settled."""
+    prices: Prices
+    paths: Paths
+    """At those prices."""
+    mixed: Cycles
+    """The cycles that it takes."""
+
+
+class Relaxation:
+    """It keeps its cycles and its basis, so that the next budget starts from the last."""
+
+    def __init__(self, graph: Graph, linear: Linear, penalty: float) -> None:
+        fleet = graph.fleet
+        self._graph, self._linear, self._model = graph, linear, Model()
+        self._one_each = self._model.add_rows(np.ones(fleet.size), 1.0)
+        self._coupling = Coupling(self._model, fleet, fleet.budget, penalty, whole=False)
+        self._components, self._plans, self._columns = np.zeros(0, np.int64), fleet.no_plan[:0], np.zeros(0, np.int32)
+        self._known: set[tuple[int, bytes]] = set()
+        self.add(fleet.pinned)
+
+    def add(self, plan: Ints, components: Ints | None = None) -> int:
+        """Adds the plan's cycles of these components, or of all. Returns how many were new."""
+        wanted = range(len(plan)) if components is None else components.tolist()
+        new = np.array([one for one in wanted if (one, plan[one].tobytes()) not in self._known], np.int64)
+        self._known.update((one, plan[one].tobytes()) for one in new.tolist())
+        cycles, places = Cycles(self._graph.fleet, new, plan[new]), np.arange(len(new))
+        row, year = np.nonzero(cycles.plan)
+        entries = [
+            (self._one_each[new], places, 1.0),
+            (self._coupling.overdue_row, places, cycles.overdue.sum(axis=1)),
+            *self._coupling.entries(row, new[row], cycles.plan[row, year], year),
+        ]
+        columns = self._model.add_columns(cycles.costs(self._linear).sum(axis=1), entries)
+        self._components, self._plans = np.append(self._components, new), np.vstack([self._plans, cycles.plan])
+        self._columns = np.append(self._columns, columns)
+        return len(new)
+
+    def solve(self, budget: Floats, linear: Linear, limits: Limits) -> Relaxed:
+        """If the deadlines cannot be met, first finds how few overdue years there can be."""
+        if linear is not self._linear:
+            cycles = Cycles(self._graph.fleet, self._components, self._plans)
+            self._model.set_costs(self._columns, cycles.costs(linear).sum(axis=1))
+            self._linear = linear
+        self._coupling.limit(budget, allowed=0)
+        relaxed, overdue = self._generate(limits)
+        if overdue > NOISE:
+            self._coupling.limit(budget, math.ceil(overdue - NOISE))
+            relaxed, _ = self._generate(limits)
+        return relaxed
+
+    def _generate(self, limits: Limits) -> tuple[Relaxed, float]:
+        """The solution, and its excess of overdue years."""
+        coupling, constant = self._coupling, float(self._linear.constant.sum())
+        best: tuple[float, Prices, Paths] | None = None
+        is_smoothed = False
+        for _ in range(limits.pricing_rounds):
+            solution, columns = self._model.solve_linear(), self._columns
+            assert solution.values is not None
+            prices = coupling.prices(solution.prices)
+            if best and is_smoothed:
+                prices = prices.towards(best[1], SMOOTHING)
+            paths = Paths(self._graph, self._linear, coupling.action_prices(prices), prices.overdue)
+            bound = float(paths.least.sum()) + coupling.dual_constant(prices)
+            if best is None or bound > best[0]:
+                best = bound, prices, paths
+            if solution.objective - best[0] <= limits.tolerance * abs(solution.objective + constant):
+                break
+            is_new = self.add(paths.plan, self._improving(paths, solution))
+            if not is_new and not is_smoothed:
+                break
+            is_smoothed = bool(is_new)
+        assert best and solution.values is not None
+        taken = np.flatnonzero(solution.values[columns] > NOISE)
+        mixed = Cycles(self._graph.fleet, self._components[taken], self._plans[taken])
+        return Relaxed(best[0] + constant, coupling.allowed, *best[1:], mixed), float(solution.values[coupling.excess])
+
+    def _improving(self, paths: Paths, solution: Solution) -> Ints:
+        """The components whose best cycle has a negative reduced cost in the linear programme."""
+        prices, cycles = self._coupling.prices(solution.prices), Cycles.of(self._graph.fleet, paths.plan)
+        by_action = self._coupling.action_prices(prices)
+        components, years = np.nonzero(cycles.plan)
+        charged = np.bincount(
+            components, by_action[cycles.plan[components, years], years, components], len(cycles.plan)
+        )
+        running = (cycles.costs(self._linear) - cycles.paid * cycles.fleet.discount[:-1]).sum(axis=1)
+        reduced = running + charged + prices.overdue * cycles.overdue.sum(axis=1) - solution.prices[self._one_each]
+        return np.flatnonzero(reduced < -NOISE)
