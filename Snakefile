@@ -57,6 +57,9 @@ stage("combination", "Combine those into the hierarchical frontier.", mem_mb=400
 stage("frontier", "Search all portfolios, bound what is missed, and plan.", mem_mb=4000, minutes=60, priority=2)
 stage("own_portfolio", "Score the user's portfolio beside the best of the same cost.", mem_mb=4000, minutes=60)
 
+# Or over the years: life cycles -> the best programme, beside rules of thumb and other budgets
+stage("programme", "Find what to renew and when, and bound what is missed.", mem_mb=4000, minutes=120, priority=2)
+
 # The plan -> where the loss comes from, and how well the plan holds when the inputs are off
 stage("causes", "Split the loss by condition, by support, and into blocked and diverted.", minutes=10, priority=2)
 stage("sensitivity", "Move each service's volume down and up.", mem_mb=1000, minutes=10, priority=2)

@@ -12,14 +12,15 @@ import pandas as pd
 from turnout.errors import TurnoutError, caveat, suggestion
 from turnout.graph_study import Rows, graph_study
 from turnout.network.whereabouts import with_places
-from turnout.stages import Tables, frontier, importance
+from turnout.stages import Tables, frontier, importance, programme
 from turnout.stages.check import check_period_of_volumes
 from turnout.stages.pipeline import Pipeline
-from turnout.stages.settings import ForImportance
+from turnout.stages.settings import ForImportance, ForProgramme
 from turnout.stages.setup import Setup
 from turnout.study.analyses import CutSetSettings
 from turnout.study.loading import from_arguments
 from turnout.study.portfolio import PortfolioSettings
+from turnout.study.programme import Programme
 from turnout.study.slices import Search
 
 Budget = float | Mapping[str, float] | None
@@ -45,6 +46,7 @@ class Model:
 
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
+        self._programmes: dict[str, Tables] = {}
 
     @property
     def table_names(self) -> list[str]:
@@ -140,6 +142,30 @@ class Model:
         pipeline, tables = self._of_network, self._plan_tables(budget, method)
         return frontier.scored_plan(pipeline.network, pipeline.system, tables)["plan_summary"]
 
+    def programme(self, budget: Budget | Mapping[Any, Any] = None) -> pd.DataFrame:
+        """What to do in which year, in a study with a `programme`. `budget` takes the place of `programme.budget`."""
+        return self._programme_tables(budget)["programme"].copy()
+
+    def programme_summary(self, budget: Budget | Mapping[Any, Any] = None) -> pd.DataFrame:
+        """The total cost of that programme, with its lower bound, beside doing nothing and the rules of thumb."""
+        return self._programme_tables(budget)["programme_summary"].copy()
+
+    def _programme_tables(self, budget: Budget | Mapping[Any, Any]) -> Tables:
+        pipeline, given = self._of_network, self._pipeline.study.programme
+        if given is None:
+            raise TurnoutError("The study has no `programme`. Give its start, years and budget.")
+        if budget is None:
+            return {name: pipeline.table(name) for name in ("programme", "programme_summary")}
+        settings, keys = ForProgramme.of(pipeline.study), {"start": given.start, "years": given.years}
+        budgets = from_arguments(Programme, **keys, budget=budget).budget or {}
+        if unknown := [name for name in budgets if name not in settings.horizon.resources]:
+            raise TurnoutError(f'budget: no resource "{unknown[0]}".{suggestion(unknown[0], pipeline.study.resources)}')
+        if (key := repr(budgets)) not in self._programmes:
+            wanted = given.model_copy(update={"budget": (given.budget or {}) | budgets})
+            settings = replace(settings, horizon=replace(settings.horizon, programme=wanted))
+            self._programmes[key] = programme.programme(pipeline.network, pipeline.system, settings)
+        return self._programmes[key]
+
     @property
     def _of_network(self) -> Pipeline:
         if not self._pipeline.setup.has_network:
@@ -151,6 +177,8 @@ class Model:
         return self._of_network.plan_tables(self._search(budget, method))
 
     def _search(self, budget: Budget | Literal["best"], method: Method) -> Search:
+        if self._pipeline.study.programme:
+            raise TurnoutError("The study has a `programme`, which takes the place of a plan. Ask for programme().")
         search = Search.of(self._pipeline.study)
         if method is not None:
             search = replace(search, method=from_arguments(PortfolioSettings, method=method).method)

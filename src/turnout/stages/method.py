@@ -219,6 +219,11 @@ SEARCH = (
 def _portfolios(setup: Setup) -> Iterator[Stage]:
     if setup.has_actions:
         yield from SEARCH
+    if setup.has_programme:
+        made = tables("programme", "programme_years", "programme_summary", "programme_budgets", "programme_deadlines")
+        yield Stage(
+            "programme", [Step("stages.programme:programme", ["network", "system", settings.ForProgramme], made)]
+        )
     if setup.has_own_portfolio:
         arguments = ["network", "system", settings.ForOwnPortfolio]
         yield Stage("own_portfolio", [Step("stages.analyses:own_portfolio", arguments, tables("own_portfolio"))])

@@ -13,7 +13,8 @@ from turnout.study.delays import DelaySettings, Selector
 from turnout.study.economics import Valuation
 from turnout.study.network import NetworkSettings, Osm
 from turnout.study.operation import Operation
-from turnout.study.slices import Search, Slice, key
+from turnout.study.programme import Span
+from turnout.study.slices import Horizon, Search, Slice, key
 from turnout.study.traffic import Side
 
 
@@ -114,6 +115,7 @@ class ForComponents(Slice):
     setups: Path | None = key("portfolio.setups")
     setup_cost: Mapping[str, Decimal] | None = key("portfolio.setup_cost")
     resources: Sequence[str] = key("resources")
+    span: Span | None = key("span")
 
 
 @dataclass(frozen=True)
@@ -159,6 +161,13 @@ class ForFrontier(Slice):
 class ForOwnPortfolio(Slice):
     search: Search
     table: Path = key("portfolio.own")
+    aliases: Mapping[str, str] = key("components.aliases")
+    station_aliases: Mapping[str, str] = key("traffic.aliases")
+
+
+@dataclass(frozen=True)
+class ForProgramme(Slice):
+    horizon: Horizon
     aliases: Mapping[str, str] = key("components.aliases")
     station_aliases: Mapping[str, str] = key("traffic.aliases")
 

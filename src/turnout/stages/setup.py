@@ -80,7 +80,14 @@ class Setup:
         return records is not None and records.table is not None
 
     @property
+    def has_programme(self) -> bool:
+        return self.study.programme is not None
+
+    @property
     def has_actions(self) -> bool:
+        """For a single plan. A programme takes the place of that."""
+        if self.has_programme:
+            return False
         components = self.study.components
         listed = components.actions is not None or bool(components.action_types)
         return self.has_probabilities and (listed or any(one.gives_action for one in self._statements))
@@ -145,7 +152,7 @@ class Setup:
     @cached_property
     def overrides(self) -> list[tuple[str, Statement]]:
         """What each row of the components table says, and of which component."""
-        columns = Columns(self.study.resources, list(self.study.conditions))
+        columns = Columns.of(self.study.components, self.study.resources, list(self.study.conditions), self.study.span)
         return [
             (row.text("component"), columns.component(row)) for row in columns.component_rows(self.study.components)
         ]

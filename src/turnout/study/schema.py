@@ -26,6 +26,7 @@ from turnout.study.fields import FolderName, Name, Section
 from turnout.study.network import OSM_CREDIT, NetworkSettings
 from turnout.study.operation import Operation
 from turnout.study.portfolio import PortfolioSettings
+from turnout.study.programme import Programme, Span
 from turnout.study.traffic import DIGITRAFFIC_CREDIT, TRAFFIC_SOURCES, TrafficSettings
 from turnout.study.units import loss_unit
 
@@ -55,6 +56,7 @@ class Study(Section):
     end_to_end: EndToEndSettings = EndToEndSettings()
     portfolio: PortfolioSettings = PortfolioSettings()
     economics: Economics | None = None
+    programme: Programme | None = None
     sensitivity: SensitivitySettings = SensitivitySettings()
     uncertainty: UncertaintySettings = UncertaintySettings()
     improvement: Improvement | None = None
@@ -63,7 +65,7 @@ class Study(Section):
 
     @property
     def resources(self) -> tuple[str, ...]:
-        return resources_of(self.components, self.portfolio)
+        return resources_of(self.components, self.portfolio, self.programme)
 
     @property
     def currency(self) -> str | None:
@@ -72,11 +74,21 @@ class Study(Section):
     @property
     def valuation(self) -> Valuation | None:
         """How gains become money, if the study says."""
-        if (given := self.economics) is None:
+        if (given := self.economics or (Economics() if self.programme else None)) is None:
             return None
         value = 1.0 if self.has_priced_delays else given.value or 1.0
         resource = given.resource or self.resources[0]
-        return Valuation(value, self.periods_a_year, given.years, given.discount_rate, resource)
+        years = self.programme.years if self.programme else given.years or 1
+        return Valuation(value, self.periods_a_year, years, given.discount_rate, resource)
+
+    @property
+    def span(self) -> Span | None:
+        """The programme's years without its budgets, so that a new budget reruns little."""
+        return Span(start=self.programme.start, years=self.programme.years) if self.programme else None
+
+    @property
+    def default_life(self) -> int | None:
+        return self.economics.years if self.economics else None
 
     @property
     def periods_a_year(self) -> float:
@@ -203,6 +215,19 @@ class Study(Section):
         return self
 
     @model_validator(mode="after")
+    def _years_have_a_programme(self) -> Self:
+        if self.programme:
+            if self.economics is None and not self.has_priced_delays:
+                raise ValueError("a programme weighs costs against losses, and needs economics.value, or priced delays")
+            return self
+        if self.economics and self.economics.years is None:
+            raise ValueError("economics.years is missing: give the years for which an action helps, or a programme")
+        given = [*self.components.keys_of_programme, *["traffic.growth"] * bool(self.traffic and self.traffic.growth)]
+        if given:
+            raise ValueError(f"only a study with a `programme` can use {listing(given)}")
+        return self
+
+    @model_validator(mode="after")
     def _valued_volumes_are_yearly(self) -> Self:
         """A flow of water may have a price for the whole year. The answer says where it is taken so."""
         if self.economics and self.traffic and not self.traffic.trains and not self.traffic.epanet:
@@ -230,14 +255,19 @@ class Study(Section):
         columns = COLUMN_NAMES | MONEY_COLUMN_NAMES if self.economics else COLUMN_NAMES
         if self.delays:
             columns = columns | {"delay_cost", "delay_minutes", "cancelled"}
+        if self.programme:
+            columns = columns | {"year", "age", "reason", "residual_value"}
         if taken := [name for name in self.resources if name.casefold() in columns]:
             raise ValueError(f'"{taken[0]}" cannot name a resource, since tables have such a column already')
         return self
 
 
-def resources_of(components: ComponentSettings, portfolio: PortfolioSettings) -> tuple[str, ...]:
+def resources_of(
+    components: ComponentSettings, portfolio: PortfolioSettings, programme: Programme | None = None
+) -> tuple[str, ...]:
     """All that a budget or a default cost names. The first is the one that tables call `cost`."""
     links, of_types = components.links, (one.cost for one in components.action_types.values())
     amounts = (portfolio.budget, portfolio.plan_budget, components.cost, links.cost, links.cost_per_length, *of_types)
-    names = dict.fromkeys(name for by_resource in amounts for name in by_resource or ())
+    yearly = programme.budget if programme else None
+    names = dict.fromkeys(name for by_resource in (*amounts, yearly) for name in by_resource or ())
     return tuple(sorted(names, key=lambda name: name != "cost")) or ("cost",)
