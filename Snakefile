@@ -66,6 +66,10 @@ stage("sensitivity", "Move each service's volume down and up.", mem_mb=1000, min
 stage("robust", "Find the portfolios that no other beats for all volumes.", mem_mb=4000, minutes=60)
 stage("monte_carlo", "Move the failure probabilities and the effects of actions.", mem_mb=4000, minutes=240)
 
+# Scenarios -> the comparison. Each scenario also has a job for every stage above whose inputs it changes
+stage("outcome", "Gather a scenario's loss and plan, and try the study's plan in it.", minutes=10)
+stage("comparison", "Set the scenarios beside the study.", minutes=10)
+
 # Tables -> figures and maps
 stage("traffic_figures", "Draw the traffic heat map and the feasible routes of a leg.")
 stage("importance_figures", "Draw the map, and the stations that matter most.", priority=1)

@@ -15,7 +15,7 @@ from turnout.study.network import NetworkSettings, Osm
 from turnout.study.operation import Operation
 from turnout.study.programme import Span
 from turnout.study.slices import Horizon, Search, Slice, key
-from turnout.study.traffic import Side
+from turnout.study.traffic import Side, TrafficSettings
 
 
 @dataclass(frozen=True)
@@ -198,6 +198,16 @@ class ForMonteCarlo(Slice):
 class ForImprovement(Slice):
     improvement: Improvement = key("improvement")
     work_limit: int = key("portfolio.work_limit")
+
+
+@dataclass(frozen=True)
+class ForOutcome(Slice):
+    traffic: TrafficSettings = key("traffic")
+    delays: DelaySettings | None = key("delays")
+    periods_a_year: float = key("periods_a_year")
+    resources: Sequence[str] = key("resources")
+    valuation: Valuation | None = key("valuation")
+    currency: str | None = key("currency")
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,9 @@ class Setup:
     def of(cls, file: str | Path, downloads: str | Path) -> "Setup":
         return cls(Path(file).absolute(), load_study(file, decimal_mark_of), Path(downloads).absolute())
 
+    def of_scenario(self, name: str) -> "Setup":
+        return Setup(self.file, self.study.variant(name), self.downloads)
+
     @property
     def name(self) -> str:
         return self.study.name

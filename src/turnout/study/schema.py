@@ -27,6 +27,7 @@ from turnout.study.network import OSM_CREDIT, NetworkSettings
 from turnout.study.operation import Operation
 from turnout.study.portfolio import PortfolioSettings
 from turnout.study.programme import Programme, Span
+from turnout.study.scenarios import Scenario
 from turnout.study.traffic import DIGITRAFFIC_CREDIT, TRAFFIC_SOURCES, TrafficSettings
 from turnout.study.units import loss_unit
 
@@ -61,7 +62,12 @@ class Study(Section):
     uncertainty: UncertaintySettings = UncertaintySettings()
     improvement: Improvement | None = None
     operation: Operation | None = None
+    scenarios: dict[Name, Scenario] = {}
     report: ReportSettings = ReportSettings()
+
+    def variant(self, scenario: str) -> "Study":
+        """The study of a scenario, or this one for no name."""
+        return self.scenarios[scenario].study if scenario else self
 
     @property
     def resources(self) -> tuple[str, ...]:
