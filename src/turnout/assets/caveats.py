@@ -2,12 +2,14 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
-from turnout.assets.components import Component
-from turnout.errors import caveat, listing
-from turnout.inputs.components import Columns, Quantity, Statement
+from turnout.assets.components import REINFORCE, Component
+from turnout.errors import TurnoutError, caveat, listing
+from turnout.inputs.components import ActionStatement, Columns, Quantity, Statement
 from turnout.inputs.tables import Row
 from turnout.network.graph import Network, NetworkKind
+from turnout.study.components import ComponentSettings, under
 
 log = logging.getLogger(__name__)
 
@@ -57,3 +59,46 @@ def warn_of_unused_frequencies(stated: Mapping[str, Statement], rows: Mapping[st
         caveat(
             log, f"These have failures a year but no repair_hours, and keep the default probability: {listing(unused)}."
         )
+
+
+def check_empty_register(table: Path, has_defaults: bool) -> None:
+    """An export that went wrong must not pass for a network in which nothing fails."""
+    if not isinstance(table, Path):  # A program may well hand over no rows.
+        return
+    if not has_defaults:
+        raise TurnoutError(
+            f"{table}: the table has no rows, and the study gives no default for failures, so nothing could fail. "
+            "Fill the table, or take it out of the study."
+        )
+    caveat(log, f"{table.name} has no rows, so every component has the study's defaults.")
+
+
+def warn_of_overridden_prices(
+    settings: ComponentSettings,
+    offered: Mapping[str, Sequence[ActionStatement]],
+    rows: Mapping[str, Row],
+    action_rows: Sequence[tuple[str, Row]],
+    network: Network,
+) -> None:
+    """A price in the study is only a default. Changing it does nothing if the tables have one for every action."""
+    links, types = {link.name for link in network.links}, {name.casefold(): name for name in settings.action_types}
+    listed = {(name, (row.text("action") or REINFORCE).casefold()): row for name, row in action_rows}
+    is_used: dict[str, bool] = {}
+    for name, actions in offered.items():
+        for action in actions:
+            if kind := types.get(action.name.casefold()):
+                prices = {f"action_types.{kind}.cost": settings.action_types[kind].cost}
+            elif name in links:
+                prices = {"links.cost": settings.links.cost, "links.cost_per_length": settings.links.cost_per_length}
+            else:
+                prices = {"cost": settings.cost}
+            row, action_row = rows.get(name), listed.get((name, action.name.casefold()))
+            for key, price in prices.items():
+                for resource in price or ():
+                    in_register = row and row.text(under(kind, resource) if kind else resource)
+                    place = f"components.{key}" + ("" if resource == "cost" else f".{resource}")
+                    is_used[place] = is_used.get(place) or not (
+                        in_register or (action_row and action_row.text(resource))
+                    )
+    for place in (place for place, used in is_used.items() if not used):
+        log.warning("%s changes nothing, since the tables give that price for every component.", place)

@@ -15,7 +15,13 @@ from dataclasses import replace
 
 from turnout.assets.actions import offered_actions, with_unit_costs
 from turnout.assets.ages import ages_of, at_age
-from turnout.assets.caveats import warn_of_certain_failures, warn_of_missing_data, warn_of_unused_frequencies
+from turnout.assets.caveats import (
+    check_empty_register,
+    warn_of_certain_failures,
+    warn_of_missing_data,
+    warn_of_overridden_prices,
+    warn_of_unused_frequencies,
+)
 from turnout.assets.components import Estimates, Inventory
 from turnout.assets.probabilities import component_of, with_normal
 from turnout.assets.recorded import covered, with_estimates
@@ -69,12 +75,15 @@ def read_inventory(
     needs_outside = [name for name in sorted(needs) if _lies_outside(name, network)]
     if outside := dict.fromkeys(rows_outside + actions_outside + needs_outside):
         log.warning("These lie outside the study area and never fail, whatever the tables say: %s.", listing(outside))
+    if settings.table and not rows:
+        check_empty_register(settings.table, bool(fallible))
     if not fallible:
         log.warning("Nothing can fail: the study gives no failure_probability.")
     elif sound := sorted(served.keys() - fallible.keys() - needs.keys()):
         log.warning("These supports have no failure_probability, and never fail: %s.", listing(sound))
     warn_of_missing_data(stated, row_of, network)
     warn_of_unused_frequencies(stated, row_of, columns)
+    warn_of_overridden_prices(settings, as_stated, row_of, actions_inside, network)
 
     paying = {name for name, actions in offered.items() if actions and has_setups}
     stations = network.station_of | stations_of_supports(served, row_of, network, paying)

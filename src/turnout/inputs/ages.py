@@ -10,7 +10,6 @@ from turnout import text
 from turnout.inputs.tables import Row
 from turnout.study.programme import checked_year
 
-_UNKNOWN = ("none", "unknown", "n/a", "na", "null", "-", "–", "—", "?")
 _DATE = re.compile(r"(\d{4})[-/]\d\d?(?:[-/]\d\d?)?|\d\d?[./-] ?(?:\d\d?[./-] ?)?(\d{4})")
 
 
@@ -36,7 +35,7 @@ OF_COMPONENTS = tuple(one for one in OverYears if one != OverYears.RENEWS)
 def year_in(row: Row, column: str) -> float | None:
     """A cell with a year or a date. The fraction is the part of the year that had passed, where the day is clear."""
     cell = row.text(column)
-    if not cell or cell.casefold() in _UNKNOWN:
+    if cell.casefold() in ("", "none"):
         return None
     dated = _DATE.match(cell)
     if not dated and not re.fullmatch(r"\d+([.,]0+)?", cell):

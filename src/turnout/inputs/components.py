@@ -1,6 +1,7 @@
 """What the rows of the components table and the actions table say, before they meet a network."""
 
 import logging
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -8,7 +9,7 @@ from enum import StrEnum
 from functools import partial
 from pathlib import Path
 
-from turnout.errors import TurnoutError, caveat
+from turnout.errors import TurnoutError, caveat, listing
 from turnout.inputs import ages
 from turnout.inputs.ages import OverYears
 from turnout.inputs.tables import Row, are_words, read_rows
@@ -176,6 +177,8 @@ _OVERRIDDEN_BY = {
 }
 """For each column that a register may also use for remarks, those that say the same and take precedence."""
 _NOT_OFFERED = ("none", "-", "–", "—", "n/a")
+_UNKNOWN = re.compile(r"#?n[./ ]*[av]\.?|k\.? ?a\.?|[-–—?]+|unknown|not known|no data|missing|null|nan|tb[cd]", re.I)
+"""What registers write where nobody knows the number."""
 _STATUSES = Names("status", Status)
 
 
@@ -208,7 +211,12 @@ class Columns:
     def component_rows(self, settings: ComponentSettings) -> list[Row]:
         """The rows of the components table."""
         costs = [under(name, resource) for name in settings.action_types for resource in self.resources]
-        return self._read(settings.table, [*self._headings(list(Quantity)), *_OF_REGISTERS, *costs, *self.over_years])
+        headings = list(self._headings(list(Quantity)))
+        return self._read(
+            settings.table,
+            [*headings, *_OF_REGISTERS, *costs, *self.over_years],
+            [*headings, *MTBF_IN_A_YEAR, *self.resources, *self.over_years],
+        )
 
     def action_rows(self, settings: ComponentSettings) -> list[Row]:
         """The rows of the actions table."""
@@ -255,7 +263,7 @@ class Columns:
         by_condition = {under(name, one): one for name in self.conditions for one in varying}
         return {str(one): one for one in quantities if not self._is_resource(one)} | by_condition
 
-    def _read(self, table: Path | None, headings: Sequence[str]) -> list[Row]:
+    def _read(self, table: Path | None, headings: Sequence[str], with_defaults: Sequence[str] = ()) -> list[Row]:
         if table is None:
             return []
         optional, check_heading = [*headings, *self.resources], partial(self._heading, place=str(table))
@@ -268,6 +276,8 @@ class Columns:
         for column in _OVERRIDDEN_BY:
             if column in headings and not self._is_resource(column):
                 rows = _without_unused_cells(rows, column)
+        for column in with_defaults:
+            rows = _without_unknowns(rows, column)
         return rows
 
     def _is_resource(self, heading: str) -> bool:
@@ -318,9 +328,24 @@ def _without_unused_cells(rows: list[Row], column: str) -> list[Row]:
     return kept
 
 
+def _without_unknowns(rows: list[Row], column: str) -> list[Row]:
+    """A cell such as `n/a` says as little as an empty one."""
+    if not (unknown := [row for row in rows if _UNKNOWN.fullmatch(row.text(column))]):
+        return rows
+    first, names = unknown[0], listing(row.text("component") for row in unknown)
+    caveat(
+        log,
+        f'{Path(first.place).name}: {first.heading(column)} is "{first.text(column)}". '
+        f"These take the study's default for it, if there is one: {names}.",
+    )
+    return [
+        replace(row, cells={**row.cells, column: ""}) if _UNKNOWN.fullmatch(row.text(column)) else row for row in rows
+    ]
+
+
 def _why_needless(row: Row, column: str) -> str | None:
     for other in _OVERRIDDEN_BY[column]:
-        if row.text(other).casefold() not in ("", "none"):
+        if row.text(other).casefold() not in ("", "none") and not _UNKNOWN.fullmatch(row.text(other)):
             return f"{row.heading(other)} stands beside it"
     if column != Quantity.EFFECT and row.text(Quantity.FAILURE_PROBABILITY):
         try:
