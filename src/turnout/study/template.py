@@ -32,12 +32,17 @@ class _Named(Section):
 
 def write_template(folder: Path, name: str = NAME, template: Path = TEMPLATE) -> list[Path]:
     """Copies a sample study into `folder`, unless that would overwrite a file."""
-    quoted = _quoted(from_arguments(_Named, name=name).name)
+    quoted = checked_name(name)
     sources = {folder / source.name: source for source in sorted(template.glob("[!.]*"))}
     refuse_to_overwrite(list(sources))
     for file, source in sources.items():
         store.write_text(source.read_text(encoding="utf-8").replace(f"name: {NAME}", f"name: {quoted}"), file)
     return list(sources)
+
+
+def checked_name(name: str) -> str:
+    """As a study file writes it."""
+    return _quoted(from_arguments(_Named, name=name).name)
 
 
 def refuse_to_overwrite(files: Sequence[Path]) -> None:
@@ -62,9 +67,9 @@ class TimetableStudy:
         types = f"route_types: {list(self.route_types or [2])}"
         return Template(TIMETABLE.read_text("utf-8")).substitute(
             name=_quoted(self.name),
-            osm=_quoted(_seen_from(folder, self.osm)),
+            osm=_quoted(seen_from(folder, self.osm)),
             railways=f"[{', '.join(map(_quoted, self.railways or ['rail']))}]",
-            gtfs=_quoted(_seen_from(folder, self.gtfs)),
+            gtfs=_quoted(seen_from(folder, self.gtfs)),
             route_types=types if self.route_types else f"# {types}",
             keep_to=f"keep_to: {self.keep_to}" if self.keep_to else "# keep_to: right",
             first=span[0],
@@ -77,7 +82,7 @@ class TimetableStudy:
         return from_arguments(Study, **yaml.safe_load(self.text(span, period)))
 
 
-def _seen_from(folder: Path | None, file: Path) -> str:
+def seen_from(folder: Path | None, file: Path) -> str:
     """Relative where the file is near, so that the two can be moved together."""
     whole = file.parent.resolve() / file.name
     if folder is not None and whole.anchor == folder.resolve().anchor:
