@@ -169,3 +169,31 @@ def test_robust_portfolios(case):
             portfolio = case.portfolio(row.components, row.actions)
             assert (row.spent, row.value) == close((float(portfolio.cost[0]), portfolio.value))
             assert row.max_regret == close(regrets[portfolio])
+
+
+def test_what_each_option_saves_beside_the_rest_of_the_plan(case):
+    truth, plan, options = case.truth, case.model.plan().dropna(subset="component"), case.model.table("options")
+    planned, taken = case.planned(), dict(zip(plan.component, plan.action, strict=True))
+    offered = {action for portfolio in truth.portfolios for action in portfolio.actions}
+    assert len(options) == len(offered)
+    assert set(options.query("in_plan")[["component", "action"]].itertuples(index=False)) == set(taken.items())
+    for row in options.itertuples():
+        at, actions = truth.names.index(row.component), taken | {row.component: row.action}
+        with_it = case.portfolio(actions.keys(), actions.values())
+        lost_without = truth.volumes @ truth.held(at, truth.q[at], planned.q)
+        assert row.saves == close(lost_without - (truth.volumes.sum() - with_it.value))
+        if row.component in taken and not row.in_plan:
+            assert row.saves_over_planned == close(with_it.value - planned.value)
+        if not row.in_plan:
+            is_affordable = within(with_it.cost, truth.limits("plan"))
+            assert not (is_affordable and "budget" in row.reason), row.reason
+            assert "did not find" not in row.reason
+
+
+def test_who_is_blocked_or_diverted_by_a_single_failure(case):
+    truth, services = case.truth, np.array(case.services)
+    for row in case.model.table("single_failures").itertuples():
+        state = 2 ** truth.names.index(row.component)
+        assert set(row.blocked) == set(services[truth.runs[:, 0] & ~truth.runs[:, state]])
+        if "diversion" in case.study.features:
+            assert set(row.diverted) == set(services[truth.runs[:, state] & ~truth.undisturbed[:, state]])

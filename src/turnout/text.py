@@ -46,13 +46,23 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     raise TurnoutError(f"{path}: the file is larger than the limit of {limit / 2**20:g} MB.")
 
 
-def decode(data: bytes, source: object) -> str:
-    """Text by its byte-order mark; without one, UTF-16 if many bytes are zero, UTF-8, or Windows-1252."""
+def _likely_encodings(data: bytes) -> list[str]:
     encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)][:1]
     if not encodings and data[:400].count(0) > len(data[:400]) / 3:
         encodings = ["utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"]
+    return encodings or ["utf-8", "cp1252"]
+
+
+def encoding_of(data: bytes) -> str:
+    """That in which `decode` reads it."""
+    first, *others = _likely_encodings(data)
+    return first if not others or data.decode(first, "ignore").encode(first) == data else others[0]
+
+
+def decode(data: bytes, source: object) -> str:
+    """Text by its byte-order mark; without one, UTF-16 if many bytes are zero, UTF-8, or Windows-1252."""
     stray = 0
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    for encoding in _likely_encodings(data):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError as error:

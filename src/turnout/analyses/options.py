@@ -45,7 +45,7 @@ def option_table(problem: Problem, frontier: Frontier) -> pd.DataFrame:
     standing = _standing(problem, frontier)
     money = catalogue.resources.index(valuation.resource) if valuation else 0
     price, setup = (catalogue.amounts(cost)[:, money] for cost in (catalogue.cost, standing.setup))
-    worth = standing.saves * (valuation.present if valuation else _dearest_saving(problem, standing, price))
+    worth = standing.saves * (valuation.present if valuation else _dearest_saving(problem, standing, price + setup))
     over_rival = np.where(standing.rival >= 0, standing.saves - standing.saves[standing.rival], np.nan)
     table = frame(
         {"component": None, "action": pd.array(list(catalogue.names), "str")},
@@ -119,7 +119,7 @@ class _Reasons:
             return "It is already decided."
         tie = " An equally good plan does without it." if self.standing.share_of_ties[action] < 1 - 1e-9 else ""
         if self.has_money and self.worth[action] < self.price[action] + self.setup[action]:
-            return f"It does not pay, but the plan is the one that saves most within the budget.{tie}"
+            return f"It does not pay, but the plan aims to save most, and not to pay best.{tie}"
         if self.problem.settings.pays_best:
             return f"It brings more than it costs.{tie}"
         return f"It is part of the best use found for the budget{', and it pays' * self.has_money}.{tie}"
@@ -149,7 +149,7 @@ class _Reasons:
             return "It would pay, but the budget brings more elsewhere."
         if self.worth[action] < self.price[action] + self.setup[action]:
             return f"{with_setup} saves less for its cost than any action that the plan chose."
-        return f"{with_setup} does not fit into what is left of the budget, which saves more as it is spent."
+        return f"{with_setup} does not fit into what the plan leaves, and making room for it would not save more."
 
     def _compared(self, action: int, rival: int) -> str:
         more = self.standing.saves[action] - self.standing.saves[rival]

@@ -21,7 +21,7 @@ class Extent:
         for match in self._filled.finditer(xml):
             letters.add(match[2])
             numbers.add(match[3])
-        self.rows, self.columns = sorted(set(map(int, numbers))), sorted(set(map(_column_number, letters)))
+        self.rows, self.columns = sorted(set(map(int, numbers))), sorted(set(map(column_number, letters)))
         self.height, self.width = (self.rows[-1], self.columns[-1]) if letters else _without_addresses(xml, tag)
         whole, used = self.height * self.width, len(self.rows) * len(self.columns)
         self.is_sparse = bool(letters) and whole > max(LEAST_SPARSE_CELLS, 2 * used)
@@ -33,8 +33,8 @@ class Extent:
         if not self.is_sparse:
             return xml
         row = {number: place for place, number in enumerate(self.rows, 1)}
-        column = {number: _column_letters(place) for place, number in enumerate(self.columns, 1)}
-        return self._filled.sub(lambda at: b"%b%b%d" % (at[1], column[_column_number(at[2])], row[int(at[3])]), xml)
+        column = {number: column_letters(place) for place, number in enumerate(self.columns, 1)}
+        return self._filled.sub(lambda at: b"%b%b%d" % (at[1], column[column_number(at[2])], row[int(at[3])]), xml)
 
     def unpacked(self, rows: list[list[Any]]) -> Iterator[list[Any]]:
         """The rows of the packed sheet, each in its own place and as far as its last value."""
@@ -55,14 +55,14 @@ def _without_addresses(xml: bytes, tag: bytes) -> tuple[int, int]:
     return max(len(rows), *stated, 0) if width else 0, width
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     number = 0
     for letter in letters.upper():
         number = 26 * number + letter - ord("A") + 1
     return number
 
 
-def _column_letters(number: int) -> bytes:
+def column_letters(number: int) -> bytes:
     letters = b""
     while number:
         number, letter = divmod(number - 1, 26)

@@ -41,7 +41,7 @@ class Workbook:
             self.parts = {name: archive.read(name) for name in archive.namelist() if name.endswith((".xml", ".rels"))}
         sheets = [part for name, part in self.parts.items() if "worksheets/" in name]
         limits.check_table(
-            path, cells=sum(part.count(b"<%bc%c" % (_prefix(part), end)) for part in sheets for end in b" >")
+            path, cells=sum(part.count(b"<%bc%c" % (tag_prefix(part), end)) for part in sheets for end in b" >")
         )
         self.main = self._related("")["officeDocument"][0][1]
         self.related = self._related(self.main)
@@ -71,7 +71,7 @@ class Workbook:
     def rows(self, title: str, part: str) -> Iterator[list[Any]]:
         """From row 1 and column A. An empty cell is an empty text."""
         xml = self.parts[part]
-        extent = Extent(xml, _prefix(xml))
+        extent = Extent(xml, tag_prefix(xml))
         try:
             self.limits.check_table(self.path, cells=extent.cells, rows=extent.height)
         except TurnoutError as error:
@@ -132,7 +132,7 @@ class Workbook:
                 self.limits.check_table(self.path, size=sum(sizes[int(number)] for number in used))
 
 
-def _prefix(xml: bytes) -> bytes:
+def tag_prefix(xml: bytes) -> bytes:
     """Some programs write `<x:c>` for `<c>`."""
     found = re.search(rb"<(\w+:)worksheet\b", xml[:2000])
     return found[1] if found else b""
@@ -140,7 +140,7 @@ def _prefix(xml: bytes) -> bytes:
 
 def _with_plain_cells(xml: bytes, formats: dict[bytes, str]) -> bytes:
     """The same object if no cell needs rewriting."""
-    prefix = _prefix(xml)
+    prefix = tag_prefix(xml)
     styles = [rb"""\ss=["']%b["']""" % style for style in formats]
     signs = [rb"""\st=["']e["']""", rb"<%bf[\s/>]" % prefix, rb"v>-?\d{16,}<", *styles]
     if not any(re.search(sign, xml) for sign in signs):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from turnout.arrays import Ints
 from turnout.assets.components import Component
-from turnout.assets.register import ComponentNames
+from turnout.assets.register import ComponentNames, with_network_names
 from turnout.errors import TurnoutError
 from turnout.inputs.tables import Row, read_rows
 from turnout.network.graph import Network
@@ -18,7 +18,7 @@ from turnout.portfolio.given import read_own
 from turnout.progress import muted
 from turnout.stages.settings import ForOwnPortfolio
 from turnout.study.fields import GivenTable
-from turnout.text import Names, column_key
+from turnout.text import column_key
 
 MARK_OF_PLANS = "saves_alone"  # Only Turnout's own plans have a column whose heading starts so.
 SETUP_OR_TOTAL = re.compile("set-up( in .+)?|total", re.IGNORECASE)
@@ -27,31 +27,23 @@ SETUP_OR_TOTAL = re.compile("set-up( in .+)?|total", re.IGNORECASE)
 def own_actions(network: Network, components: Sequence[Component], settings: ForOwnPortfolio) -> Ints:
     """Their numbers among all actions."""
     names = ComponentNames(network, settings.aliases, settings.station_aliases)
-    known = Names("component", (one.name for one in components))
-    rows = _rows(settings.table)
-    only_links = known.names <= {link.name for link in network.links}
-    by_id = names.as_link_ids({row.text("component") for row in rows}, only_links)
-    renamed = []
-    for row in rows:
-        written = row.name("component")
-        meant = by_id.get(written) or known.get(written) or names.match(written) or written
-        renamed.append((row.place, {"component": meant, "action": row.text("action")}))
-    return read_own(GivenTable(str(settings.table), renamed), components)
+    given = _as_earlier_plan(settings.table) or settings.table
+    return read_own(with_network_names(given, names, [one.name for one in components]), components)
 
 
-def _rows(table: Path) -> list[Row]:
+def _as_earlier_plan(table: Path) -> GivenTable | None:
+    """The actions of a plan that Turnout wrote, without its figures, set-ups and total. None for any other table."""
     rows: list[Row] = []
-    with muted(), suppress(TurnoutError):  # The second reading tells what is wrong.
+    with muted(), suppress(TurnoutError):  # Reading it as any other table will tell what is wrong.
         rows = read_rows(table, ["component"], None)
     headings = {column_key(heading): heading for row in rows[:1] for heading in row.cells}
     if not any(key.startswith(MARK_OF_PLANS) for key in headings):
-        return read_rows(table, ["component"], ["action"])
+        return None
     probabilities = [heading for key, heading in headings.items() if key.startswith("failure_probability")]
     actions = []
     for row in rows:
         # An apostrophe keeps a spreadsheet from changing a name.
         component, action = (row.text(headings.get(key, "")).removeprefix("'") for key in ("component", "action"))
-        is_sum = SETUP_OR_TOTAL.fullmatch(component or action) and not any(map(row.text, probabilities))
-        if not is_sum:
-            actions.append(Row(row.place, {"component": component, "action": action.removesuffix(" (decided)")}))
-    return actions
+        if any(map(row.text, probabilities)) or not SETUP_OR_TOTAL.fullmatch(component or action):
+            actions.append((row.place, {"component": component, "action": action.removesuffix(" (decided)")}))
+    return GivenTable(str(table), actions)

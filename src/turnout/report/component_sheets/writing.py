@@ -14,11 +14,12 @@ from turnout.report.words import Noun, amount, capitalised, joined, percent, pri
 
 SHEET_TABLES = (
     *("services", "importance", "single_failures", "switch_traffic"),
-    *("failure_estimates", "station_faults", "options", "plan_summary"),
+    *("failure_estimates", "station_faults", "options", "plan_summary", "programme"),
 )
 """The result tables that the sheets read, where the study has them."""
 MOST_SERVICES = 20  # Rows of a list of services. The rest are summed in one more.
 MOST_NAMED = 4  # Services that are named for one way over a switch.
+WHY_IN_PROGRAMME = {"pays": "it pays", "deadline": "its age or its deadline requires it", "decided": "it is decided"}
 SERVICE, FAULT = Noun("service", "services"), Noun("fault", "faults")
 
 
@@ -52,7 +53,9 @@ class SheetWriter:
             for table in ("importance", "single_failures", "failure_estimates")
         )
         self.station_faults = {row["station"]: row for row in results.rows("station_faults")}
-        self.passes, self.options = (_by_component(results.rows(table)) for table in ("switch_traffic", "options"))
+        self.passes, self.options, self.programme = (
+            _by_component(results.rows(table)) for table in ("switch_traffic", "options", "programme")
+        )
 
     def all(self) -> list[ComponentSheet]:
         """First those that matter most, which is the order in which a search offers them."""
@@ -86,7 +89,9 @@ class SheetWriter:
 
     def _standing(self, one: Component) -> Iterator[str]:
         options = self.options.get(one.name)
-        if not options:
+        if "programme" in self.results.tables and one.actions:
+            yield from self._in_programme(one)
+        elif not options:
             yield "No action is on offer for it."
         elif (first := options[0])["in_plan"]:
             cost = " and ".join(self.results.spent(name, first[name]) for name in self.results.study.resources)
@@ -96,6 +101,17 @@ class SheetWriter:
             best = max(options, key=lambda row: (row["break_even_price"] or 0) / (row[self._money] or 1e-300))
             which = f' The nearest to it is "{best["action"]}".' if len(options) > 1 and best["saves"] > 0 else ""
             yield f"Not in {self._plan}.{which} {best['reason']}"
+
+    def _in_programme(self, one: Component) -> Iterator[str]:
+        money = self.results.money
+        for row in self.programme.get(one.name, ()):
+            yield (
+                f'In the programme for {row["year"]}: "{row["action"]}", for {money(row["cost"], price)}, since '
+                f"{WHY_IN_PROGRAMME[row['reason']]}. Its net benefit is {money(row['net_benefit'])}."
+            )
+        if one.name not in self.programme:
+            offered = joined([f'"{action.name}"' for action in one.actions])
+            yield f"Not in the programme: in no year does an action here pay as well as those chosen. It has {offered}."
 
     def _weight(self, one: Component) -> Iterator[str]:
         if (row := self.importance.get(one.name)) is None:
@@ -219,15 +235,18 @@ class SheetWriter:
                 *(price(row[name]) for name in resources),
                 amount(row["saves"] * self.per_year),
                 "unknown" if (even := row["break_even_price"]) != even else results.spent(self._money, even, amount),
-                row["reason"],
             ]
             for row in options
         ]
-        header = ["Action", "In the plan", *map(capitalised, resources), "Saves", "Breaks even at", "Why"]
+        header = ["Action", "In the plan", *map(capitalised, resources), "Saves", "Breaks even at"]
+        numeric = list(range(2, len(header)))
+        if len(options) > 1:  # A lone action's reason stands at the head of the sheet.
+            header.append("Why")
+            rows = [[*cells, row["reason"]] for cells, row in zip(rows, options, strict=True)]
         lines = [self._on_options]
         if setup := options[0]["setup_cost"]:
             lines.append(f"It alone would bear its station's set-up of {results.spent(self._money, setup)}.")
-        yield Part("Options", lines, header, rows, list(range(2, len(header) - 1)))
+        yield Part("Options", lines, header, rows, numeric)
 
     @cached_property
     def _on_options(self) -> str:
