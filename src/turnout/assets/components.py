@@ -75,6 +75,10 @@ class Component:
     """The records would hold its faults."""
     estimated: bool = False
     """It is recorded, and no row overrides what the records say."""
+    alias: str = field(default="", compare=False)
+    """What the register calls it, if the network calls it otherwise."""
+    source: str = field(default="", compare=False)
+    """The file and row that give its failure probability or frequency, if any does."""
     installed: float | None = None
     """The year, where it is stated. A date adds the part of the year that had passed."""
     age: float | None = None
