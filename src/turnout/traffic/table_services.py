@@ -9,7 +9,7 @@ from turnout.errors import TurnoutError, caveat, listing
 from turnout.inputs.tables import Row, read_rows
 from turnout.network.graph import Network, NetworkKind, Places
 from turnout.routing.corridor_legs import with_shared_legs
-from turnout.routing.demand import Demand, Service, split_into_legs
+from turnout.routing.demand import Demand, Service, TrainKind, split_into_legs
 from turnout.study.network import Crossings
 from turnout.traffic.classes import Classes, classes_of_rows
 from turnout.traffic.table_visits import Router
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 def read_traffic(path: Path, given_routes: bool, with_classes: bool = False) -> list[Row]:
     columns = ["service", "origin", "destination", "volume", "low", "high", *["class"] * with_classes]
     if not given_routes:
-        columns += ["flow", "via"]
+        columns += ["flow", "via", "train_kind"]
     rows = read_rows(path, ["service", "volume"] if given_routes else ["origin", "destination", "volume"], columns)
     if not rows:
         raise TurnoutError(f"{path}: the table has no traffic.")
@@ -48,7 +48,7 @@ def table_demand(
     groups: dict[object, list[Row]] = {}
     class_of: dict[object, str] = {}
     for row, class_name in zip(rows, classes_of_rows(rows, classes), strict=True):
-        key: object = row.text("service") or (router.pair(row, by_direction), class_name)
+        key: object = row.text("service") or (router.pair(row, by_direction), class_name, _kind(row))
         groups.setdefault(key, []).append(row)
         class_of[key] = class_name
     spellings = _own_names(places, rows) if network.kind != NetworkKind.ROUTES else {}
@@ -67,14 +67,15 @@ def table_demand(
             details = f" at {flow:g}" if flow is not None else ""
             if via := router.via_of(group[0]):
                 details += f" via {', '.join(via)}"
-            if class_of[key]:
-                details += f" ({class_of[key]})"
+            if label := class_of[key] or _kind(group[0]):
+                details += f" ({label})"
             name = f"{origin}–{destination}{details}"
             alias = f"{spellings.get(origin, origin)}–{spellings.get(destination, destination)}{details}"
         if not visits and not run:
             log.warning('The service "%s" needs nothing in the study area, and never fails.', name)
         low, high = (None if end is None else end * periods_a_year for end in (low, high))
         service = Service(name, origin, destination, volume * periods_a_year, visits, low=low, high=high, run=run)
+        service = replace(service, kind=_kind(group[0]))
         services.append(replace(service, alias=alias if alias != name else "", class_name=class_of[key]))
     _warn_of_shared_volumes({key: group for key, group in groups.items() if isinstance(key, str)})
     served = {visit.passage.origin for service in services for visit in service.visits}
@@ -88,6 +89,14 @@ def table_demand(
             listing(inexact),
         )
     return split_into_legs(with_shared_legs(network, services), network.directed)
+
+
+def _kind(row: Row) -> TrainKind:
+    try:
+        return TrainKind(row.text("train_kind").casefold())
+    except ValueError:
+        kinds = ", ".join(filter(None, TrainKind))
+        raise row.error(f'train_kind is "{row.text("train_kind")}", but must be empty or one of {kinds}.') from None
 
 
 def _own_names(places: Places, rows: Sequence[Row]) -> dict[str, str]:
