@@ -142,22 +142,25 @@ def _dependence(results: Results) -> str:
     return " ".join([*ties, "Apart from that, failures are independent of each other."])
 
 
-def _roads_or_pipes(network: Network) -> Iterator[str]:
+def _roads_or_pipes(network: Network, settings: NetworkSettings) -> Iterator[str]:
     one_way = f"{sum(link.directed for link in network.links):,} of the {len(network.links):,}"
     if network.medium == Medium.ROADS:
         yield f"The two directions of a road fail together. One-way: {one_way} roads. No turn is barred."
         if network.impassable:
             yield f"No route passes through a zone. The network has {len(network.impassable):,}."
     else:
-        yield f"Pumps, check valves, PRVs and PSVs are one-way: {one_way} links. Statuses and controls are not read."
-        yield "Supply is any reservoir or tank, and none runs empty. A burst closes only its own pipe."
+        closed = "are taken out" if settings.closed_links == "out" else "count as open"
+        yield f"Pumps, check valves, and PRVs and PSVs that are not fixed open are one-way: {one_way} links."
+        yield f"Links that the file marks as closed {closed}. Controls are not applied."
+        yield f"Supply is any of {joined(list(network.landmarks), 30) or 'no nodes'}, and none runs empty."
+        yield "A burst closes only its own pipe."
 
 
 def _routes(results: Results, network: NetworkSettings) -> Iterator[str]:
     if network.routes:
         yield f"The only routes are those in {network.routes.name}."
     elif results.network and results.medium != Medium.UNSTATED:
-        yield from _roads_or_pipes(results.network)
+        yield from _roads_or_pipes(results.network, network)
     elif results.network and any(node.x is not None for node in results.network.nodes):
         yield f"A route turns by at most {exact(network.turn_limit)} degrees at a node."
     detour = results.network.max_detour if results.network else None
@@ -167,7 +170,7 @@ def _routes(results: Results, network: NetworkSettings) -> Iterator[str]:
     if network.max_route_nodes:
         yield f"{limited} has at most {network.max_route_nodes} nodes."
     if network.closed_tracks:
-        closed = joined([f"{one} to {other}" for one, other in network.closed_tracks], 30)
+        closed = joined([" to ".join(track) for track in network.closed_tracks], 30)
         yield f"These {'tracks' if results.medium == Medium.UNSTATED else 'links'} are closed: {closed}."
     for name, nodes in (network.terminals or {}).items():
         yield f"The terminal {name} is reached at any of {joined(list(nodes), 30)}."
