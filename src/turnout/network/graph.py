@@ -59,6 +59,8 @@ class Node:
     """Whether it has no equipment, like the joint of two drawn lines. It fails only if a row says so."""
     moves: tuple[tuple[str, str], ...] | None = None
     """The moves that its owner states, each from a leg onto a leg. None leaves them to the angles."""
+    is_removed: bool = False
+    """Whether the study has put plain line in its place. It never fails, whatever a row says."""
 
 
 @dataclass(frozen=True)
@@ -144,6 +146,13 @@ class Network:
     """Those that only its source shows, such as the gaps that were closed."""
     named_places: tuple[NamedPlace, ...] = ()
     """A map's stops and settlements, by which people say where a switch is."""
+    gone_links: tuple[Link, ...] = ()
+    """Those that the study has closed or taken out. The user's tables may still name them."""
+
+    @cached_property
+    def gone(self) -> frozenset[str]:
+        """The names of these links, and of the switches that are taken out."""
+        return frozenset(one.name for one in (*self.gone_links, *(node for node in self.nodes if node.is_removed)))
 
     @cached_property
     def is_railway(self) -> bool:

@@ -26,6 +26,7 @@ from turnout.study.fields import (
     folded,
     parts_of,
 )
+from turnout.study.layout_changes import NewTrack
 
 OSM_CREDIT = "Map data © OpenStreetMap contributors, ODbL 1.0 (openstreetmap.org/copyright)"
 MAX_LIST_BYTES = 2**22
@@ -201,6 +202,10 @@ class NetworkSettings(Section):
     closed_tracks: Annotated[list[Track], BeforeValidator(as_list)] = []
     """What is out of use, such as `[[A1, A2], Pipe 7]`: the direct tracks between two switches, or a link by its
     name. Names may be written as in the register."""
+    remove: Names = []
+    """Switches to take out. Each one's straightest two tracks become plain line, and its branch goes."""
+    add: Annotated[list[NewTrack], BeforeValidator(as_list)] = []
+    """Tracks to put in, such as `[{from: A1, to: {x: 4460, y: 5}}]`."""
     closed_links: Annotated[Literal["open", "out"] | None, BeforeValidator(folded)] = None
     """`out` takes out the links that an EPANET file marks as closed, and `open` counts them as open. If left out they
     are open, and the answer says so."""
@@ -214,7 +219,7 @@ class NetworkSettings(Section):
     """The source of the network's data, printed on figures and in the report."""
     component_aliases: dict[str, str] = Field(default={}, validation_alias="<component_aliases>", exclude=True)
     station_aliases: dict[str, str] = Field(default={}, validation_alias="<station_aliases>", exclude=True)
-    """Copies of the aliases under `components` and `traffic`, for `closed_tracks`."""
+    """Copies of the aliases under `components` and `traffic`, for changes to the layout."""
 
     @property
     def turn_limit(self) -> float:
