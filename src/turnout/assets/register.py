@@ -80,7 +80,7 @@ def _called(row: Row, written: str) -> str:
     return f'"{written}"' if written else row.place.rpartition(", ")[2]
 
 
-def with_network_names(table: Path, names: ComponentNames, known: Collection[str]) -> GivenTable:
+def with_network_names(table: Path | GivenTable, names: ComponentNames, known: Collection[str]) -> GivenTable:
     """A table `component[,action]` that may call components as the register does. Unknown names stay as they are."""
     rows, components = read_rows(table, ["component"], ["action"]), Names("component", known)
     only_links = components.names <= {link.name for link in names.network.links}
