@@ -8,12 +8,14 @@ from turnout.inputs.trains import known_categories
 from turnout.inputs.units import short_period
 from turnout.network.graph import Network, Places
 from turnout.portfolio.given import check_decided, volume_box
+from turnout.programme.given import checked_fleet
 from turnout.progress import muted
 from turnout.routing.demand import Demand
 from turnout.stages.demand import ACCOUNT
 from turnout.stages.own_actions import own_actions
 from turnout.stages.pipeline import Pipeline
-from turnout.stages.settings import ForCountFeed, ForCountTrains, ForOwnPortfolio
+from turnout.stages.programme import own_programme
+from turnout.stages.settings import ForCountFeed, ForCountTrains, ForOwnPortfolio, ForProgramme
 from turnout.stages.setup import Setup
 from turnout.study.schema import Study
 from turnout.study.slices import Search
@@ -82,7 +84,11 @@ def _check_network(setup: Setup) -> None:
         pipeline.made |= {"demand": Demand((), ()), "trains": [ACCOUNT.empty_table()]}
     if setup.has_delay_records:
         pipeline.made["estimates"] = None
-    _check_portfolio(setup, network, pipeline.get(setup.stated_components).components, pipeline.demand)
+    if setup.has_programme:
+        settings = ForProgramme.of(study)
+        own_programme(network, checked_fleet(pipeline.get(setup.stated_components), settings.horizon), settings)
+    else:
+        _check_portfolio(setup, network, pipeline.get(setup.stated_components).components, pipeline.demand)
 
 
 def _check_portfolio(setup: Setup, network: Network, components: Sequence[Component], demand: Demand) -> None:

@@ -42,6 +42,7 @@ def fallible_components(
         bool(setups),
         estimates,
         settings.station_aliases,
+        settings.span,
     )
     if estimates:
         estimated = {one.name for one in inventory.components if one.estimated}
