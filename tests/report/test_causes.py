@@ -41,8 +41,8 @@ def test_the_first_screen_names_the_causes_of_the_loss(roads):
 def test_each_cause_is_given_before_and_after_the_plan(roads):
     said = text(block for block in causes(roads).blocks if isinstance(block, str))
     assert "“snow” meets 20 % of the traffic and accounts for 50 % of the loss: 20 weighted cars, and 10 after" in said
-    assert "“feed” accounts for 100 % of the loss: 40 weighted cars, and 20 after the plan." in said
-    assert "0 cars are blocked and 160 are diverted" in said and "After the plan, 0 are blocked and 80 are" in said
+    assert "“feed” accounts for 100 % of the loss: 40 weighted cars, and 20 after the plan with" in said
+    assert "0 cars are blocked and 160 are diverted" in said and "the budget, 0 are blocked and 80 are" in said
 
 
 def test_the_figure_draws_all_causes_on_one_scale(roads):

@@ -14,7 +14,7 @@ from turnout.estimation.simulate import residual_at
 from turnout.network.graph import Network
 from turnout.portfolio.frontier import Frontier, bounds_for, plan_point
 from turnout.portfolio.problem import Problem
-from turnout.portfolio.tables.columns import component_columns, cost_columns, frame, gains
+from turnout.portfolio.tables.columns import component_columns, cost_columns, delay_costs, frame, gains
 from turnout.portfolio.tables.core_index import core_index_table
 from turnout.reliability.system import System
 from turnout.reliability.tables import as_counts
@@ -34,6 +34,7 @@ def plan_tables(problem: Problem, frontier: Frontier) -> dict[str, pd.DataFrame]
     if (system := problem.system).inventory.delays:
         for suffix, q in {"": planned_q(system, plan), "_before": system.q}.items():
             summary = summary.assign(**{name + suffix: amounts.sum() for name, amounts in system.delays_at(q).items()})
+        summary["delay_cost"] = delay_costs(problem, summary["value"].to_numpy())
     return {"plan": plan, "plan_summary": summary}
 
 
@@ -61,11 +62,13 @@ def _action_table(problem: Problem, frontier: Frontier, point: Ints) -> pd.DataF
     plan.insert(0, "station", plan.pop("station"))
     plan.insert(len(plan.columns) - 3, "core_index", core.reindex(plan.component).to_numpy())
     order = np.lexsort((plan.component.to_numpy(str), -plan.saves.to_numpy(np.float32)))  # Equals go by name.
+    further = {}
     for number, condition in enumerate(system.inventory.conditions[1:], 1):
-        plan[f"{condition.name}_failure_probability"] = system.q[components, number]
-        plan[f"{condition.name}_reinforced_probability"] = catalogue.after[actions, number]
+        further[f"{condition.name}_failure_probability"] = system.q[components, number]
+        further[f"{condition.name}_reinforced_probability"] = catalogue.after[actions, number]
     if of_delays:
-        plan["saves_minutes"] = (cut * of_delays["delay_minutes"][components]).sum(axis=1)
+        further["saves_minutes"] = (cut * of_delays["delay_minutes"][components]).sum(axis=1)
+    plan = pd.concat([plan, pd.DataFrame(further, plan.index)], axis=1)
     plan, setups = plan.iloc[order].reset_index(drop=True), _setup_rows(problem, actions)
     return pd.concat([plan, setups], ignore_index=True) if len(setups) else plan
 

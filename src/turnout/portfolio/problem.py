@@ -27,6 +27,7 @@ from turnout.portfolio.limits import Limits
 from turnout.portfolio.options import Options
 from turnout.reliability.evaluator import Evaluator
 from turnout.reliability.system import System
+from turnout.reliability.truncation import truncated
 from turnout.study.slices import Search
 
 TIE = 1e-12
@@ -56,6 +57,8 @@ class Problem:
     high: Floats
     """The least and the greatest weight of each term. They are the same unless robust portfolios are sought."""
     limits: Limits = Limits()  # noqa: RUF009  It is frozen.
+    truncates: bool = False
+    """Whether many portfolios may be valued with large diagrams `truncated`. Delays are only summed to 0.1 % anyway."""
 
     @cached_property
     def plan_budget(self) -> Ints:
@@ -66,6 +69,18 @@ class Problem:
     def work_for_proof(self) -> float:
         """What a search of all portfolios may spend. Where services are estimated it could prove nothing."""
         return self.settings.work_limit * (1 if self.system.exact else WITHOUT_PROOF)
+
+    @cached_property
+    def quick_evaluator(self) -> Evaluator:
+        """For the work on many portfolios."""
+        return truncated(self.evaluator, self.q) if self.truncates else self.evaluator
+
+    @cached_property
+    def _truncation_error(self) -> Floats:
+        """Of each term's product with no open action. Taking it off keeps the gain of doing nothing at 0."""
+        if self.quick_evaluator is self.evaluator:
+            return np.zeros((len(self.evaluator.terms), 1))
+        return self.quick_evaluator.products(self.q[..., None]) - self.worst[:, None]
 
     @cached_property
     def worst(self) -> Floats:
@@ -128,7 +143,7 @@ class Problem:
         cases = np.repeat(self.q[changed, :, None], len(taken), axis=2)
         portfolio, action = np.nonzero(taken)
         cases[row[action], :, portfolio] = self.catalogue.after[actions[action]]
-        return self.evaluator.products_with(self.q, changed, cases)
+        return self.quick_evaluator.products_with(self.q, changed, cases) - self._truncation_error
 
     def example_products(self, options: Options) -> Floats:
         """A row for each option's example and a column for each term."""
@@ -197,4 +212,5 @@ def pose(system: System, catalogue: Catalogue, settings: Search, before: Floats)
         open_actions[int(catalogue.component[action])].append(action)
     budget, evaluator = catalogue.left_of(settings.budget), system.evaluator
     low = high = evaluator.weights
-    return Problem(system, catalogue, settings, q, best_q, dict(open_actions), budget, evaluator, low, high)
+    problem = Problem(system, catalogue, settings, q, best_q, dict(open_actions), budget, evaluator, low, high)
+    return replace(problem, truncates=bool(system.inventory.delays))

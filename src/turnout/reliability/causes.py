@@ -19,7 +19,7 @@ Moments = Mapping[str, Floats]
 def condition_table(system: System, moments: Moments) -> pd.DataFrame:
     """`conditions`. A condition's loss is that of the terms under it, so the losses add up."""
     evaluator = system.evaluator
-    table = pd.DataFrame({"condition": [one.name for one in system.inventory.conditions], "share": system.shares})
+    table = pd.DataFrame([(one.name, one.share) for one in system.inventory.conditions], columns=["condition", "share"])
     conditions = np.array([term.condition % len(table) for term in evaluator.terms], np.int64)
     for suffix, q in moments.items():
         losses = np.bincount(conditions, evaluator.weights * evaluator.term_failures(q), len(table)).astype(float)

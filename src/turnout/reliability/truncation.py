@@ -18,12 +18,18 @@ SHARE = 1e-4  # Far below the noise of a sample, and it leaves few of a large st
 
 
 def truncated(evaluator: Evaluator, q: Floats, share: float = SHARE) -> Evaluator:
-    """At `q`, no factor's failure probability falls short by more than this share. Small diagrams stay whole."""
-    factors = list(evaluator.factors)
+    """Each large diagram is truncated once, at its components' highest probabilities in any column of `q`.
+
+    There its failure probability falls short by no more than this share. Small diagrams stay whole.
+    """
+    factors, highest = list(evaluator.factors), q.max(axis=1)
+    smaller: dict[tuple[Diagram, bytes], Diagram] = {}
     for number in evaluator.users:
         factor = factors[number]
         if isinstance(factor.diagram, Diagram) and factor.diagram.size >= LARGE:
-            factors[number] = replace(factor, diagram=_truncated(factor.diagram, factor.probabilities(q), share))
+            if (key := (factor.diagram, factor.components.tobytes())) not in smaller:
+                smaller[key] = _truncated(factor.diagram, highest[factor.components], share)
+            factors[number] = replace(factor, diagram=smaller[key])
     return replace(evaluator, factors=factors)
 
 

@@ -155,7 +155,8 @@ class Adviser:
         notes = [self._for_each_saved(self.summary), "" if self._paying_decides else self.on_paying]
         if not self.cheaper and self._open(self.planned) > 1:
             notes.append(f"No cheaper plan{self._found} gets {percent(NEARLY_ALL)} of this saving.")
-        return list(filter(None, notes))
+        said = " ".join(filter(None, notes))
+        return [f"On {self.results.plan_name}: {said}"] if said else []
 
     def _out_of_reach(self) -> str:
         """The cheapest action that saves anything, if the plan's budget buys none."""

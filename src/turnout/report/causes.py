@@ -54,8 +54,8 @@ def by_outcome(results: Results) -> str:
     )
     if "volume_after" in blocked:
         text += (
-            f" After the plan, {amount(blocked['volume_after'])} are blocked and {amount(diverted['volume_after'])} "
-            "are diverted."
+            f" After {results.plan_name}, {amount(blocked['volume_after'])} are blocked and "
+            f"{amount(diverted['volume_after'])} are diverted."
         )
     return text
 
@@ -65,5 +65,5 @@ def _losing(rows: list[Row]) -> list[Row]:
 
 
 def _loss(results: Results, row: Row) -> str:
-    after = f", and {amount(row['loss_after'])} after the plan" if "loss_after" in row else ""
+    after = f", and {amount(row['loss_after'])} after {results.plan_name}" if "loss_after" in row else ""
     return f"{percent(row['loss_share'])} of the loss: {amount(row['loss'])} {results.loss_unit}{after}."

@@ -40,7 +40,7 @@ def caveat(results: Results) -> str:
             _between(*(periods * (row["baseline"] + results.loss - row[f"{name}_{end}"]) for end in ("high", "low")))
             for name in ("baseline", "value")
         )
-        loss = f"the expected loss is {now} {results.yearly_unit}, and {after} after the plan"
+        loss = f"the expected loss is {now} {results.yearly_unit}, and {after} after {results.plan_name}"
         return f"{text} With 99 % confidence each, {loss}."
     widest = (services.reliability_high - services.reliability_low).max()
     return f"{text} The 99 % interval of a reliability is at most {percent(widest)} wide."

@@ -30,7 +30,7 @@ def kinds_of(network: Network, names: Iterable[str], users_noun: Noun | None = N
             kinds[name] = users_noun or (ROAD if name in links else JUNCTION)
         elif network.medium == Medium.PIPES:
             kinds[name] = users_noun or (WATER_LINKS[name.split()[0]] if name in links else NODE)
-        elif network.kind != NetworkKind.LAYOUTS:
+        elif network.kind != NetworkKind.LAYOUTS and not network.stated_moves:
             kinds[name] = users_noun or (LINK if only_links else COMPONENT)
         elif name in links:
             kinds[name] = users_noun or TRACK

@@ -88,7 +88,7 @@ class Results:
         """One of the `yearly_unit`, such as "train a year"."""
         return _singular(self.yearly_unit) or "unit"
 
-    @property
+    @cached_property
     def loss(self) -> float:
         """As things are, in `loss_unit`."""
         return float(self.tables["services"]["delay_cost" if self.study.delays else "lost_volume"].sum())
@@ -123,6 +123,17 @@ class Results:
         """Such as "€4,000" or "12 in hours"."""
         before, after = self.marks(resource)
         return f"{before}{form(value)}{after}"
+
+    @cached_property
+    def plan_name(self) -> str:
+        """Such as "the plan for €250,000", for words that stay while the page's slider moves."""
+        [summary], resources = self.rows("plan_summary"), self.study.resources
+        if "net_benefit_bound" in summary:
+            cost = " and ".join(self.spent(name, summary[name]) for name in resources)
+            return f"the plan that pays best (cost: {cost})"
+        limits = {name: summary.get(f"budget_{name}", summary["budget"]) for name in resources}
+        budget = " and ".join(self.spent(name, limit) for name, limit in limits.items() if not pd.isna(limit))
+        return f"the plan for a budget of {budget}" if budget else "the plan with no limit on the budget"
 
     @property
     def has_conditions(self) -> bool:

@@ -17,11 +17,12 @@ from turnout.traffic.table_visits import Router
 log = logging.getLogger(__name__)
 
 
-def read_traffic(path: Path, given_routes: bool, with_classes: bool = False) -> list[Row]:
+def read_traffic(path: Path, given_routes: bool, with_classes: bool = True) -> list[Row]:
     columns = ["service", "origin", "destination", "volume", "low", "high", *["class"] * with_classes]
     if not given_routes:
         columns += ["flow", "via", "train_kind"]
-    rows = read_rows(path, ["service", "volume"] if given_routes else ["origin", "destination", "volume"], columns)
+    required = ["service", "volume"] if given_routes else ["origin", "destination", "volume"]
+    rows = read_rows(path, required, columns, commonplace=["class"])
     if not rows:
         raise TurnoutError(f"{path}: the table has no traffic.")
     return rows

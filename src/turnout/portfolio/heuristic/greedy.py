@@ -30,7 +30,7 @@ class _Walk:
     def __init__(self, problem: Problem, members: list[int]) -> None:
         self.problem, self.members = problem, np.array(members, np.int64)
         self.table = ChoiceTable(problem, members)
-        self.gradient = Gradient(problem.evaluator, np.where(problem.best > 0, problem.high, 0), problem.q)
+        self.gradient = Gradient(problem.quick_evaluator, np.where(problem.best > 0, problem.high, 0), problem.q)
         self.choice, self.cost = np.zeros(len(members), np.int64), np.zeros_like(problem.budget)
         self.has_setups = bool((self.table.setup != NO_SETUP).any())
         self.moves: list[tuple[int, int]] = []

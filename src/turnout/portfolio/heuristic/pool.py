@@ -55,7 +55,7 @@ class Pool:
     def gains_at(self, choice: Choices) -> tuple[float, Floats]:
         """A portfolio's value, and what each choice gains over no action if all other components keep theirs."""
         problem = self.problem
-        gradient = Gradient(problem.evaluator, np.where(problem.best > 0, problem.high, 0), self.q_with(choice))
+        gradient = Gradient(problem.quick_evaluator, np.where(problem.best > 0, problem.high, 0), self.q_with(choice))
         cut = problem.q[self.members, None] - self.table.after
         return gradient.value, np.einsum("ijc,ic->ij", cut, gradient.slopes[self.members])
 

@@ -24,6 +24,10 @@ from turnout.portfolio.problem import Problem
 from turnout.progress import with_progress
 from turnout.reliability.system import System
 
+FOR_COMPARISON = 0.2
+"""The share of the work for stations that the exact search of delays is only compared with. They know no usual route,
+so their portfolios seldom help it. With all the work, Finland's take twice as long, for the same frontier."""
+
 
 @dataclass(frozen=True, eq=False)
 class StationFrontier:
@@ -44,7 +48,8 @@ def station_frontiers(problem: Problem) -> list[StationFrontier]:
     legs_in = _legs_by_station(problem.system)
     components_of = _components_by_station(problem.system, legs_in)
     names = sorted(legs_in, key=lambda name: sum(problem.system.size_of_leg(leg) for leg in legs_in[name]))
-    found, for_all = {}, Allowance(problem.work_for_proof)
+    only_compared = problem.system.inventory.delays and problem.settings.method == "exact"
+    found, for_all = {}, Allowance(problem.work_for_proof * (FOR_COMPARISON if only_compared else 1))
     for done, name in enumerate(with_progress(names, "stations searched")):
         work, legs, components = for_all.part(for_all.left / (len(names) - done)), legs_in[name], components_of[name]
         station = problem.of_legs(legs).restricted_to(components)

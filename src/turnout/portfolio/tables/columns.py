@@ -45,6 +45,11 @@ def gains(difference: Floats, value: Floats) -> Floats:
     return np.where(np.abs(difference) > 1e-14 * value, difference, 0.0)
 
 
+def delay_costs(problem: Problem, value: Floats) -> Floats:
+    """What is left with portfolios of these values."""
+    return np.maximum(gains(problem.system.at_stake - value, value), 0)
+
+
 def component_columns(problem: Problem, components: Ints) -> Columns:
     """The name and the station of each component."""
     names = np.array([(one.name, one.station) for one in problem.system.components], object).reshape(-1, 2)[components]

@@ -11,7 +11,7 @@ from turnout.errors import listing
 from turnout.portfolio.frontier import Frontier, any_bounds, bounds_for, budgets_until_next, efficient_points
 from turnout.portfolio.hierarchical.stations import StationFrontier
 from turnout.portfolio.problem import Problem
-from turnout.portfolio.tables.columns import content_columns, cost_columns, frame, gains, point_columns
+from turnout.portfolio.tables.columns import content_columns, cost_columns, delay_costs, frame, gains, point_columns
 from turnout.portfolio.tables.core_index import allocation_table, core_index_table
 from turnout.portfolio.tables.gaps import gap_in_words
 from turnout.reliability.tables import as_counts
@@ -69,7 +69,7 @@ def frontier_tables(problem: Problem, frontier: Frontier, hierarchical: Frontier
         {"proven": frontier.proven, "thinning_loss": frontier.thinning_loss},
     )
     if problem.system.inventory.delays:
-        table["delay_cost"] = np.maximum(gains(problem.system.at_stake - value, value), 0)
+        table["delay_cost"] = delay_costs(problem, value)
     if problem.settings.method == "exact":
         until_next = any_bounds(problem, frontier, budgets_until_next(problem, frontier))
         table["upper_bound"] = np.minimum(bounds_for(problem, frontier, options.cost), until_next)

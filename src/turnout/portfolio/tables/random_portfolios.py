@@ -8,7 +8,6 @@ import pandas as pd
 from turnout.portfolio.catalogue import NO_SETUP
 from turnout.portfolio.problem import Problem
 from turnout.portfolio.tables.columns import cost_columns, frame, gains
-from turnout.reliability.truncation import truncated
 
 
 def random_portfolio_table(problem: Problem, count: int, seed: int) -> pd.DataFrame:
@@ -27,9 +26,8 @@ def random_portfolio_table(problem: Problem, count: int, seed: int) -> pd.DataFr
         prices[first[setups != NO_SETUP]] += catalogue.setup_cost[setups[setups != NO_SETUP]]
         length = random.integers((np.cumsum(prices, axis=0) <= problem.budget).all(axis=1).sum() + 1)
         taken[row, picks[:length]], cost[row] = True, prices[:length].sum(axis=0)
-    quick = replace(problem, evaluator=truncated(problem.evaluator, problem.q))
-    # What truncation leaves out is added as it is with no open action, so that it does not count as a gain.
-    value = problem.high @ (quick.products_with(actions, taken) + (problem.worst - quick.worst)[:, None])
+    problem = replace(problem, truncates=True)
+    value = problem.high @ problem.products_with(actions, taken)
     return frame(
         cost_columns(problem, cost + catalogue.committed),
         {"value": value, "gain": gains(value - problem.nothing_done, value)},

@@ -161,6 +161,11 @@ def _routes(results: Results, network: NetworkSettings) -> Iterator[str]:
         yield f"The only routes are those in {network.routes.name}."
     elif results.network and results.medium != Medium.UNSTATED:
         yield from _roads_or_pipes(results.network, network)
+    elif results.network and (stated := results.network.stated_moves):
+        rest = f" Elsewhere a route turns by at most {exact(network.turn_limit)} degrees, where angles are known."
+        yield "A train takes only the moves that the track model states." + rest * any(
+            name not in stated for name in results.network.switches
+        )
     elif results.network and any(node.x is not None for node in results.network.nodes):
         yield f"A route turns by at most {exact(network.turn_limit)} degrees at a node."
     detour = results.network.max_detour if results.network else None

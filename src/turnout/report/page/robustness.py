@@ -21,7 +21,7 @@ def robustness(results: Results) -> Section:
     if "plan_summary" in results.tables:
         adviser = Adviser(results)
         blocks = [
-            "This section is about the study's own plan. It does not follow the slider.",
+            f"This section is about {results.plan_name}. It does not follow the slider.",
             *_own_portfolio(results, adviser),
             *_monte_carlo(results, adviser),
             *_volume_box(results, adviser),
