@@ -82,11 +82,18 @@ class Service:
     kind: TrainKind = TrainKind.UNKNOWN
     course: tuple[str, ...] = ()
     """The links to which a feed's shape and platforms hold its usual route, if any. A diverted train may leave them."""
+    key: str = ""
+    """A name that does not depend on any volume, if `name` does. See `service_key`."""
 
     @property
     def needs_nothing(self) -> bool:
         """Whether it passes no part of the study area, as between two stations at a gap in the layouts."""
         return not self.visits and not self.run
+
+
+def service_key(stations: Iterable[str]) -> str:
+    """That of the trains which pass these stations. Unlike a name, it is the same in another year or scenario."""
+    return " > ".join(stations)
 
 
 @dataclass(frozen=True)
