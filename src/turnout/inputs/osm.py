@@ -119,6 +119,31 @@ def read_extract(
     return extract
 
 
+def read_track_lines(
+    path: Path, railways: Collection[str], limits: ReadLimits = LIMITS
+) -> dict[str, list[list[Degrees]]]:
+    """Only where the tracks of each kind run, which is much quicker. Empty for a file that `read_extract` refuses."""
+    extract = Extract()
+    try:
+        file = _opened(path, limits)
+        locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+        locations.ignore_errors()
+        with osmium.io.Reader(file, osmium.osm.NODE) as reader:
+            osmium.apply(reader, locations)
+        wanted = osmium.filter.TagFilter(*(("railway", kind) for kind in railways))
+        for way in _objects(file, osmium.osm.WAY, wanted, locations):
+            extract.ways[way.id] = Way(tuple(node.ref for node in way.nodes), {"railway": way.tags["railway"]})
+            extract.places.update(_located(way))
+        _add_missing_places(extract, file)
+    except (*_DAMAGE, osmium.InvalidLocationError, OSError, TurnoutError):
+        return {}
+    lines: dict[str, list[list[Degrees]]] = {}
+    for track in extract.ways.values():
+        if len(line := [extract.places[node] for node in track.nodes if node in extract.places]) > 1:
+            lines.setdefault(track.tags["railway"], []).append(line)
+    return lines
+
+
 def _add_node(extract: Extract, node: Any) -> None:
     if "railway" in node.tags:
         extract.places[node.id], extract.tags[node.id] = (node.lon, node.lat), _tags(node)
