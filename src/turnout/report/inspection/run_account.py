@@ -15,7 +15,7 @@ from turnout.report.inspection.runs import Event, TracedRun, Traffic
 from turnout.report.words import Noun, amount, percent
 from turnout.traffic.gtfs.matching import CROSSES
 from turnout.traffic.gtfs.train_kinds import UNREAD_TRACK
-from turnout.traffic.train_services import OUTSIDE
+from turnout.traffic.train_services import OUTSIDE, Run
 
 ELSEWHERE = (OUTSIDE, CROSSES, BAD_ROW, UNREAD_TRACK, REPLACEMENT_BUS, DUPLICATE, COUPLED, LINKED)
 """Why a trip is no train of its own that calls in the area."""
@@ -39,9 +39,16 @@ def left_out(traffic: Traffic) -> list[LeftOut]:
     by_reason: dict[str, Counter[str]] = {}
     for run in traffic.timetables:
         if run.left_out:
-            by_reason.setdefault(run.left_out, Counter())[" – ".join(run.timetable)] += run.trains
+            by_reason.setdefault(run.left_out, Counter()).update(_named(run, traffic))
     found = [LeftOut(reason, counts.total(), counts.most_common()) for reason, counts in by_reason.items()]
     return sorted(found, key=lambda one: -one.trains)
+
+
+def _named(run: Run, traffic: Traffic) -> dict[str, int]:
+    """A run's trains by their timetable, or else by their numbers and days."""
+    if run.run not in traffic.numbered:
+        return {" – ".join(run.timetable): run.trains}
+    return {f"train {number}, on {listing(days)}": len(days) for number, days in traffic.numbered[run.run].items()}
 
 
 def headline(traffic: Traffic) -> str:

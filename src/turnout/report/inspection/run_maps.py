@@ -128,7 +128,7 @@ def runs_page(
                     for mark in run.marks
                     if mark.node in drawing.nodes
                 ],
-                "timetables": timetables.get(run.service.name, [])[:MOST_TIMETABLES],
+                "timetables": timetables.get(run.service.name, []),
             }
             for run in runs
         ],

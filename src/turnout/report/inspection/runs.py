@@ -26,6 +26,8 @@ class Traffic:
     """For a service of Digitraffic's trains, the places at which they stop. Other services have only their `via`."""
     platforms: Mapping[str, str] = field(default_factory=dict)
     """For a feed, the stop that each set of platforms belongs to."""
+    numbered: Mapping[int, Mapping[int, Sequence[str]]] = field(default_factory=dict)
+    """For each run without a timetable, as that of cancelled trains is, their numbers with their days."""
     warnings: Sequence[str] = ()
     credit: str = ""
 
