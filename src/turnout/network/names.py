@@ -55,6 +55,7 @@ class ComponentNames:
         self.exact = Names("component", network.station_of)
         self._station_aliases = station_aliases
         self._opposites = {link.opposite.casefold(): link.name for link in network.links if link.opposite}
+        self._ids = {node.map_id: node.name for node in network.nodes if node.map_id and node.moves is not None}
         self._aliases: dict[str, str] = {}
         self._aliases = {
             alias.casefold(): self.match(name) or self.exact.find(name, f"components.aliases, {alias}")
@@ -63,7 +64,8 @@ class ComponentNames:
 
     def given(self, text: str) -> str | None:
         """The component that the study or the network calls so."""
-        return self._aliases.get(text.casefold()) or self.exact.get(text) or self._opposites.get(text.casefold())
+        named = self._aliases.get(text.casefold()) or self.exact.get(text)
+        return named or self._opposites.get(text.casefold()) or self._ids.get(text)
 
     def match(self, text: str) -> str | None:
         """The one component that the text can mean."""
