@@ -4,8 +4,10 @@ import errno
 import logging
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
 
 _CAVEAT = " This bears on the answer."
 _LONG_VALUE = re.compile(r'(?<=")[^"\n]{400,}(?=")|\S{400,}')
@@ -50,6 +52,34 @@ def refuse_all(faults: Sequence[str], heading: str) -> None:
     """Raises one error for all of these faults, if there are any, so that one run shows them all."""
     if faults:
         raise TurnoutError(faults[0] if len(faults) == 1 else "\n  ".join([f"{heading}:", *faults]))
+
+
+def scenario_mark(scenario: str) -> str:
+    """What its errors and warnings start with."""
+    return f'Scenario "{scenario}": '
+
+
+@contextmanager
+def in_scenario(scenario: str) -> Iterator[None]:
+    """Names the scenario, if there is one, in the errors and warnings of the block."""
+    if not scenario:
+        yield
+        return
+    make_record = logging.getLogRecordFactory()
+
+    def marked(*arguments: Any, **options: Any) -> logging.LogRecord:
+        record = make_record(*arguments, **options)
+        if record.name.startswith("turnout") and record.levelno == logging.WARNING:
+            record.msg, record.args = scenario_mark(scenario) + record.getMessage(), ()
+        return record
+
+    logging.setLogRecordFactory(marked)
+    try:
+        yield
+    except TurnoutError as error:
+        raise TurnoutError(f"{scenario_mark(scenario)}{error}") from None
+    finally:
+        logging.setLogRecordFactory(make_record)
 
 
 def caveat(log: logging.Logger, message: str) -> None:
