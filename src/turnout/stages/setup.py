@@ -120,7 +120,8 @@ class Setup:
         network, traffic = self.study.network, self.study.traffic
         if not (network and traffic and traffic.table) or network.routes:
             return []
-        return read_rows(traffic.table, ["origin", "destination", "volume"], ["service", "low", "high", "flow", "via"])
+        optional = ["service", "low", "high", "flow", "via", "class", "train_kind"]
+        return read_rows(traffic.table, ["origin", "destination", "volume"], optional, commonplace=["class"])
 
     @cached_property
     def has_flows(self) -> bool:
