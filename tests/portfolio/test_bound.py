@@ -264,3 +264,9 @@ def test_both_knapsack_bounds_are_the_optimum_of_the_linear_relaxation(seed):
     multiplier = lagrange_multiplier(profit, price, capacity)
     dual = multiplier * capacity + (profit - multiplier * price).max(axis=1).sum()
     assert dual == pytest.approx(fractional_optimum(items, capacity), rel=1e-6)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_free_item_of_next_to_no_profit_keeps_its_place_in_an_empty_knapsack():
+    profit, price = np.array([[1e-30], [3.0], [2.0]]), np.array([[0.0], [1.0], [0.0]])
+    assert dantzig_bounds(np.array([0, 0, 1]), profit, price, 0.0, 2).tolist() == [1e-30, 2]

@@ -128,8 +128,9 @@ def dantzig_bounds(knapsack: Ints, profit: Floats, price: Floats, capacity: floa
     """
     row, column = np.nonzero(profit > 0)
     knapsack, profit, price = knapsack[row], profit[row, column], price[row, column]
-    # One sort serves all knapsacks: the fraction stays below 1, and grows with the price per profit.
-    order = np.argsort(knapsack + 0.5 * price / (price + profit * (capacity + 1e-300)))
+    # One sort serves all knapsacks: the fraction is at most 1, and grows with the price per profit.
+    fraction = np.divide(price, price + profit * capacity, out=np.zeros(len(price)), where=price > 0)
+    order = np.argsort(knapsack + 0.5 * fraction)
     knapsack, profit, price = knapsack[order], profit[order], price[order]
 
     spent = np.cumsum(price)
