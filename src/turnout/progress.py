@@ -12,12 +12,22 @@ log = logging.getLogger(__name__)
 Item = TypeVar("Item")
 
 
+class Progress:
+    """Passes on a line whenever the last one, or the start, lies so many `seconds` back."""
+
+    def __init__(self, seconds: float = SECONDS_BETWEEN_LINES) -> None:
+        self.seconds, self._last = seconds, time.monotonic()
+
+    def tell(self, line: str) -> None:
+        if time.monotonic() - self._last >= self.seconds:
+            self._last = time.monotonic()
+            log.info("%s", line)
+
+
 def with_progress(items: Sequence[Item], what: str) -> Iterator[Item]:
-    last = time.monotonic()
+    progress = Progress()
     for done, item in enumerate(items):
-        if time.monotonic() - last > SECONDS_BETWEEN_LINES:
-            last = time.monotonic()
-            log.info("%d of %d %s", done, len(items), what)
+        progress.tell(f"{done} of {len(items)} {what}")
         yield item
 
 

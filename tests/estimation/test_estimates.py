@@ -261,6 +261,13 @@ def test_the_bound_on_the_gain_holds_and_the_plan_is_scored_afresh(tmp_path, see
     assert summary.value_low <= value(case.table("plan").component) <= summary.value_high
 
 
+def test_an_estimate_without_a_cut_simulates_nothing(tmp_path):
+    links = [("from", "to"), *(("A", middle) for middle in "BCD"), *((middle, "F") for middle in "BCD")]
+    case = model(tmp_path, {"links": links, "traffic": pair_rows(["AF"]), "components": component_rows({"B": 0.5})})
+    found = estimated(case, limits=EstimateLimits().scaled(1e6)).simulation  # Spending this work would take years.
+    assert found.high == found.upper_bound == 0
+
+
 @pytest.mark.slow
 def test_nothing_estimated_is_called_exact_or_proven(tmp_path):
     case, _, _ = planned(tmp_path, 1)

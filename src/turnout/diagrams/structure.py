@@ -50,8 +50,13 @@ class Simulation:
     """The 99 % interval of the volume that is lost although no known cut has failed."""
     upper_bound: float = 0.0
     """The most that this volume may be after any reinforcement."""
+    removable_by_any: tuple[float, ...] = ()
+    removable: tuple[tuple[float, ...], ...] = ()
+    """Pairs of bounds, which all hold. Of that volume, a portfolio removes at most the first, plus the second's entry
+    for each of the `components` times the share that it takes off its failure probability."""
     # What it takes to simulate the residual again, for a plan:
     seed: int = 0
+    effort: float = 1.0
     least: int = 0
     """So many components are down in each of its states."""
     components: tuple[str, ...] = ()

@@ -19,12 +19,11 @@ from turnout.diagrams.independence import independent_groups
 from turnout.diagrams.structure import Bundle, Cut
 from turnout.effort import OverLimit
 from turnout.estimation.known_cuts import KnownCuts
+from turnout.progress import with_progress
 
 TAIL = 1e-4  # Cuts that together cause less than this share of the loss are left to the simulation,
 FEW_CUTS = 300  # unless they are among so many of the likeliest.
-MOST_NODES = 400_000  # Of all diagrams. The search for portfolios evaluates them often.
 MOST_WHILE_BUILT = 2**18
-MOST_CUTS_READ = 3_000_000  # Summed over the diagrams.
 CLOSE = 0.2  # Bisection finds how many cuts fit, to within this share.
 
 Compile = Callable[[tuple[Cut, ...]], Diagram]
@@ -66,6 +65,7 @@ def _with_cuts(known: KnownCuts, kept: Collection[Cut], diagram_of: Compile) -> 
 
 
 def _compiled(bundles: list[Bundle], known: KnownCuts, diagram_of: Compile) -> CutDiagrams:
+    limits = known.functions.limits
     parts: list[list[Cut]] = []
     parts_of: list[list[int]] = [[] for _ in range(len(known.functions))]
     for bundle in bundles:
@@ -81,14 +81,14 @@ def _compiled(bundles: list[Bundle], known: KnownCuts, diagram_of: Compile) -> C
     for mine in parts_of:
         groups = map(tuple, independent_groups(mine, components.__getitem__))
         of_function.append(tuple(numbers.setdefault(group, len(numbers)) for group in groups))
-    if sum(len(parts[part]) for group in numbers for part in group if len(parts[part][0]) > 1) > MOST_CUTS_READ:
+    if sum(len(parts[part]) for group in numbers for part in group if len(parts[part][0]) > 1) > limits.cuts_read:
         raise OverLimit
     diagrams, nodes = [], 0
-    for group in numbers:
+    for group in with_progress(list(numbers), "diagrams of the known cuts"):
         cuts = sorted((cut for part in group for cut in parts[part]), key=len)
         diagrams.append(diagram_of(tuple(cuts)))
         nodes += diagrams[-1].size if len(cuts[0]) > 1 else 0
-        if nodes > MOST_NODES:
+        if nodes > limits.diagram_nodes:
             raise OverLimit
     return CutDiagrams(bundles, diagrams, of_function)
 

@@ -25,7 +25,7 @@ class FlowLevels:
         functions.flow(leg, Fraction(1))  # This numbers its components.
         affordable = LINK_ROUNDS // (curves * max(1, len(functions.network.local_links)))
         sampler = Sampler(functions.probabilities(), functions.shares)
-        size = min(max(affordable, LEAST_ROUNDS), functions.limits.block_rounds)
+        size = round(functions.limits.effort * min(max(affordable, LEAST_ROUNDS), functions.limits.block_rounds))
         self.states = States.of(sampler.draw(size, np.random.default_rng(seed))[0])
         self._passing: dict[Fraction, int] = {}
 

@@ -18,6 +18,7 @@ import numpy as np
 from turnout.arrays import Floats, Ints
 
 ERROR = 0.0045  # The chance that each end is wrong. With that of `residual_bound`, they add up to 1 %.
+# A bound on a gain rests on no low end, and on `removable` in its place.
 BOUND_ERROR = 0.001
 STAKES = np.array([0.999, 0.7, *0.4 ** np.arange(1, 9)])
 WEALTH = np.array([0.3, 0.14, *[0.07] * 8])  # The share of the mixture that plays each stake.
@@ -26,8 +27,12 @@ STEPS = 40
 
 def interval_of_mean(values: Floats, counts: Ints, error: float = ERROR) -> tuple[float, float]:
     """From the distinct values and how often each was drawn."""
-    mean = float(values @ counts / counts.sum())
-    return _lowest(values, counts, mean, error), 1 - _lowest(1 - values, counts, 1 - mean, error)
+    return _lowest(values, counts, float(values @ counts / counts.sum()), error), upper_end(values, counts, error)
+
+
+def upper_end(values: Floats, counts: Ints, error: float) -> float:
+    """Of that interval."""
+    return 1 - _lowest(1 - values, counts, 1 - float(values @ counts / counts.sum()), error)
 
 
 def interval_of_share(count: int, rounds: int, error: float = ERROR) -> tuple[float, float]:

@@ -12,6 +12,7 @@ and Belov (2013), Minimal sets over monotone predicates in Boolean formulae, Com
 """
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from turnout.arrays import Floats, Ints, Mask
 from turnout.diagrams.structure import Bundle, Cut
 from turnout.estimation.functions import Functions, Owned
 from turnout.estimation.states import Sampler, States, as_integer, as_mask, in_any, set_bits, with_down
+from turnout.progress import Progress
 
 FIRST_BATCH, BATCH = 128, 4096  # States that are reduced to cuts at once: with flows at first, and at most.
 MOST_ORDER = 12  # Cuts of more components are left to the simulation.
@@ -32,12 +34,12 @@ CELLS = 2**24  # Functions times states that are unpacked at once.
 
 def unexplained(functions: Functions, bundles: Iterable[Bundle], states: States) -> dict[int, int]:
     """For each function that has any, the rounds in which it fails although none of its cuts in the `bundles` has."""
-    left, up = functions.failing(states), states.up
+    left, up, every = functions.failing(states), states.up, states.every
     for bundle in bundles:
-        survives = states.every
+        survives = every
         for cut in bundle.cuts:
             survives &= in_any(up[component] for component in cut)
-        for function in bundle.functions.tolist():
+        for function in bundle.functions.tolist() if survives != every else ():
             left[function] &= survives
     return {function: rounds for function, rounds in enumerate(left) if rounds}
 
@@ -59,7 +61,7 @@ class KnownCuts:
         """The components' mean failure probability."""
         self._cuts: dict[bytes, list[Cut]] = {}
         """By the functions for which they are minimal."""
-        self._search_work = 0.0
+        self._search_work, self._progress = 0.0, Progress()
 
     @property
     def bundles(self) -> list[Bundle]:
@@ -80,6 +82,12 @@ class KnownCuts:
         latest = [len(cut) for cut in self.losses][-1 - len(self.losses) // 4 :]
         return max(2.0, float(np.median(latest or [0])))
 
+    @cached_property
+    def is_certain(self) -> Mask:
+        """For each function, whether it does the same with all down that can fail as with nothing down."""
+        extremes = States.of(np.column_stack([np.zeros(len(self.q), bool), self.q.any(axis=1)]))
+        return np.isin(self.functions.failing(extremes), (0, extremes.every))
+
     def chance(self, cut: Cut) -> float:
         return float(self.q[list(cut)].prod(axis=0) @ self.shares)
 
@@ -89,7 +97,7 @@ class KnownCuts:
         self._add([(), *((component,) for component in range(count))])
         largest = min(BATCH, self.functions.block_size // 2)
         factor, batch, slight = 1.0, FIRST_BATCH if self.functions.has_flows else largest, 0
-        for _ in range(limits.search_batches if self.typical else 0):
+        for _ in range(limits.search_batches if not self.is_certain.all() else 0):
             loss, work = self.loss, self.work
             down, owners, factor = self._gather(batch, factor, random)
             if len(owners):
@@ -114,6 +122,7 @@ class KnownCuts:
             rounds, stopped = self._unexplained(down, batch, random)
             states.append(down[:, rounds])
             owners.append(stopped)
+            self._progress.tell(f"{len(self.losses):,} cuts found so far")
             is_spent = self.work > 3 * self.functions.limits.search_work
             if len(stopped) >= ENOUGH * batch or factor * self.typical >= MOST_RAISED or is_spent:
                 return np.hstack(states)[:, :batch], np.concatenate(owners)[:batch], factor

@@ -4,13 +4,17 @@ With open(a) the rounds in which arc a can be used, the rounds in which a vertex
 
     reached(w) = seed(w) OR the OR, over the arcs a from v to w, of reached(v) AND open(a).
 
-Passes in the order of discovery rise to it, as in the Bellman-Ford algorithm. One search serves all of its targets.
+Passes over the vertices rise to it, as in the Bellman-Ford algorithm. They go in the order of discovery and against it
+by turns (Yen, 1970), so a detour takes a pass only where it changes direction. One search serves all of its targets.
 
-Many sources share two searches, from and to a hub. In each round, the *core* is the hub's strongly connected component.
-A source reaches what it finds before it enters the core and, if it does enter, all that the hub reaches. The core is
-nearly everything, so a source's own search ends after a few arcs.
+A target that many sources share is searched from backwards, once.
+
+Many sources with many targets share two searches, from and to a hub. In each round, the *core* is the hub's strongly
+connected component. A source reaches what it finds before it enters the core and, if it does enter, all that the hub
+reaches. The core is nearly everything, so a source's own search ends after a few arcs.
 """
 
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from heapq import heappop, heappush
@@ -57,6 +61,13 @@ class GatedGraph:
     def connected(self, states: States, targets: Mapping[int, Collection[int]], few: int) -> dict[tuple[int, int], int]:
         """For each source and each of its `targets`, the rounds with a path. So `few` sources need no hub."""
         is_open, connected = self._open(states), dict[tuple[int, int], int]()
+        forwards, backwards = _by_busier_end(targets)
+        if len(forwards) + len(backwards) <= few < len(targets):
+            targets = forwards
+            for target, sources in backwards.items():
+                reaching = self._search(states, self._reversed, is_open, {target: states.every})
+                connected |= {(source, target): reaching.get(source, 0) for source in sources}
+                self.work += 2 * len(sources) * states.price
         from_hub, outside = self._around_hub(states, is_open) if len(targets) > few else ({}, {})
         for source, ends in targets.items():
             near = self._search(states, self.arcs, is_open, {source: states.every}, outside)
@@ -121,7 +132,7 @@ class GatedGraph:
         waiting, queued, steps = [(0, at) for at in range(len(found))], set(found), 0
         while waiting:
             sweep, at = heappop(waiting)
-            vertex = found[at]
+            vertex = found[abs(at)]
             queued.remove(vertex)
             here = reached[vertex] & leaves[vertex] if leaves and vertex in leaves else reached[vertex]
             for head, gate in arcs[vertex] if here else ():
@@ -134,6 +145,20 @@ class GatedGraph:
                         found.append(head)
                     if head not in queued:
                         queued.add(head)
-                        heappush(waiting, (sweep if place[head] > at else sweep + 1, place[head]))
+                        key = -place[head] if sweep % 2 else place[head]  # Odd passes go backwards.
+                        heappush(waiting, (sweep, key) if key > at else (sweep + 1, -key))
         self.work += steps * (0.5 + 2 * states.price)
         return reached
+
+
+def _by_busier_end(targets: Mapping[int, Collection[int]]) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
+    """Each pair under the end that more pairs share: the targets of some sources, and the sources of some targets."""
+    sharing = Counter(target for ends in targets.values() for target in ends)
+    forwards, backwards = defaultdict(list), defaultdict(list)
+    for source, ends in targets.items():
+        for target in ends:
+            if sharing[target] > len(ends):
+                backwards[target].append(source)
+            else:
+                forwards[source].append(target)
+    return forwards, backwards

@@ -45,7 +45,7 @@ class Raised:
         # All cuts of one component are known.
         self.samplers = [Sampler(column[:, None] ** power, np.ones(1), least=2) for column in known.q.T]
         self.masses = np.array([sampler.mass for sampler in self.samplers])
-        self.waves = Waves(self._block, self.functions, seed, cores)
+        self.waves = Waves(self._block, self.functions, seed, cores, "in search of rare cuts")
         self.counts = np.zeros((len(self.functions), len(self.shares)), np.int64)
 
     def extend(self) -> None:

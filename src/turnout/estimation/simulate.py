@@ -63,8 +63,11 @@ def simulate(
     loss = float(volumes @ (failing @ shares * (failing < 1).any(axis=1)))  # Without what never works.
     log.info("%s cuts are known; simulating what they miss", f"{len(known.losses):,}")
 
-    least = least_unexplained(functions, cuts.bundles, shares)
-    residual = Residual(functions, cuts.bundles, Sampler(q, shares, least), volumes, [seed, RESIDUAL], cores)
+    # Where nothing is left to chance, the residual is empty, and its sampler gets nothing to draw.
+    is_settled = known.is_certain.all()
+    least = 1 if is_settled else least_unexplained(functions, cuts.bundles, shares)
+    sampler = Sampler(0 * q if is_settled else q, shares, least)
+    residual = Residual(functions, cuts.bundles, sampler, volumes, [seed, RESIDUAL], cores, for_bounds=True)
     residual.narrow(limits.narrow * loss, limits.narrow_work)
     sought, work = limits.wide * (loss + residual.low) / effort, limits.wide_work * effort
     bounds = _bounds(known, cuts, residual, sought, work, seed, cores)
@@ -72,7 +75,7 @@ def simulate(
     if residual.width_after(work) < most:
         residual.narrow(sought, work, most)
     approximations = _approximations(cuts, residual, (1 - failing) * shares, bounds)
-    high = min(residual.high, most)
+    high, (by_any, by_each) = min(residual.high, most), residual.removable()
     return Simulation(
         tuple(cuts.diagrams),
         approximations,
@@ -80,8 +83,11 @@ def simulate(
         of_service,
         low=min(residual.low, high),
         high=high,
-        upper_bound=most,
+        upper_bound=0 if is_settled else most,
+        removable_by_any=tuple(by_any.tolist()),
+        removable=tuple(map(tuple, by_each.tolist())),
         seed=seed,
+        effort=limits.effort,
         least=least,
         components=tuple(functions.components),
         bundles=tuple(cuts.bundles),
@@ -90,24 +96,21 @@ def simulate(
 
 
 def residual_at(
-    network: Network,
-    demand: Demand,
-    inventory: Inventory,
-    found: Simulation,
-    q: Floats,
-    width: float,
-    limits: EstimateLimits = ESTIMATE_LIMITS,
+    network: Network, demand: Demand, inventory: Inventory, found: Simulation, q: Floats, loss: float
 ) -> tuple[float, float]:
     """The interval of the volume that the known cuts miss after a reinforcement, from a sample of its own.
 
-    `q` has a row for each of the inventory's components. Sampling ends once the interval is no wider than `width`.
+    `q` has a row for each of the inventory's components. The width that is sought is a share of today's `loss`.
     """
+    if not found.upper_bound:
+        return 0.0, 0.0
+    limits = ESTIMATE_LIMITS.scaled(found.effort)
     functions = Functions(network, demand, inventory, limits, found.components)
     _numbered(functions, demand, found.of_leg, found.of_service)
     row = {component.name: number for number, component in enumerate(inventory.components)}
     sampler = Sampler(q[[row[name] for name in found.components]], functions.shares, found.least)
     residual = Residual(functions, found.bundles, sampler, np.array(found.volumes), [found.seed, SCORE], cores=1)
-    residual.narrow(width, limits.narrow_work, found.upper_bound)
+    residual.narrow(limits.wide / 2 * loss, limits.narrow_work, found.upper_bound)
     return min(residual.low, found.upper_bound), min(residual.high, found.upper_bound)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from turnout.estimation.functions import Functions
 from turnout.parallel import spread
+from turnout.progress import Progress
 
 Found = TypeVar("Found")
 
@@ -27,8 +28,10 @@ class Waves(Generic[Found]):
         functions: Functions,
         seed: Sequence[int],
         cores: int,
+        purpose: str,
     ) -> None:
         self.block, self.seed, self.cores = block, seed, cores
+        self.purpose, self._progress = purpose, Progress()
         self.largest = functions.block_size
         self.rounds, self.spent = 0, 0.0
         self.price = 0.0
@@ -45,6 +48,7 @@ class Waves(Generic[Found]):
         work = sum(spent for _, spent in wave)
         self.rounds, self.spent = self.rounds + WAVE * self._size, self.spent + work
         self._blocks, self.price = self._blocks + WAVE, work / (WAVE * self._size)
+        self._progress.tell(f"{self.rounds:,} rounds simulated {self.purpose}")
         if work < CHEAP:
             self._size = min(4 * self._size, self.largest)
         return [found for found, _ in wave]

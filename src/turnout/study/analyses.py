@@ -33,6 +33,8 @@ class FlowSettings(Section):
 class EstimateSettings(Section):
     seed: Whole = 1
     """The seed of the simulation of services that are too wide for an exact answer."""
+    effort: Annotated[Positive, Field(ge=0.1, le=100)] = 1
+    """A factor on the work of those estimates. Raise it to narrow their intervals and the plan's gap."""
 
 
 class EndToEndSettings(Section):

@@ -21,7 +21,7 @@ from functools import cached_property
 import numpy as np
 
 from turnout.arrays import Floats, Ints, Mask, firsts
-from turnout.portfolio.bounds.relaxation import Relaxation, relax
+from turnout.portfolio.bounds.relaxation import Relaxation, relax, with_bonus
 from turnout.portfolio.bounds.share_caps import ShareCaps
 from turnout.portfolio.knapsack import dantzig_bounds, fixed_charge_shares, lagrange_multiplier, solve_core
 from turnout.portfolio.limits import Limits
@@ -110,20 +110,28 @@ class Dual:
 
 
 def upper_bounds(
-    problem: Problem, budgets: Ints, incumbents: Floats, anchor: Floats | None = None, caps: ShareCaps | None = None
+    problem: Problem,
+    budgets: Ints,
+    incumbents: Floats,
+    anchor: Floats | None = None,
+    caps: ShareCaps | None = None,
+    bonus: Floats | None = None,
 ) -> Floats:
     """What no portfolio within each budget can beat, given the value of a known portfolio within each.
 
     An `anchor` gives the failure probabilities under a good portfolio, and tightens the bounds near its cost.
+    A `bonus` for each action is added to the value of a portfolio that takes it.
     """
     # Every portfolio costs a multiple of the prices' common divisor. The dual would spend the remainder too.
     divisor = np.gcd.reduce(np.vstack([problem.catalogue.cost, problem.catalogue.setup_cost])).clip(1)
     budgets = budgets - budgets % divisor
     relaxation = relax(problem, None, caps) if anchor is None else anchored(problem, anchor, budgets.max(axis=0), caps)
+    if bonus is not None:
+        relaxation = with_bonus(problem, relaxation, bonus)
     work = problem.settings.work_limit * (1 if anchor is None else WORK_FOR_ANCHOR)
     rounds_left = work / (STEPS_FOR_ENTRY * relaxation.log_gain.size + STEPS_FOR_ROUND)
     groups = _neighbouring(budgets, incumbents - problem.high @ problem.worst, problem.limits.budget_groups)
-    bounds = np.full(len(budgets), problem.high @ problem.best)
+    bounds = np.full(len(budgets), problem.high @ problem.best + (0 if bonus is None else bonus.sum()))
     for done, group in enumerate(with_progress(groups, "budgets bounded")):
         if done % SHARING_RANGES == 0:
             ahead = np.concatenate(groups[done : done + SHARING_RANGES])

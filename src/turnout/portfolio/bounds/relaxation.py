@@ -125,6 +125,17 @@ def relax(problem: Problem, anchor: Floats | None = None, caps: ShareCaps | None
     return Relaxation(components, choices, base, constant, service, row, log_gain, linear)
 
 
+def with_bonus(problem: Problem, relaxation: Relaxation, bonus: Floats) -> Relaxation:
+    """With an amount for each action added to h. The components that gained nothing before get rows too."""
+    components = [*relaxation.components, *sorted(problem.open_actions.keys() - set(relaxation.components))]
+    choices = ChoiceTable(problem, components)
+    linear = np.where(choices.is_action, bonus[choices.action], 0)
+    rows, columns = relaxation.linear.shape
+    linear[:rows, :columns] += relaxation.linear
+    log_gain = np.pad(relaxation.log_gain, [(0, 0), (0, linear.shape[1] - columns)])
+    return replace(relaxation, components=components, choices=choices, log_gain=log_gain, linear=linear)
+
+
 @dataclass(frozen=True, eq=False)
 class Shares:
     """Bounds on k for each level of a factor, on the way from an anchor to any portfolio."""
