@@ -66,9 +66,9 @@ def causes(results: Results) -> Section:
     if not tables:
         return Section("causes", "Causes", [])
     losses = "loss loss_share loss_after loss_share_after"
-    plan = " “After the plan” means the study's own plan, and does not follow the slider."
+    plan = f" “The plan” is {results.plan_name}, wherever the slider stands." if "plan" in results.tables else ""
     blocks: list[Block] = [
-        f"Where the expected loss comes from, in {results.loss_unit}.{plan if 'plan' in results.tables else ''}",
+        f"Where the expected loss comes from, in {results.loss_unit}.{plan}",
         *figure(results, "causes", *tables),
         *_delays(results),
         by_condition(results),
