@@ -68,6 +68,7 @@ EDITS = {
         Key("cut_sets.max_order", [1, 3]),
         Key("side_tables.effort", [2, 3]),
         Key("estimates.seed", [5, 6]),
+        Key("estimates.effort", [2, 3]),
         Key("portfolio.plan", [30000, 60000]),
         Key("portfolio.method", ["hierarchical"]),
         Key("portfolio.setups", [None]),

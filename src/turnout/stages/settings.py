@@ -128,6 +128,7 @@ class ForDiagrams(Slice):
 @dataclass(frozen=True)
 class ForEstimates(Slice):
     seed: int = key("estimates.seed")
+    effort: float = key("estimates.effort")
 
 
 @dataclass(frozen=True)
@@ -137,9 +138,8 @@ class ForImportance(Slice):
 
 
 @dataclass(frozen=True)
-class ForFlow(Slice):
+class ForFlow(ForEstimates):
     reliability: float = key("flow.reliability")
-    seed: int = key("estimates.seed")
     max_nodes: int = key("network.max_diagram_nodes")
 
 
