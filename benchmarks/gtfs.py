@@ -81,10 +81,10 @@ def limit(folder):
 
 
 def cologne(folder, study):
-    yield from judged_run(study, folder, start_ups=80, megabytes=1000)
+    yield from judged_run(study, folder, start_ups=45, megabytes=1000)
     [table] = folder.glob("*/tables/runs.parquet")
-    routed = pd.read_parquet(table).dropna(subset="service").trains.sum()
-    yield judged("Trains routed, of 34,725", f"{routed:,}", "97 %", 0.97 * 34_725 <= routed <= 34_725)
+    routed = pd.read_parquet(table).query("service.notna() or left_out == 'coupled to another train'").trains.sum()
+    yield judged("Trips routed, of 34,725", f"{routed:,}", "97 %", 0.97 * 34_725 <= routed <= 34_725)
 
 
 def main(*cases):

@@ -42,6 +42,8 @@ class Pattern(Timetable):
     left_out: str
     fault: str
     """That of a bad row, if these are trains of the study that may run in the period."""
+    lacks_stops: bool
+    """Whether such a fault hides where it calls."""
     carried: str = ""
     """For each hop from a stop to the next, 1 if it counts with another trip. Empty if none does."""
     carried_as: str = ""
@@ -209,13 +211,17 @@ class _Patterns:
             is_train = not reason and (line.route_type != UNKNOWN_TYPE or times.bounds[trip] < times.bounds[trip + 1])
             needed = fault if is_train and (runs[trip] or trip in trips.undecided) else ""
             reason = reason or (BAD_ROW if fault else "")
-            shape, class_name = shape_of[trip], classes.get(line, "")
+            shape, class_name, lacks = (
+                shape_of[trip],
+                classes.get(line, ""),
+                bool(needed) and trip in trips.lacking_stops,
+            )
             if (key := (times.way(trip), shape, line.route_type, class_name, reason, needed)) not in self._numbers:
                 self._numbers[key] = len(found)
                 calls = times.timetable(trip)
                 times_of = (calls.stops, calls.platforms, calls.calls, calls.arrivals, calls.departures)
                 reason = reason or (NO_STOPS if len(calls.stops) < 2 else "")
-                found.append(Pattern(*times_of, shape, line.route_type, class_name, reason, needed))
+                found.append(Pattern(*times_of, shape, line.route_type, class_name, reason, needed, lacks))
             self.of_trips[trip] = self._numbers[key]
         in_all = np.bincount(self.of_trips, totals).astype(int).tolist()
         self.found = [replace(pattern, all_trains=total) for pattern, total in zip(found, in_all, strict=True)]

@@ -46,6 +46,7 @@ class StopTimes:
         is_kept = ~np.isin(trip, trip[is_unknown][is_elsewhere])
         at_bad_stops = inherited(table.faults(np.flatnonzero(np.bincount(stop[is_kept])).tolist()), stop)
         trips.faults |= {int(trip[row]): fault for row, fault in at_bad_stops.items()}
+        trips.lacking_stops.update(trip[list(at_bad_stops)].tolist())
         is_kept[list(at_bad_stops)] = False
         if not is_kept.any():
             raise TurnoutError(next(iter(trips.faults.values())))
@@ -114,6 +115,7 @@ def _columns(trips: Trips, stops: StopTable) -> list[list[np.ndarray]]:
         sequence, stop = rows.parsed("stop_sequence", whole_number), rows.places_in("stop_id", stops.ids, "stops.txt")
         times = (rows.parsed("arrival_time", seconds), rows.parsed("departure_time", seconds))
         trips.faults = rows.faults(trip) | trips.faults if rows.causes else trips.faults
+        trips.lacking_stops.update(trip[stop < 0].tolist())
         kept = _within_limit(kept + (stop >= 0).sum(), rows, files.limits.feed_rows)
         for part, column in zip(parts, (trip, sequence, stop, ~passes, *times, rows.numbers), strict=True):
             part.append(column[stop >= 0].astype(bool if column.dtype == bool else np.int32))

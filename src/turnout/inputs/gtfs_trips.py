@@ -73,6 +73,8 @@ class Trips:
         """The trips whose days a bad row hides, each with that fault."""
         self.faults = self.undecided | inherited(routes.faults(), self.routes) | rows.faults()
         """For each trip that uses a bad row, the fault of one."""
+        self.lacking_stops: set[int] = set()
+        """Those of them that have a stop without a place."""
         if (span := self.calendar.span(np.unique(self.schedules[self.is_chosen]))) is None:
             none = f"{files.path}: the calendar gives no day to any of the {self.is_chosen.sum():,} rail trips."
             raise TurnoutError(next(iter(self.undecided.values()), none))

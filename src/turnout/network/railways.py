@@ -5,10 +5,12 @@ shows no crossover: they are of one kind and gauge, and one ends at the map's ed
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 
 import networkx as nx
+import numpy as np
 import shapely
 
 from turnout.network.graph import Link, Network
@@ -17,12 +19,18 @@ from turnout.network.sources.osm_places import COMPASS
 TRACK_SPACING = 10.0  # Metres. The tracks of a line lie about 4 m apart, and more at an island platform.
 
 
+def lines_of(links: Sequence[Link]) -> np.ndarray:
+    """The links' shapes, as shapely's lines."""
+    xs, ys = ([one for link in links for one in getattr(link, axis)] for axis in ("xs", "ys"))
+    return shapely.linestrings(xs, ys, indices=np.repeat(range(len(links)), [len(link.xs) for link in links]))
+
+
 def railways_of(network: Network) -> dict[str, int]:
     """The number of each node's railway."""
     graph = nx.Graph((link.start, link.end) for link in network.links)
     graph.add_nodes_from(node.name for node in network.nodes)
     links = [link for link in network.links if link.xs]
-    tracks = shapely.STRtree([shapely.linestrings(link.xs, link.ys) for link in links])
+    tracks = shapely.STRtree(lines_of(links))
     for link in links:
         for end, index in ((link.start, 0), (link.end, -1)):
             if network.degrees[end] == 1 and network.station_of[end] not in network.inside:

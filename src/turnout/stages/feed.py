@@ -3,6 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -105,16 +106,29 @@ def _services_of_table(network: Network, places: Places, settings: ForCountFeed)
 
 
 def _refuse_needed_rows(area: FeedArea) -> None:
-    """A bad row is an error if its train calls in the area, or if what is left of its trip cannot rule that out."""
-    for pattern in (pattern for pattern in area.feed.patterns if pattern.fault):
-        if area.platforms_for(pattern) or len(pattern.stops) < 2 or area.is_crossed_by(pattern):
-            raise TurnoutError(f"{pattern.fault} A train that may call in the area needs this row.")
+    """A bad row is an error if its train calls in the area. One that lacks a stop may, if it crosses the area, or calls
+    where other trains do just before they enter."""
+    if not (faulty := [pattern for pattern in area.feed.patterns if pattern.fault]):
+        return
+    hops = (hop for pattern in area.feed.patterns for hop in pairwise(pattern.stops))
+    gateways = {stop for hop in hops if not area.platforms.keys().isdisjoint(hop) for stop in hop}
+    for pattern in faulty:
+        may_call = pattern.lacks_stops and (not gateways.isdisjoint(pattern.stops) or area.is_crossed_by(pattern))
+        if may_call or area.platforms_for(pattern):
+            raise TurnoutError(
+                f"{pattern.fault} A train that {'may call' if may_call else 'calls'} in the area needs this row."
+            )
 
 
 def _warn_of_feed(feed: Feed) -> None:
     if feed.bad_rows:
         more = f" There are {feed.bad_rows:,} in all." * (feed.bad_rows > len(feed.faults))
         log.warning("Bad rows that no counted train uses are passed over: %s%s", " ".join(feed.faults), more)
+    if lacking := [pattern for pattern in feed.patterns if pattern.lacks_stops]:
+        trains = sum(pattern.trains for pattern in lacking)
+        caveat(
+            log, f"{trains:,} trains have a stop without a place, and are taken to run elsewhere: {lacking[0].fault}"
+        )
     unread = [pattern for pattern in feed.patterns if pattern.left_out == UNREAD_TRACK and pattern.trains]
     if unread:
         trains, kinds = sum(pattern.trains for pattern in unread), listing(sorted({one.railway for one in unread}))

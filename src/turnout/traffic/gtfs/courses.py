@@ -46,7 +46,7 @@ class Courses:
             if platforms.get(stop) in calls.places:
                 booked.setdefault(platforms[stop], set()).add(self.area.feed.platforms[platform].track)
         # A platform is stated for the train, whereas one shape often serves all trips of a line, on whatever track.
-        on_line = self._all if allowed == self._all else self._along(pattern.shape, ON_SHAPE)
+        on_line = self._all if allowed is self._all else self._along(pattern.shape, ON_SHAPE)
         labels = []
         for place, tracks in sorted(booked.items()):
             others, label = self._other_tracks(place, tracks, pattern.railway)
@@ -54,7 +54,7 @@ class Courses:
                 on_line -= others
                 labels.append(f"{calls.stations[calls.places.index(place)]} {label}")
                 allowed = allowed - others if self._has_route(calls, allowed - others) else on_line
-        held = None if allowed == self._all else self.train_runs.on_course(calls, allowed)
+        held = None if allowed is self._all else self.train_runs.on_course(calls, allowed)
         return replace(held, label=", ".join(labels)) if held else calls
 
     def _has_route(self, calls: Calls, links: frozenset[str]) -> bool:

@@ -19,7 +19,9 @@ from turnout.traffic.gtfs.platforms import point
 from turnout.traffic.gtfs.track_distances import TrackDistances
 
 STRAIGHT_ON, FARTHEST_STRAIGHT_ON = 1 / 3, 10_000.0
-CIRCUITY = 1.3  # The length of an unmapped line, over the crow's flight.
+CIRCUITY = 1.5
+"""What a guessed metre counts, for the line's bends and the chance that it leads elsewhere. At 1.3, trains from Cologne
+to Bad Godesberg took the wrong bank of the Rhine."""
 MINOR_LINE_HOP, MINOR_LINE_PENALTY = 15_000.0, 0.5
 """On a branch or freight line trains seldom run more metres without a stop. Those beyond count so much more."""
 TIE = 1_000.0  # Metres within which terminals are as good, so that the rest of the run chooses.
@@ -76,11 +78,11 @@ class Exits:
         # A line that the map lacks may pass the end of another.
         direct = [one for one in ways if not is_roundabout(inner[one], abs(self._middles[one] - here))]
         if shape is not None and (passed := {one: ways[one] for one in direct if self._is_on(one, shape)}):
-            return Choice(_best(passed))
+            return Choice(_best(passed, inner))
         ways = {one: way for one, way in ways.items() if not is_roundabout(inner[one] + beyond[one], abs(place - here))}
         if not ways:
             return Choice(())
-        best = _best(ways)
+        best = _best(ways, inner)
         rivals = [one for one in sorted(ways, key=ways.__getitem__) if ways[one] <= (1 + DOUBT) * ways[best[0]]]
         apart = [one for one in rivals if abs(self._middles[one] - self._middles[best[0]]) > TIE]
         return Choice(best, apart[0] if apart else "", shape is not None)
@@ -133,5 +135,7 @@ class Exits:
         return bool(shape.dwithin(self._points[terminal], ON_SHAPE))
 
 
-def _best(ways: dict[str, float]) -> tuple[str, ...]:
-    return tuple(one for one in sorted(ways, key=ways.__getitem__) if ways[one] <= min(ways.values()) + TIE)
+def _best(ways: dict[str, float], inner: dict[str, float]) -> tuple[str, ...]:
+    """With those that are as good, and as far along the tracks."""
+    ranked = sorted(ways, key=ways.__getitem__)
+    return tuple(one for one in ranked if max(ways[one] - ways[ranked[0]], abs(inner[one] - inner[ranked[0]])) <= TIE)

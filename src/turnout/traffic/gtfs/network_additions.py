@@ -36,7 +36,7 @@ def with_stops(network: Network, feed: Feed, groups: Groups, aliases: Mapping[st
     if not network.crs or not all(link.xs for link in network.local_links):
         raise TurnoutError(
             "traffic.gtfs finds the stops by place, but the network has no places on the globe. "
-            "Use network.osm, layouts that are not schematic, or nodes with longitude and latitude."
+            "Use network.osm, network.lines, layouts that are not schematic, or nodes with longitude and latitude."
         )
     places = Places(network, groups, {})
     # An alias may use a terminal's new name, and so can have no say in it.

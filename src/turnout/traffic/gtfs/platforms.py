@@ -16,7 +16,7 @@ import shapely
 from shapely.ops import substring
 
 from turnout.network.graph import STOP_REACH, Link, Network, NetworkKind, Node, Terminal
-from turnout.network.railways import railways_of
+from turnout.network.railways import lines_of, railways_of
 from turnout.network.sources.tracks import LinkNames, shaped
 from turnout.network.ways import between
 
@@ -59,7 +59,7 @@ class TrackIndex:
     def __init__(self, network: Network) -> None:
         self.network, self.railway_of = network, railways_of(network)
         self.links = [link for link in (*network.local_links, *_lines_without_switches(network)) if link.xs]
-        self.lines = np.array([shapely.linestrings(link.xs, link.ys) for link in self.links])
+        self.lines = lines_of(self.links)
         self._tree = shapely.STRtree(self.lines)
         self._kinds: dict[int, set[str]] = defaultdict(set)
         self._lengths: dict[int, float] = defaultdict(float)
@@ -151,13 +151,13 @@ def with_platforms(network: Network, beside: Mapping[str, Sequence[Foot]]) -> Ne
             feet, members = list(section), []
             for foot in feet:
                 line, host = shapely.linestrings(foot.link.xs, foot.link.ys), nodes[_nearest_inside(network, foot)]
-                if network.kind == NetworkKind.LAYOUTS and line.length:
+                if network.is_surveyed and line.length:
                     clearance = min(CLEARANCE, line.length / 2)
                     at = line.interpolate(along := min(max(foot.along, clearance), line.length - clearance))
                     host = Node(next(names), host.station, at.x, at.y, host.code, is_platform=True)
                     nodes[host.name] = host
                     cuts[foot.link.name].append((along, host.name))
-                if network.kind != NetworkKind.LAYOUTS or line.length or len(feet) == 1:
+                if not network.is_surveyed or line.length or len(feet) == 1:
                     members.append(host.name)
             sets.append(Terminal(platforms_of(stop, number), tuple(dict.fromkeys(members))))
     link_names = LinkNames()
@@ -186,4 +186,5 @@ def _divided(link: Link, cuts: list[tuple[float, str]], names: LinkNames) -> Ite
         # A sliver has no reliable heading.
         inner = [one for one in points[1:-1] if min(math.dist(one, points[0]), math.dist(one, points[-1])) > 1e-3]
         piece = shaped(names.between(start, end), start, end, [points[0], *inner, points[-1]])
-        yield replace(piece, ways=between(link.ways, since, until))
+        piece = replace(piece, directed=link.directed, capacity=link.capacity, ways=between(link.ways, since, until))
+        yield replace(piece, start_leg=link.start_leg * (since == 0), end_leg=link.end_leg * (until == line.length))

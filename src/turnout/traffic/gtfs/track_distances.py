@@ -10,16 +10,16 @@ where c leaves the k-th place, `turn` is 0 straight on and a penalty for reversi
 Newson and Krumm (2009), "Hidden Markov map matching through noise and sparseness".
 """
 
-import math
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise, starmap
 
 import numpy as np
+import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from turnout.network.graph import Network
+from turnout.network.railways import lines_of
 from turnout.routing.moves import Railway
 
 REVERSAL = 4_000.0
@@ -44,9 +44,7 @@ class TrackDistances:
     def __init__(self, network: Network) -> None:
         self.network, self.railway = network, Railway(network)
         arcs = self.railway.arcs
-        lengths = [
-            sum(starmap(math.dist, pairwise(zip(link.xs, link.ys, strict=True)))) for link in network.local_links
-        ]
+        lengths = shapely.length(lines_of(network.local_links))
         self._lengths = np.repeat(lengths, 2) + 1e-3  # A sparse graph has no edges of length 0.
         self._at = {node.name: complex(node.x or 0, node.y or 0) for node in network.nodes}
         goes_on = [network.station_of[arc.head] in network.inside for arc in arcs]

@@ -13,10 +13,9 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from turnout.errors import TurnoutError
 from turnout.inputs.gtfs import Feed, Pattern
 from turnout.inputs.gtfs_stops import METRES_A_DEGREE
-from turnout.inputs.osm import Degrees, Extract, read_extract
+from turnout.inputs.osm import Degrees, read_track_lines
 from turnout.routing.demand import TrainKind
 
 UNREAD_TRACK = "runs on a kind of track that is not read"
@@ -51,10 +50,7 @@ def kind_of(feed: Feed, pattern: Pattern) -> TrainKind:
 def with_track_kinds(feed: Feed, osm: Path, read: Collection[str]) -> Feed:
     """Each pattern gets the kind of track that lies nearest to its platforms, of those that suit its route type.
     It is left out if that is not among those that the study reads."""
-    try:
-        distances = _distances_by_kind(feed, read_extract(osm, {*TRACK_KINDS, *read}))
-    except TurnoutError:  # If the fault concerns the study's own tracks, it is told when the network is built.
-        return feed
+    distances = _distances_by_kind(feed, read_track_lines(osm, {*TRACK_KINDS, *read}))
     is_near = np.min([*distances.values(), np.full(len(feed.platforms), REACH)], axis=0) < REACH
     patterns = list(feed.patterns)
     for number, pattern in enumerate(patterns):
@@ -90,14 +86,10 @@ def _margins(feed: Feed, pattern: Pattern) -> Mapping[str, float]:
     return {"rail": 0, "narrow_gauge": MARGIN, "light_rail": 0 if pattern.route_type == SUBURBAN_TYPE else MARGIN}
 
 
-def _distances_by_kind(feed: Feed, extract: Extract) -> dict[str, np.ndarray]:
+def _distances_by_kind(feed: Feed, ways: Mapping[str, list[list[Degrees]]]) -> dict[str, np.ndarray]:
     """From each platform to the nearest track of each kind, up to `REACH`."""
-    latitude = next(iter(extract.places.values()), (0, 0))[1]
+    latitude = next((lines[0][0][1] for lines in ways.values()), 0)
     platforms = shapely.points(_flat(np.array([(one.longitude, one.latitude) for one in feed.platforms]), latitude))
-    ways: dict[str, list[list[Degrees]]] = {}
-    for way in extract.ways.values():
-        if len(degrees := [extract.places[node] for node in way.nodes if node in extract.places]) > 1:
-            ways.setdefault(way.tags["railway"], []).append(degrees)
     distances = {kind: np.full(len(platforms), REACH) for kind in ways}
     for kind, lines in ways.items():
         owners = np.repeat(range(len(lines)), [len(line) for line in lines])
