@@ -1,7 +1,7 @@
 """A mapped halt on plain line has no switch, and so is no station. If a table names it, it gets platforms."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from turnout.network.graph import Network, Places, Terminal
@@ -9,11 +9,13 @@ from turnout.text import Names
 from turnout.traffic.gtfs.platforms import TrackIndex, platforms_of, with_platforms
 
 
-def with_halts(network: Network, cells: Iterable[str]) -> Network:
+def with_halts(network: Network, cells: Iterable[str], aliases: Mapping[str, str]) -> Network:
     """With a terminal for each mapped stop that these cells of a table name, and the network does not know yet."""
     stops = {name: one for one in network.named_places[::-1] if one.is_stop for name in (one.code, one.name) if name}
     mapped, known = Names("halt", stops), Places(network, {}, {})
+    aliased = Names("alias", aliases)
     words = {word for cell in cells for word in (cell, *re.split(r"[;,|>→]", cell))}
+    words = {aliases[alias] if (alias := aliased.get(word)) else word for word in words}
     halts = sorted({halt for word in words if not known.get(word) and (halt := mapped.get(word))})
     if not halts:
         return network

@@ -20,7 +20,7 @@ def station_graphs(
     else:
         network = _built(downloads, has_flows, settings)
         network = with_own_names(network, settings.aliases) if settings.network.osm else network
-    return with_halts(network, [*table_places, *settings.aliases.values()]) if table_places else network
+    return with_halts(network, table_places, settings.aliases) if table_places else network
 
 
 def _built(downloads: Path, has_flows: bool, settings: ForNetwork, stops: Stops = ()) -> Network:
