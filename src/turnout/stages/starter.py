@@ -59,7 +59,7 @@ def start_study(file: Path, given: TimetableStudy) -> Iterator[str]:
     yield headline(traffic)
     yield from (f"  Left out, {one.reason}: {one.trains:,}" for one in left_out(traffic))
     yield "The failure figures are typical ones from publications. Put your own in their place."
-    yield "A train counts as lost only if no route works. To count detours too, set traffic.diversion."
+    yield "The answer is in minutes of delay and in money. The minutes of a diversion and the prices are illustrative."
 
 
 def _pipeline(file: Path, study: Study) -> Pipeline:

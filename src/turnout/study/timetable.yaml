@@ -26,7 +26,22 @@ traffic:
   $keep_to  # The side of a double track on which trains run. Without it, both directions share one.
   # table: freight.csv            # Trains that the feed lacks: origin, destination, volume.
   # aliases: {Stop: Station}      # Sends a stop to another station or terminal than the one that was found.
-  # diversion: 25%                # What a train loses if it must leave its usual route. Without it, nothing.
+
+delays:
+  # ILLUSTRATIVE: no published figure was found for the minutes. Put in your own.
+  diversion_minutes: 5      # What a train loses by another route, unless its own is back sooner.
+  cancel_after_minutes: 90  # A train that has no route waits for the repair, but no longer than this.
+  # About 71 pounds: 1 billion for 14 million minutes. The UK National Audit Office, 2008, as reported by the BBC.
+  cost_per_minute: 80
+  # knock_on: 1.6           # The further minutes that other trains lose for each. This is Britain's (the BBC, 2003).
+  # classes:                # Trains by route_types, agencies or lines, with their own rules and prices.
+  #   express: {lines: [ICE*], passengers: 400, value_of_time: 12, cancellation_cost: 10000}
+
+economics:
+  illustrative: true  # Marks the answer and the figures. Remove it once the prices and the effect are your own.
+  currency: €
+  years: 10
+  discount_rate: 3.5%
 
 components:
   # TYPICAL PUBLISHED FIGURES, NOT THIS RAILWAY'S. They are the same for every switch, and come from other countries
@@ -40,11 +55,12 @@ components:
   # The share of faults that an action prevents. Deutsche Bahn aims at 35 to 50 % with monitoring, as reported by
   # wz.de. That is an aim, and no measurement.
   effect: 35%
-  cost: 1  # So the budget counts switches.
+  cost: 1300  # Monitoring one switch, by the same report.
+  # repair_effect: 20%            # The share that the action takes off the repair time.
   # table: switches.csv           # Your register: component, failure_frequency, repair_hours, cost.
 
 portfolio:
-  budget: 20  # The frontier runs up to this cost.
+  budget: 26000  # The frontier runs up to this cost: twenty switches.
 
 report:
   components: [switch, switches]  # What the report calls them.
