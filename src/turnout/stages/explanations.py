@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from turnout.analyses.options import option_table
+from turnout.assets.origins import with_aliases
 from turnout.portfolio.frontier import Frontier
 from turnout.portfolio.problem import problem_of
 from turnout.reliability.single_failures import single_failure_table
@@ -14,7 +15,7 @@ from turnout.study.slices import Search
 
 def options(system: System, frontier: Frontier, search: Search) -> Tables:
     """Every action on offer, beside the plan."""
-    return {"options": option_table(problem_of(system, search), frontier)}
+    return {"options": with_aliases(system.components, option_table(problem_of(system, search), frontier))}
 
 
 def single_failures(system: System, usual: Sequence[UsualRoute] | None) -> Tables:
