@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,6 +13,9 @@ import pandas as pd
 from turnout.errors import TurnoutError, caveat, suggestion
 from turnout.graph_study import Rows, graph_study
 from turnout.network.whereabouts import with_places
+from turnout.report.component_sheets.lookup import meant
+from turnout.report.component_sheets.writing import SHEET_TABLES, SheetWriter
+from turnout.report.results import Results
 from turnout.stages import Tables, frontier, importance, programme
 from turnout.stages.check import check_period_of_volumes
 from turnout.stages.pipeline import Pipeline
@@ -165,6 +169,24 @@ class Model:
             settings = replace(settings, horizon=replace(settings.horizon, programme=wanted))
             self._programmes[key] = programme.programme(pipeline.network, pipeline.system, settings)
         return self._programmes[key]
+
+    def explain(self, name: str) -> str:
+        """The sheet of the component that has this name: its evidence, traffic and options, and why it is in or out.
+
+        >>> print(model.explain("A-B"))  # doctest: +ELLIPSIS
+        A–B
+        Link.
+        <BLANKLINE>
+        In short
+          In the plan...
+        """
+        return self._sheets.sheet(meant(name, self._sheets.names)).text()
+
+    @cached_property
+    def _sheets(self) -> SheetWriter:
+        pipeline = self._of_network
+        tables = {name: pipeline.table(name) for name in SHEET_TABLES if name in pipeline.makers}
+        return SheetWriter(Results(pipeline.study, tables, pipeline.network, pipeline.inventory))
 
     @property
     def _of_network(self) -> Pipeline:

@@ -57,10 +57,13 @@ def _parser() -> argparse.ArgumentParser:
     model.add_argument("--snap", metavar="METRES", type=float, help="the widest gap between lines that join (0.5)")
     model.add_argument("--free-turns", action="store_true", help="roads or pipes: no turn is barred, and links fail")
     inspect = commands.add_parser("inspect", help="draw a network and where its traffic runs; list what looks wrong")
-    inspect.add_argument("source", metavar="SOURCE", type=Path, help="a study, layouts, a map extract, .tntp or .inp")
+    inspect.add_argument("source", metavar="SOURCE", type=Path, help="a study or its name, layouts, a map, .tntp, .inp")
     inspect.add_argument("--output", metavar="DIR", type=Path, default="inspection", help="write here (inspection)")
     inspect.add_argument("--runs-only", action="store_true", help="draw only a study's runs, which is quicker")
     inspect.add_argument("--downloads", metavar="DIR", type=Path, help="fetch a study's trains into this folder")
+    explain = commands.add_parser("explain", help="show one component's sheet: why it is in the plan, or is not")
+    explain.add_argument("folder", metavar="RESULTS/NAME", type=Path)
+    explain.add_argument("name", metavar="COMPONENT", nargs="+", help="any of its names")
     verify = commands.add_parser("verify", help="check a study's results and inputs against its manifest")
     verify.add_argument("folder", metavar="RESULTS/NAME", type=Path)
     return parser
@@ -83,6 +86,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 return _init(given.folder, given.name, given.tutorial)
             case "inspect":
                 return _inspect(given.source, given.output, given.downloads, given.runs_only)
+            case "explain":
+                return _explain(given.folder, " ".join(given.name))
             case _:
                 return _verify(given.folder)
     except TurnoutError as error:
@@ -146,11 +151,18 @@ def _init_model(given: argparse.Namespace) -> int:
 def _inspect(source: Path, output: Path, downloads: Path | None, runs_only: bool) -> int:
     from turnout.stages.inspection import inspection
 
-    for part in inspection(source, output, downloads, runs_only):
+    for part in inspection(source if source.exists() else _study_file(str(source)), output, downloads, runs_only):
         try:
             print(part, flush=True)
         except BrokenPipeError:  # As after `| head`. The remaining drawings are still wanted.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _explain(folder: Path, name: str) -> int:
+    from turnout.report.component_sheets.lookup import stored_sheet
+
+    print(stored_sheet(folder, name).text())
     return 0
 
 

@@ -51,7 +51,7 @@ _HEADINGS = {
     "core_index": ("Core index", "The share of the equally good portfolios that act on this. Below 100 %, another "
                    "action would do as well."),
     "exact": ("Exact", "If not, it is estimated by simulation, and low and high bound a 99 % confidence interval."),
-    "alias": ("Your name", "The service, with the names that your traffic table gives its ends."),
+    "alias": ("Your name", "What your register calls the component, or your traffic table the service's ends."),
     "break_even_price": ("Breaks even at", ""),
     "reason": ("Why", ""),
     "saves_over_planned": ("Saves over the planned", "What it saves, less what the plan's action at its place does."),
