@@ -137,6 +137,8 @@ class Network:
     terminals: tuple[Terminal, ...] = ()
     crs: str = ""
     """The coordinates' reference system, where it is known."""
+    is_drawing: bool = False
+    """Whether the coordinates are only those of a schematic drawing."""
     credit: str = ""
     turn_angle_is_default: bool = False
     renamed: tuple[tuple[str, str], ...] = ()

@@ -108,6 +108,9 @@ class Router:
 
     def _may_need(self, ends: tuple[str, str]) -> bool:
         """Whether only a search can tell if a passage from or to a terminal reverses, or spares a station's switch."""
+        network = self.network
+        if self.reverse and network.kind == NetworkKind.LINKS and (network.stated_moves or network.is_surveyed):
+            return True  # In an owner's model, any track end is a terminal.
         return bool(self.terminals.intersection(ends)) and (self.reverse or self.ends == "none")
 
     def _divides_at(self, via: Sequence[str]) -> bool:
@@ -140,7 +143,7 @@ class Router:
             # A train keeps to one run of stations, unless a terminal in several gives it a choice.
             in_one_station = all(len(network.stations_at(place)) == 1 for place in (*ends, *passage.via))
             return visits_of(network, corridor) if in_one_station else None
-        if passage.via or self.terminals.intersection(ends) or network.ungrouped is not network:
+        if passage.via or passage.reverses or self.terminals.intersection(ends) or network.ungrouped is not network:
             return None
         return self._by_station(Passage(*ends))
 

@@ -67,7 +67,9 @@ class _Reader:
         topology.findings += [Finding(OFF_ITS_TRACK, one.id) for one in inner if not first <= _position(one) <= last]
         marks = [first, *(min(max(_position(one), first), last) for one in inner), last]
         places = [self._place(one) for one in (begin, *inner, end)]
-        bends = sorted((_position(one), place) for one in track.all("geoMapping") if (place := self._place(one)))
+        # Few files map their tracks' course, but detectors stand right beside it.
+        mapped = [one for one in track.all("geoMapping", "trainDetector") if one.get("pos")]
+        bends = sorted((_position(one), place) for one in mapped if (place := self._place(one)))
         names = [f"{name}/{number}" for number in range(1, len(marks))] if inner else [name]
         for piece, (since, until), ends in zip(names, pairwise(marks), pairwise(places), strict=True):
             if piece in topology.tracks:

@@ -128,10 +128,11 @@ def _cuts(
     """Each place where a line passes a node, in the order along the lines."""
     spot, line, along, gap = lines.feet(spots, snap)
     node, ends = node_of[spot], lines.ends[line]
-    is_its_end = (end_nodes[line] == node[:, None]) & (abs(lines.marks[ends] - along[:, None]) <= NEAR_MISS * snap)
+    is_at_end = abs(lines.marks[ends] - along[:, None]) <= NEAR_MISS * snap
+    is_its_end = end_nodes[line] == node[:, None]
     # An end so near is in another node only if each of the two has its own point.
     is_kept_apart = (np.linalg.norm(lines.places[ends] - spots[spot, None], axis=2) <= snap) & (ends_at[node, None] > 0)
-    inner = np.flatnonzero(~(is_its_end | is_kept_apart).any(axis=1))
+    inner = np.flatnonzero(~(is_at_end & (is_its_end | is_kept_apart)).any(axis=1))
     passes: dict[tuple[int, int], list[Stop]] = defaultdict(list)
     least: dict[int, float] = {}
     for one in inner[np.argsort(gap[inner], kind="stable")].tolist():

@@ -34,7 +34,7 @@ NEAR_MISS = "Loose ends that nearly meet a line, but lie beyond network.snap"
 OFF_THE_LINES = "Points that lie on no line, within network.snap"
 JOINED_CROSSING = "Lines that only cross, but are joined since a point lies there"
 TOO_SHORT = "Lines that are left out, since they are no longer than their gaps"
-TWO_NAMES = "Nodes that the lines give several names"
+TWO_NAMES = "Nodes that not all of their lines name in from or to"
 NO_STATION = "Junctions whose point has no station, so that they count as terminals and never fail"
 
 log = logging.getLogger(__name__)
@@ -116,30 +116,21 @@ def _nodes(
     joined: Joined, rows: Sequence[Row], marked: Features | None, crs: str
 ) -> tuple[list[Node], tuple[str, ...], list[Oddity]]:
     """Each is named by its point, or else by the `from` and `to` of its lines, or else by its place on the globe."""
-    given: dict[int, dict[str, None]] = defaultdict(dict)
     point_rows = marked.rows if marked else []
-    for row, stops in zip(rows, joined.stops, strict=True):
-        for column, stop in (("from", stops[0]), ("to", stops[-1])):
-            if row.text(column) and stop.node >= len(point_rows):
-                given[stop.node][row.text(column)] = None
     if marked and not any(row.text("node") for row in point_rows):
         raise TurnoutError(
             f'{marked.layer.source}: no point has a name under "node". '
             "To keep your fields, give the layer as {file: ..., columns: {node: YOUR FIELD}}."
         )
     names = [row.text("node") for row in point_rows]
-    taken, oddities = Counter(names), []
     names += [""] * (len(joined.places) - len(names))
+    oddities = _name_by_lines(names, joined, rows)
+    taken = Counter(names)
     for node, (east, north) in enumerate(transformed(joined.places, crs, WGS84).tolist()):
         if not names[node]:
-            name = (
-                next(iter(given.get(node, ())), "")
-                or f"{'NS'[north < 0]}{abs(north):.6f} {'EW'[east < 0]}{abs(east):.6f}"
-            )
+            name = f"{'NS'[north < 0]}{abs(north):.6f} {'EW'[east < 0]}{abs(east):.6f}"
             taken[name] += 1
             names[node] = name if taken[name] == 1 else f"{name} #{taken[name]}"
-            if len(given.get(node, ())) > 1:
-                oddities.append(Oddity(TWO_NAMES, names[node], f"also {listing(list(given[node])[1:])}"))
     named, area = named_nodes(
         [replace(row, cells=row.cells | {"node": name}) for row, name in zip(point_rows, names, strict=False)]
     )
@@ -149,6 +140,25 @@ def _nodes(
         for name, (x, y) in zip(names, joined.places.tolist(), strict=True)
     ]
     return nodes, tuple(area), oddities
+
+
+def _name_by_lines(names: list[str], joined: Joined, rows: Sequence[Row]) -> list[Oddity]:
+    """Fills in `names`. A line may be drawn from its `to` to its `from`, so a node has the name its lines share."""
+    offers: dict[int, list[tuple[str, str]]] = defaultdict(list)
+    for row, stops in zip(rows, joined.stops, strict=True):
+        if any(ends := (row.text("from"), row.text("to"))):
+            offers[stops[0].node].append(ends)
+            offers[stops[-1].node].append(ends[::-1])
+    taken, oddities = set(names), []
+    # A dead end comes last, and has the name that its line's other end did not take.
+    for node in sorted(offers, key=lambda node: -len(set(map(frozenset, offers[node])))):
+        votes = Counter(name for pair in offers[node] for name in dict.fromkeys(pair) if name)
+        if not names[node]:
+            names[node] = next((name for name, _ in votes.most_common() if name not in taken), "")
+            taken.add(names[node])
+            if names[node] and votes[names[node]] < len(offers[node]):
+                oddities.append(Oddity(TWO_NAMES, names[node]))
+    return oddities
 
 
 def _links(
@@ -179,6 +189,8 @@ def _links(
         last_but_one = (xs[behind], ys[behind]) if behind >= inner.start else first
         if (stated := row.number("length")) is not None:
             length *= stated / (drawn_length[row.place] or 1)
+        is_reversed = (row.text("to"), row.text("from")) == (nodes[stops[0].node].name, nodes[stops[-1].node].name)
+        legs = ("to_leg", "from_leg") if is_reversed else ("from_leg", "to_leg")
         link = Link(
             name,
             nodes[start.node].name,
@@ -190,12 +202,18 @@ def _links(
             ys=(first[1], *ys[inner], last[1]),
             start_heading=_heading(first, second),
             end_heading=_heading(last_but_one, last),
-            start_leg=row.text("from_leg") if start is stops[0] else "",
-            end_leg=row.text("to_leg") if end is stops[-1] else "",
+            start_leg=row.text(legs[0]) if start is stops[0] else "",
+            end_leg=row.text(legs[1]) if end is stops[-1] else "",
         )
-        links.append((link, row))
+        links.append((_reversed(link) if is_reversed else link, row))
     used = {line for line, _, _ in pieces}
     return links, [row for line, row in enumerate(rows) if line not in used]
+
+
+def _reversed(link: Link) -> Link:
+    leaving, arriving = (None if one is None else one + math.pi for one in (link.end_heading, link.start_heading))
+    turned = replace(link, start=link.end, end=link.start, start_leg=link.end_leg, end_leg=link.start_leg)
+    return replace(turned, xs=link.xs[::-1], ys=link.ys[::-1], start_heading=leaving, end_heading=arriving)
 
 
 def _heading(start: Sequence[float], end: Sequence[float]) -> float | None:

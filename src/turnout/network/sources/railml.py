@@ -108,4 +108,4 @@ def _placed(network: Network, topology: Topology) -> Network:
         length = drawn.length if crs and link.length is None else link.length
         links.append(replace(drawn, length=length, start_leg=link.start_leg, end_leg=link.end_leg))
     nodes = tuple(replace(node, x=places[node.name][0], y=places[node.name][1]) for node in network.nodes)
-    return replace(network, nodes=nodes, links=tuple(links), crs=crs)
+    return replace(network, nodes=nodes, links=tuple(links), crs=crs, is_drawing=not crs)

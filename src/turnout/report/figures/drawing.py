@@ -69,7 +69,7 @@ def network_drawing(network: Network) -> Drawing:
     labels = [
         (station, _middle(np.array(points)), 1) for station, points in sorted(members.items()) if station != WHOLE
     ]
-    return _framed(places, _parted(lines, network.local_links), labels, digits=3, to_scale=_have_coordinates(nodes))
+    return _framed(places, _parted(lines, network.local_links), labels, digits=3, to_scale=_is_to_scale(network, nodes))
 
 
 def _map_of_roads_or_pipes(network: Network) -> Drawing:
@@ -128,7 +128,7 @@ def station_drawing(network: Network, station: str) -> Drawing:
     exits = {link.name: (0, network.station_of[link.start]) for link in links if link.start in beyond}
     exits |= {link.name: (-1, network.station_of[link.end]) for link in links if link.end in beyond}
     if len(inside) > MOST_SPREAD:
-        return _framed(places, lines, _exit_labels(lines, exits), digits=2, to_scale=_have_coordinates(nodes))
+        return _framed(places, lines, _exit_labels(lines, exits), digits=2, to_scale=_is_to_scale(network, nodes))
     if network.kind == NetworkKind.LAYOUTS and lines:
         places, lines = _readable(places, lines, {name: far for name, (far, _) in exits.items()})
     return _framed(places, lines, _exit_labels(lines, exits), digits=1)
@@ -142,12 +142,16 @@ def _have_coordinates(nodes: Sequence[Node]) -> bool:
     return all(node.x is not None for node in nodes)
 
 
+def _is_to_scale(network: Network, nodes: Sequence[Node]) -> bool:
+    return _have_coordinates(nodes) and not network.is_drawing
+
+
 def _geometry(nodes: Sequence[Node], links: Sequence[Link]) -> tuple[dict[str, complex], dict[str, Line]]:
     if _have_coordinates(nodes):
         places = {node.name: complex(node.x or 0, node.y or 0) for node in nodes}
         shapes = {link.name: np.array(link.xs) + 1j * np.array(link.ys) for link in links if link.xs}
     else:
-        places = graph_layout([node.name for node in nodes], [(link.start, link.end) for link in links])
+        places = _schematic(tuple(node.name for node in nodes), tuple((link.start, link.end) for link in links))
         shapes = {}
     return places, {
         link.name: shapes.get(link.name, np.array([places[link.start], places[link.end]])) for link in links

@@ -44,7 +44,9 @@ def inspect(
     network, findings = read_network(settings, folder / "downloads", stops)
     network = with_platforms or network
     schematic = "Schematic: the layout is made up" if settings.schematic else ""
-    if network.medium != Medium.UNSTATED and network_drawing(network).scale is None:
+    if network.is_drawing:
+        schematic = "Schematic: the coordinates are those of a drawing"
+    elif (network.medium != Medium.UNSTATED or network.stated_moves) and network_drawing(network).scale is None:
         schematic = "Schematic: the network has no coordinates"
     footnote = "; ".join(filter(None, (schematic, network.credit)))
 

@@ -20,7 +20,8 @@ PLAIN_KEY = "● node    ○ dead end    bold: next sheet    red: looks wrong"
 def in_sheets(network: Network, most_nodes: int) -> tuple[Network, dict[str, str]]:
     """The network with a station for each sheet, and the true station of each sheet."""
     stations, sheet_of = {}, dict[str, str]()
-    if network.medium != Medium.UNSTATED:
+    is_one_large_drawing = network.area == (WHOLE,) and len(network.nodes) > most_nodes
+    if network.medium != Medium.UNSTATED or (is_one_large_drawing and any(node.x is None for node in network.nodes)):
         network = _as_drawn(network)
     for station in network.area:
         parts = _halved(network.members[station], most_nodes)

@@ -33,6 +33,8 @@ def network_lines(source: Path, network: Network) -> Iterator[str]:
         if tips:
             yield f"    track ends ({len(tips):,}): {listing(tips, MOST_LISTED)}"
     if network.kind != NetworkKind.LAYOUTS:
+        if ends and network.stated_moves:
+            yield f"  track ends: {listing(ends, 2 * MOST_LISTED)}"
         yield f"  any node: {listing(inside)}"
     elif network.area != (WHOLE,):
         yield "  any station"
