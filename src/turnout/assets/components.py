@@ -79,6 +79,8 @@ class Component:
     """What the register calls it, if the network calls it otherwise."""
     source: str = field(default="", compare=False)
     """The file and row that give its failure probability or frequency, if any does."""
+    row: int | None = field(default=None, compare=False)
+    """The number of its row or feature in the components table."""
     installed: float | None = None
     """The year, where it is stated. A date adds the part of the year that had passed."""
     age: float | None = None

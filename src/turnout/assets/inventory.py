@@ -12,7 +12,6 @@ A new number needs a `Quantity` with its parser, and its meaning in `probabiliti
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from turnout.assets.actions import offered_actions, with_unit_costs
 from turnout.assets.ages import ages_of, at_age
@@ -24,6 +23,7 @@ from turnout.assets.caveats import (
     warn_of_unused_frequencies,
 )
 from turnout.assets.components import Estimates, Inventory
+from turnout.assets.origins import with_origins
 from turnout.assets.probabilities import component_of, with_normal
 from turnout.assets.recorded import covered, with_estimates
 from turnout.assets.register import read_tables
@@ -98,8 +98,7 @@ def read_inventory(
         replace(one, recorded=True, estimated=one.name not in given) if one.name in recorded else one
         for one in components
     )
-    sources = {name: Path(row_of[name].place).name for name in given}
-    components = tuple(replace(one, source=sources[one.name]) if one.name in given else one for one in components)
+    components = with_origins(components, row_of, given, actions_inside)
     warn_of_certain_failures(components, list(conditions))
     that_fail = {name: needs[name] & fallible.keys() for name in sorted(needs) if name not in needs_outside}
     return Inventory(
