@@ -102,7 +102,17 @@ def matched_traffic(pipeline: Pipeline) -> Traffic:
         return replace(
             traffic, platforms={one: stop.name for stop in stops for one in all_platforms(terminals, stop.name)}
         )
-    return replace(traffic, calls=_calls(pipeline))
+    return replace(traffic, calls=_calls(pipeline), numbered=_numbered(pipeline))
+
+
+def _numbered(pipeline: Pipeline) -> dict[int, dict[int, list[str]]]:
+    """For each run that served no station, the days of each train number."""
+    runs = [run.run for run in pipeline.counted_trains.runs.values() if not any(run.timetable)]
+    numbered: dict[int, dict[int, list[str]]] = {}
+    trains = pipeline.table("trains")
+    for train in trains[trains.run.isin(runs)].itertuples():
+        numbered.setdefault(train.run, {}).setdefault(train.number, []).append(train.date)
+    return numbered
 
 
 def _calls(pipeline: Pipeline) -> dict[str, list[str]]:
