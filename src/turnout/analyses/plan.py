@@ -9,7 +9,6 @@ import pandas as pd
 
 from turnout.analyses.economics import in_money, net_benefit_bound
 from turnout.arrays import Floats, Ints
-from turnout.estimation.limits import ESTIMATE_LIMITS
 from turnout.estimation.simulate import residual_at
 from turnout.network.graph import Network
 from turnout.portfolio.frontier import Frontier, bounds_for, plan_point
@@ -116,9 +115,9 @@ def scored(network: Network, system: System, plan: pd.DataFrame, summary: pd.Dat
     value = low = high = float(summary["value"].iloc[0])
     if not system.exact:
         q, loss = planned_q(system, plan), float(system.at_stake - summary["baseline"].iloc[0])
-        width = ESTIMATE_LIMITS.wide / 2 * loss / (system.stakes.max() or 1)
+        volume = loss / (system.stakes.max() or 1)
         on_coming = q[:, : len(system.inventory.conditions)]
-        missed = residual_at(network, system.demand, system.inventory, system.simulation, on_coming, width)
+        missed = residual_at(network, system.demand, system.inventory, system.simulation, on_coming, volume)
         low, high = system.interval_at(q, *missed)
     return summary.assign(value_low=min(low, value), value_high=max(high, value))
 

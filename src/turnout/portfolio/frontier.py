@@ -26,6 +26,7 @@ from turnout.portfolio.bounds.all_budgets import bound_all_budgets
 from turnout.portfolio.bounds.block_by_block import bound_by_blocks
 from turnout.portfolio.bounds.branch_and_bound import WIDE_GAP, branch_and_bound
 from turnout.portfolio.bounds.lagrangian import upper_bounds
+from turnout.portfolio.bounds.unseen import bound_with_residual
 from turnout.portfolio.exact.blocks import Classes, find_blocks
 from turnout.portfolio.exact.combine import Combinations, combine, search
 from turnout.portfolio.heuristic.greedy import greedy_options
@@ -53,6 +54,8 @@ class Frontier:
     """The most that any budget loses because points were dropped."""
     upper_bound: Staircase | None = None
     """No portfolio lies above it, by its cost in the first resource. None if the search has not needed or made one."""
+    with_residual: Staircase | None = None
+    """The same for the true gain of estimated services, on top of the stated baseline, with 99 % confidence."""
 
     def best_for(self, budgets: Ints) -> Ints:
         """For each budget, the point with the greatest value within it."""
@@ -170,7 +173,10 @@ def plan_point(problem: Problem, frontier: Frontier) -> int:
 
 def study_frontier(problem: Problem, hierarchical: Frontier) -> Frontier:
     """The frontier by the study's method. The exact search has the hierarchical one to fall back on."""
-    return exact_frontier(problem, hierarchical) if problem.settings.method == "exact" else hierarchical
+    found = exact_frontier(problem, hierarchical) if problem.settings.method == "exact" else hierarchical
+    if problem.system.exact:
+        return found
+    return replace(found, with_residual=bound_with_residual(problem, found.options, found.value))
 
 
 def frontier_by_method(problem: Problem, hard: bool = False) -> Frontier:
@@ -206,7 +212,8 @@ def any_bounds(problem: Problem, frontier: Frontier, budgets: Ints) -> Floats:
     # What an estimate misses can only be gained by an action.
     cheapest = problem.catalogue.cost.min(axis=0, initial=np.iinfo(np.int64).max)
     acts = (budgets >= cheapest).all(axis=1) | (len(problem.catalogue.decided) > 0)
-    return np.where(bounds > found * (1 + TIE / 10), bounds, found) + np.where(acts, problem.system.unseen_gain, 0)
+    bounds = np.where(bounds > found * (1 + TIE / 10), bounds, found) + np.where(acts, problem.system.unseen_gain, 0)
+    return np.minimum(bounds, frontier.with_residual.at(budgets[:, 0])) if frontier.with_residual else bounds
 
 
 def budgets_until_next(problem: Problem, frontier: Frontier) -> Ints:
