@@ -7,6 +7,7 @@ from turnout.network.graph import Medium
 from turnout.report import causes, delays, estimates, money, usual_routes
 from turnout.report.advice import Adviser
 from turnout.report.kinds import ONLY_CONNECTION
+from turnout.report.options import on_missing_actions
 from turnout.report.page.evidence import tells_apart, verdict
 from turnout.report.results import Results
 from turnout.report.words import Noun, amount, capitalised, exact, joined, percent, price
@@ -42,6 +43,7 @@ def answer_of(results: Results) -> Answer:
         adviser = Adviser(results)
         advice = adviser.for_plan()
         others = [lines[0] for find in (_improvement, _flows, _schedule) if (lines := find(results))]
+        others += on_missing_actions(results)
         details = [*adviser.notes(), *_details(results)]
         return Answer(f"{adviser.opening} {advice.action}", advice.lines, others, _caveats(results), details)
     findings = [lines for find in (_improvement, _flows, _losses, _schedule) if (lines := find(results))]

@@ -166,9 +166,16 @@ class Results:
         """Where each component of a map is, in words."""
         return whereabouts(self.network) if self.network else {}
 
+    @cached_property
+    def aliases(self) -> dict[str, str]:
+        """What the register calls the components that the network calls otherwise."""
+        return {one.name: one.alias for one in self.components if one.alias}
+
     def placed(self, name: str, label: str = "") -> str:
-        """A component's name, or another label for it, with its place if it has one."""
-        return (label or name) + (f" ({self.places[name]})" if name in self.places else "")
+        """A component's name, or its label "name (action)", with the owner's name and its place in the brackets."""
+        alias = f"your {self.aliases[name]}" if name in self.aliases else ""
+        notes = [label.removeprefix(name)[2:-1], alias, self.places.get(name)]
+        return name + (f" ({'; '.join(filter(None, notes))})" if any(notes) else "")
 
     @cached_property
     def supports(self) -> list[str]:

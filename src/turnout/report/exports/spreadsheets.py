@@ -13,6 +13,7 @@ from turnout.report.results import Results
 
 MAIN_TABLES = (
     *("plan", "plan_summary", "frontier", "importance", "services", "legs", "sensitivity", "own_portfolio"),
+    "options",
     *("conditions", "supports", "diversions", "class_delays", "station_delays", "component_delays"),
     *("failure_estimates", "backtest", "repair_fit"),
     *("gain_intervals", "plan_stability", "end_to_end", "flow_thresholds", "flow_curve", "improvement"),

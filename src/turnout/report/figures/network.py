@@ -14,7 +14,7 @@ from turnout.report.figures.charts import Tables, counted
 from turnout.report.figures.drawing import network_drawing
 from turnout.report.figures.lettering import POINTS, text_width
 from turnout.report.figures.roads_and_pipes import map_key
-from turnout.report.figures.shading import MEASURE, Shading, criticalities, parts_of, station_criticalities
+from turnout.report.figures.shading import MEASURE, Shading, criticalities, parts_of, station_shares
 from turnout.report.figures.station import draw_components
 from turnout.report.figures.style import BLUE, FAINT, GREY, INK, MUTED, SKY, WIDTH, shortened
 from turnout.report.words import amount, percent
@@ -29,11 +29,13 @@ THINNEST, THICKEST = 0.8, 7.0
 def network_map(network: Network, tables: Tables, unit: str | None) -> Figure:
     """The area with its traffic, beside the stations and components that matter most."""
     drawing, services = network_drawing(network), tables["services"]
-    components, stations = criticalities(tables["importance"]), station_criticalities(tables["importance"])
+    components, stations = criticalities(tables["importance"]), station_shares(tables["importance"])
     by_station = len(network.area) > 1
-    rankings = [("Stations", stations[stations > 0].head(MOST_RANKED_STATIONS))] if by_station else []
+    rankings = (
+        [("Stations: share of the loss", stations[stations > 0].head(MOST_RANKED_STATIONS))] if by_station else []
+    )
     first = components.head(MOST_RANKED_COMPONENTS)
-    rankings += [(parts_of(network, first.index).capitalize(), first)]
+    rankings += [(f"{parts_of(network, first.index).capitalize()}: criticality", first)]
     rankings = [(title, values) for title, values in rankings if len(values)]
     height = max(
         height_for(drawing, MAP_WIDTH, 7.0 if len(drawing.nodes) > 50 else 3.5, MARGIN) + KEY_HEIGHT,
@@ -60,7 +62,7 @@ def network_map(network: Network, tables: Tables, unit: str | None) -> Figure:
     else:
         draw_components(canvas, network, network.area[0], tables, shading)
     if len(components):
-        title = "Criticality of the station" if by_station else MEASURE
+        title = "The station's share of the loss" if by_station else MEASURE
         shading.key(figure, (0.3, HEAD + height - 0.3, 2.0, 0.08), title)
     if network.medium != Medium.UNSTATED:
         caption(figure, 2.6, HEAD + height - 0.22, map_key(network, drawing), size=6.5, color=MUTED)

@@ -30,9 +30,9 @@ def criticalities(importance: pd.DataFrame) -> pd.Series:
     return values[values > 0].sort_index().sort_values(ascending=False, kind="stable", key=lambda v: np.log(v).round(9))
 
 
-def station_criticalities(importance: pd.DataFrame) -> pd.Series:
-    """The sum over each station's components, highest first."""
-    return importance.groupby("station")["criticality"].sum().sort_values(ascending=False, kind="stable")
+def station_shares(importance: pd.DataFrame) -> pd.Series:
+    """Each station's share of the loss, highest first. Criticalities would add up to more than the whole."""
+    return importance.groupby("station")["loss_share"].sum().sort_values(ascending=False, kind="stable")
 
 
 def parts_of(network: Network, names: Iterable[str]) -> str:

@@ -11,7 +11,7 @@ from turnout.report.figures.canvas import HEAD, Canvas, caption, height_for, pag
 from turnout.report.figures.charts import Tables
 from turnout.report.figures.drawing import Drawing, station_drawing
 from turnout.report.figures.roads_and_pipes import draw_links, map_key
-from turnout.report.figures.shading import MEASURE, Shading, criticalities, parts_of, station_criticalities
+from turnout.report.figures.shading import MEASURE, Shading, criticalities, parts_of, station_shares
 from turnout.report.figures.style import BLUE, GREY, INK, MUTED, RED, WIDTH, shortened
 from turnout.report.kinds import SUPPORT
 from turnout.report.words import amount, percent
@@ -25,7 +25,7 @@ PALE = "#b9bec6"
 def station_figures(network: Network, tables: Tables, most: int) -> Iterator[tuple[str, Figure]]:
     """The stations that matter most, in that order and on one colour scale."""
     components = criticalities(tables["importance"])
-    shares = station_criticalities(tables["importance"])
+    shares = station_shares(tables["importance"])
     shading = Shading(components)
     ranked = sorted(network.area, key=lambda station: -shares.get(station, 0))
     is_map = network.medium != Medium.UNSTATED

@@ -2,30 +2,34 @@
 
 import base64
 import hashlib
+from collections.abc import Sequence
 from pathlib import Path
 
 import jinja2
 import msgspec
 
 from turnout.report.answer import Answer
+from turnout.report.component_sheets.sheet import ComponentSheet, packed
 from turnout.report.page import basis, findings
 from turnout.report.page.blocks import Table
 from turnout.report.page.budgets import budget_data
 from turnout.report.page.evidence import evidence
 from turnout.report.page.maps import map_data
+from turnout.report.page.options import options
 from turnout.report.page.robustness import robustness
 from turnout.report.results import Results
 
 ASSETS = Path(__file__).with_name("assets")
-SCRIPTS = ("basics", "table", "viewer", "map", "chart", "budget", "main")
+SCRIPTS = ("basics", "table", "viewer", "map", "sheets", "chart", "budget", "main")
 """They share one scope, and each may use those before it."""
 SECTIONS = (
+    options,
     *(findings.money, findings.improvement, findings.flows, findings.causes, findings.importance, evidence),
     *(robustness, findings.traffic, findings.schedule, basis.left_out, basis.assumptions, basis.credits),
 )
 
 
-def report_page(results: Results, answer: Answer) -> str:
+def report_page(results: Results, answer: Answer, sheets: Sequence[ComponentSheet]) -> str:
     """The report's HTML, which needs no other file and no connection."""
     sections = [section for make in SECTIONS if (section := make(results)).blocks]
     data = {
@@ -35,6 +39,8 @@ def report_page(results: Results, answer: Answer) -> str:
         "supports": results.supports,
         "budget": budget_data(results) if "frontier" in results.tables else None,
         "map": map_data(results),
+        "explained": [sheet.name for sheet in sheets],
+        "sheets": _base64(packed(sheets)) if sheets else None,
         "tables": [block for section in sections for block in section.blocks if isinstance(block, Table)],
     }
     script = "\n".join((ASSETS / f"{name}.js").read_text("utf-8") for name in SCRIPTS)
