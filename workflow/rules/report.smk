@@ -9,7 +9,7 @@ rule report:
     """Answer the study's question on one page, and write the main tables for spreadsheets."""
     input:
         stages=method.files(REPORTED),
-        tables=reported.tables(RESULTS),
+        tables=reported.tables(RESULTS, OUT),
         pictures=reported.pictures(RESULTS),
         code=code("report"),
     output:

@@ -1,7 +1,7 @@
 # A rule for each stage that the study has. Its files and parameters follow from turnout/stages/method.py.
 
 for name in method.stages:
-    job = JOBS[name]
+    job = JOBS[method.stages[name].kind or name]
 
     rule:
         name:

@@ -41,11 +41,14 @@ def remove_leftovers(folder: Path, planned: Sequence[str | Path]) -> None:
             inside = not Path(name).is_absolute() and ".." not in Path(name).parts
             if inside and not name.startswith("stages/") and not any(map(file.is_relative_to, planned)):
                 file.unlink(missing_ok=True)
+        for place in (*folder.glob("scenarios/*/"), *folder.glob("scenarios/")):
+            if not any(place.iterdir()):
+                place.rmdir()
 
 
 def forget_lost_downloads(folder: Path) -> None:
     """Withdraws a receipt whose files are gone, or hold a day that had not ended, so that they are fetched anew."""
-    for name in ("stages/layout_receipt.parquet", "stages/train_receipt.parquet"):
-        made = provenance.makers(folder).get(name)
-        if made and any(not file.exists() or is_planned(file) for file in map(Path, made.inputs)):
+    for name, made in provenance.makers(folder).items():
+        is_receipt = name.startswith("stages/") and name.endswith("_receipt.parquet") and ".." not in name.split("/")
+        if is_receipt and any(not file.exists() or is_planned(file) for file in map(Path, made.inputs)):
             (folder / name).unlink(missing_ok=True)

@@ -43,7 +43,8 @@ class Job(Evaluation):
     def steps(self) -> list[Step]:
         return list(self.params.steps)
 
-    def settings(self, kind: type[Slice]) -> Slice:
+    def settings(self, kind: type[Slice], scenario: str = "") -> Slice:
+        """A job serves the study or one scenario, so its keys need no such name."""
         return kind.of_values(self.keys)
 
     def get(self, name: str) -> Any:

@@ -107,7 +107,8 @@ def differences(folder: Path, manifest: Manifest) -> Iterator[str]:
     for name, result in manifest.results.items():
         if fault := _fault(folder / name, result.sha256):
             yield f"{fault} result: {name}"
-    for file in provenance.files_in(part for part in (folder / "tables", folder / "figures") if part.is_dir()):
+    parts = (folder / part for part in provenance.MADE if part != "stages")
+    for file in provenance.files_in(part for part in parts if part.is_dir()):
         if (name := file.relative_to(folder).as_posix()) not in manifest.results:
             yield f"not in the manifest: {name}"
 

@@ -11,7 +11,7 @@ from turnout import store
 from turnout.runner.modules import PACKAGE
 
 FOLDER = "provenance"
-MADE = ("stages", "tables", "figures")
+MADE = ("stages", "tables", "figures", "scenarios")
 """The folders whose files come from jobs. A user's own files may lie beside them."""
 LARGE = 2**23
 """Bytes of a file that takes too long to read at every start."""

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from turnout import store
 from turnout.assets.components import Inventory
+from turnout.errors import scenario_mark
 from turnout.report.results import Picture, Results
 from turnout.runner import provenance
 from turnout.runner.job import Job
@@ -21,8 +22,14 @@ def read_results(job: Job) -> Results:
     pictures = [
         Picture(file.stem, file.read_bytes(), job.params.captions[file.stem]) for file in map(Path, job.input.pictures)
     ]
-    warnings = warnings_behind(job.folder, job.input.tables)
+    warnings = _said_once(warnings_behind(job.folder, job.input.tables), study)
     return Results(study, tables, network, inventory, pictures, warnings, study.footnote)
+
+
+def _said_once(warnings: list[tuple[str, str]], study: Study) -> list[tuple[str, str]]:
+    """A scenario that takes a stage again repeats the study's own warnings."""
+    repeats = {scenario_mark(name) + warning for name in study.scenarios for _, warning in warnings}
+    return [(job, warning) for job, warning in warnings if warning not in repeats]
 
 
 def warnings_behind(folder: Path, files: Iterable[str]) -> list[tuple[str, str]]:

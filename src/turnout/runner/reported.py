@@ -10,9 +10,10 @@ EMBEDDED = ("backtest", "causes", "flow", "improvement", "net_benefit", "schedul
 """The figures that the page embeds, by the start of their names. It draws the map and the frontier itself."""
 
 
-def tables(results: Iterable[str]) -> list[Path]:
-    """All but those that are too long to show."""
-    return [file for file in map(Path, results) if file.suffix == ".parquet" and file.stem not in LONG_TABLES]
+def tables(results: Iterable[str], folder: str) -> list[Path]:
+    """The study's own in that folder, but for those that are too long to show."""
+    files = (file for file in map(Path, results) if file.parent == Path(folder, "tables"))
+    return [file for file in files if file.stem not in LONG_TABLES]
 
 
 def pictures(results: Iterable[str]) -> list[Path]:

@@ -15,6 +15,7 @@ from turnout.runner import provenance
 from turnout.runner.modules import imported_by
 from turnout.stages.method import stages_of
 from turnout.stages.products import Product
+from turnout.stages.scenarios import Scenarios
 from turnout.stages.setup import Setup
 from turnout.stages.steps import Stage, Step
 from turnout.study.fields import parts_of
@@ -35,7 +36,7 @@ class Rules:
 
     def __init__(self, setup: Setup, folder: str, script: Path) -> None:
         self.study, self.folder, self.script = setup.study, folder, script
-        self.stages = {stage.name: stage for stage in stages_of(setup)}
+        self.stages = {stage.name: stage for stage in (*stages_of(setup), *Scenarios(setup).stages)}
         steps = [step for stage in self.stages.values() for step in stage.steps]
         self.products = {product.name: product for step in steps for product in step.products}
         self._makers = {product.name: step for step in steps for product in step.products}
@@ -78,7 +79,8 @@ class Rules:
         if stage.part and part:
             stage = stage.part(part)
         steps, reads = self._needed_by(stage)
-        settings = {key: value for step in steps for one in step.slices for key, value in one.read(self.study).items()}
+        slices = (one.read(self.study.variant(step.scenario)) for step in steps for one in step.slices)
+        settings = {key: value for values in slices for key, value in values.items()}
         named = (path for path in paths_in(settings) if path.is_file())
         return Work(steps, reads, settings, list(dict.fromkeys([*named, *stage.folder_files()])))
 

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 
 from turnout.analyses.comparison import comparison_tables
 from turnout.analyses.outcome import Outcome, Terms, Trial, outcome_of, tried
+from turnout.programme.trial import tried_programme
 from turnout.reliability.system import System
 from turnout.stages import Tables
 from turnout.stages.settings import ForOutcome
 from turnout.study.scenarios import BASE, Price
+from turnout.study.slices import Horizon
 from turnout.study.units import loss_unit
 
 
@@ -21,11 +23,14 @@ def terms_of(settings: ForOutcome) -> Terms:
     )
 
 
-def outcome(system: System, settings: ForOutcome, tables: Tables, base: Tables) -> Outcome:
+def outcome(system: System, settings: ForOutcome, horizon: Horizon, tables: Tables, base: Tables) -> Outcome:
     """Its loss and its plan, and how the plan among the `base`'s tables fares in it."""
     terms, trial = terms_of(settings), Trial()
     if "plan" in base and "programme" not in tables:
         trial = tried(system, base["plan"], settings.resources.index(terms.resource))
+    elif "programme" in base and "programme" in tables:
+        gain, cost, lapsed = tried_programme(system, horizon, base["programme"])
+        trial = Trial(gain, cost, tuple(lapsed))
     return outcome_of(tables, terms, base, trial, system.at_stake / (system.volumes.sum() or 1))
 
 

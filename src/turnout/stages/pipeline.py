@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from turnout.errors import TurnoutError, listing, suggestion
 from turnout.stages import Tables, method
+from turnout.stages.scenarios import Scenarios
 from turnout.stages.setup import Setup
-from turnout.stages.steps import Evaluation, Step
+from turnout.stages.steps import Evaluation, Stage, Step
 from turnout.study.slices import Search, Slice
+from turnout.text import Names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +58,7 @@ class PortfolioSearch(Evaluation):
     def steps(self) -> Iterator[Step]:
         return (step for stage in method.SEARCH for step in stage.steps)
 
-    def settings(self, kind: type[Slice]) -> Slice:
+    def settings(self, kind: type[Slice], scenario: str = "") -> Slice:
         assert kind is Search
         return self.search
 
@@ -94,12 +96,36 @@ class Pipeline(Evaluation):
         super().__init__()
         self.setup, self.study = setup, setup.study
         self._tables: Tables = {}
+        self.borrowed: dict[str, Callable[[], Any]] = {}
+        """Products that another pipeline makes for this one."""
 
     def steps(self) -> Iterator[Step]:
-        return (step for stage in method.stages_of(self.setup) for step in stage.steps)
+        return (step for stage in self._stages() for step in stage.steps)
 
-    def settings(self, kind: type[Slice]) -> Any:
-        return kind.of(self.study)
+    def _stages(self) -> Iterator[Stage]:
+        yield from method.stages_of(self.setup)
+        yield from self.scenarios.stages
+
+    @cached_property
+    def scenarios(self) -> Scenarios:
+        return Scenarios(self.setup)
+
+    def of_scenario(self, name: str) -> Pipeline:
+        """The scenario as a study of its own, which starts from what the comparison needs of it."""
+        name = Names("scenario", self.study.scenarios).find(name, str(self.setup.file))
+        pipeline = Pipeline(self.setup.of_scenario(name))
+        pipeline.borrowed = {
+            product: partial(self.get, known_as) for product, known_as in self.scenarios.names[name].items()
+        }
+        return pipeline
+
+    def get(self, name: str) -> Any:
+        if name in self.borrowed and name not in self.made:
+            self.made[name] = self.borrowed[name]()
+        return super().get(name)
+
+    def settings(self, kind: type[Slice], scenario: str = "") -> Any:
+        return kind.of(self.study.variant(scenario))
 
     @property
     def feed(self) -> Feed | None:

@@ -25,6 +25,11 @@ def resolve(reference: str) -> Any:
     return pkgutil.resolve_name(f"turnout.{reference}")
 
 
+def stem_of(name: str) -> str:
+    """A product's name without the scenario's folder, with which that of a scenario's product starts."""
+    return name.rpartition("/")[2]
+
+
 @dataclass(frozen=True)
 class Product:
     """One of no further kind is not stored: each job that needs it makes it anew."""
@@ -32,7 +37,7 @@ class Product:
     name: str
     _: KW_ONLY
     folder: str = "stages"
-    """All in "tables" are result tables. Those in "stages" are internal."""
+    """All in "tables" are result tables. Those under "stages" are internal."""
     code: str = ""
     """What reading or writing it needs of the library."""
 
@@ -145,11 +150,11 @@ class Figures(Product):
 
 
 class Export(Product):
-    """A text, whose name is that of its file beside the report."""
+    """A text or a file's bytes, whose name is that of its file beside the report."""
 
     @property
     def files(self) -> list[str]:
         return [self.name]
 
-    def write(self, value: str, results: Path) -> None:
-        store.write_text(value, results / self.name)
+    def write(self, value: str | bytes, results: Path) -> None:
+        store.write_bytes(value.encode() if isinstance(value, str) else value, results / self.name)

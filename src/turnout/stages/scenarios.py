@@ -18,6 +18,7 @@ from turnout.stages.setup import Setup
 from turnout.stages.steps import Frame, Frames, Stage, Step, tables
 from turnout.study.layout_changes import LAYOUT_CHANGES
 from turnout.study.scenarios import folder_of, rule_prefix
+from turnout.study.slices import Horizon
 
 COMPARED = ("services", "runs", "plan", "plan_summary", "programme", "programme_summary")
 """The tables of a study from which its outcome is read, if it has them."""
@@ -62,7 +63,13 @@ def _makers(stages: Iterable[Stage]) -> dict[str, Step]:
 
 def _outcome(made: Collection[str], made_by_study: Collection[str] = ()) -> Step:
     tables_here = Frames([name for name in COMPARED if name in made])
-    arguments = ["system", settings.ForOutcome, tables_here, Frames([name for name in TRIED if name in made_by_study])]
+    arguments = [
+        "system",
+        settings.ForOutcome,
+        Horizon,
+        tables_here,
+        Frames([name for name in TRIED if name in made_by_study]),
+    ]
     return Step("stages.comparison:outcome", arguments, Record("outcome", "analyses.outcome:Outcome"))
 
 
@@ -74,8 +81,24 @@ class _Scenario:
         stages.append(Stage("outcome", [_outcome(_makers(stages))]))
         self.makers = _makers(stages)
         self.names: dict[str, str] = {}
+        if (
+            "estimates" in self.makers
+            and self._is_same_call(self.makers["estimates"])
+            and self._changes_only_the_layout
+        ):
+            stages = self._with_the_studys_records(stages)
         self._name("outcome")
         self.stages = [stage for stage in map(self._stage, stages) if stage.steps]
+
+    def _with_the_studys_records(self, stages: list[Stage]) -> list[Stage]:
+        """Faults and delays were recorded on the layout as it is. Fitted to another, they would undo the change."""
+        self.names |= {product.name: product.name for product in self.makers["estimates"].products}
+        if "repair_fit" not in self.makers or "repair_fit" not in self.of_study or self._name("network") == "network":
+            return stages
+        fit, arguments = self.makers["repair_fit"], [self.setup.stated_components, Frame("repair_fit")]
+        timed = self.makers["components"] = Step("analyses.repair_time:with_repair_time", arguments, fit.products[0])
+        self.names["repair_fit"] = "repair_fit"
+        return [replace(stage, steps=[timed if step is fit else step for step in stage.steps]) for stage in stages]
 
     def _name(self, product: str) -> str:
         """Decides whether the product is the study's own, after all that it is made from."""
@@ -86,8 +109,6 @@ class _Scenario:
         return self.names[product]
 
     def _is_shared(self, step: Step) -> bool:
-        if step.products[0].name == "estimates" and self._is_same_call(step) and self._changes_only_the_layout:
-            return True  # The faults were recorded on the layout as it is, and must not be shared out anew.
         shared = [self._name(name) == name for name in step.reads]
         return all(shared) and self._is_same_call(step)
 

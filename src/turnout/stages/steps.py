@@ -9,7 +9,8 @@ from enum import Enum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from turnout.stages.products import Product, Table, resolve
+from turnout.errors import in_scenario
+from turnout.stages.products import Product, Table, resolve, stem_of
 from turnout.study.slices import Slice
 
 if TYPE_CHECKING:
@@ -48,6 +49,8 @@ class Step:
     """What the function returns: a `Product`; a list of `Table`, for a dictionary of them; or a tuple of these."""
     after: Sequence[str] = ()
     """Products that must be there first, though they are no arguments."""
+    scenario: str = ""
+    """The scenario whose settings it is given, if not the study's."""
 
     @property
     def products(self) -> list[Product]:
@@ -75,6 +78,8 @@ class Stage:
     """What it reads in the user's folders. A file that its settings name is an input without being listed."""
     part: Callable[[str], Stage] | None = None
     """The stage for one part of its `Batches`, if each part has a job."""
+    kind: str = ""
+    """For a scenario's stage, the name of the study's stage that does the same work."""
 
 
 def tables(*names: str) -> list[Table]:
@@ -93,7 +98,7 @@ class Evaluation(ABC):
     def steps(self) -> Iterable[Step]: ...
 
     @abstractmethod
-    def settings(self, kind: type[Slice]) -> Slice: ...
+    def settings(self, kind: type[Slice], scenario: str = "") -> Slice: ...
 
     def get(self, name: str) -> Any:
         if name not in self.made:
@@ -116,18 +121,20 @@ class Evaluation(ABC):
         """Its products, by their names."""
         for name in step.after:
             self.get(name)
-        return _named(step.makes, resolve(step.function)(*map(self._argument, step.arguments)))
+        arguments = [self._argument(one, step.scenario) for one in step.arguments]
+        with in_scenario(step.scenario):
+            return _named(step.makes, resolve(step.function)(*arguments))
 
-    def _argument(self, argument: Any) -> Any:
+    def _argument(self, argument: Any, scenario: str) -> Any:
         match argument:
             case str():
                 return self.get(argument)
             case type():
-                return self.settings(argument)
+                return self.settings(argument, scenario)
             case Frame(name):
                 return self.frame(name)
             case Frames(names):
-                return {name: self.frame(name) for name in names}
+                return {stem_of(name): self.frame(name) for name in names}
             case Given.CORES:
                 return self.cores
         return argument
@@ -138,6 +145,6 @@ def _named(makes: Any, value: Any) -> dict[str, Any]:
         return {name: one for pair in zip(makes, value, strict=True) for name, one in _named(*pair).items()}
     if not isinstance(makes, list):
         return {makes.name: value}
-    if (declared := {table.name for table in makes}) != set(value):
+    if (declared := {stem_of(table.name) for table in makes}) != set(value):
         raise KeyError(f"A step made the tables {sorted(value)}, but declares {sorted(declared)}.")
-    return dict(value)
+    return {table.name: value[stem_of(table.name)] for table in makes}
