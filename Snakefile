@@ -49,6 +49,7 @@ stage("end_to_end", "Simulate the busiest services, as a check that does without
 
 # Diagrams -> what matters most
 stage("importance", "Give the measures of importance, cut sets and polynomials.", mem_mb=4000, minutes=60, priority=1)
+stage("removals", "Find the switches that cost more to keep than they give.", mem_mb=4000, minutes=240)
 stage("improvement", "Improve components step by step, by rules of thumb and at best.", mem_mb=3000, minutes=60)
 
 # Stations' Pareto sets -> hierarchical combination -> exact search -> the plan

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import networkx as nx
 import pandas as pd
 
-from turnout.errors import TurnoutError, caveat, suggestion
+from turnout.errors import TurnoutError, caveat, in_scenario, suggestion
 from turnout.graph_study import Rows, graph_study
 from turnout.network.whereabouts import with_places
 from turnout.report.component_sheets.lookup import meant
@@ -69,6 +69,16 @@ class Model:
         0     A–B       -99.51      99.51
         """
         return self._pipeline.table(name).copy()
+
+    def scenario(self, name: str) -> "Model":
+        """One of the study's scenarios as a model of its own. What it does not change is not computed again.
+
+        >>> scenarios = {"worse": {"components": {"links": {"failure_probability": 0.2}}}}
+        >>> both = turnout.from_graph(roads, [("A", "B", 1000)], links=links, settings={"scenarios": scenarios})
+        >>> both.scenario("worse").services().reliability.round(3).tolist()
+        [0.928]
+        """
+        return Model(self._pipeline.of_scenario(name))
 
     def services(self) -> pd.DataFrame:
         """Each service's reliability before reinforcement.
@@ -277,11 +287,24 @@ def from_study(path: str | Path, downloads: str | Path = "downloads") -> Model:
     for doubt in setup.study.doubts:
         caveat(log, doubt)
     check_period_of_volumes(setup.study)
+    for name in setup.study.scenarios:
+        with in_scenario(name):
+            check_period_of_volumes(setup.study.variant(name))
     return _compiled(setup)
+
+
+def compare(first: str | Path, second: str | Path) -> dict[str, pd.DataFrame]:
+    """The tables of `turnout compare`, by their names, for two folders of results. The first is the `base`."""
+    from turnout.runner.compare import compared  # It loads the report's words.
+    from turnout.runner.stored import Stored
+
+    return compared(Stored.at(Path(first)), Stored.at(Path(second)))
 
 
 def _compiled(setup: Setup) -> Model:
     pipeline = Pipeline(setup)
     if setup.has_network:
         pipeline.system  # noqa: B018  Bad input is refused here, and not at the first table.
+    for name in setup.study.scenarios:
+        pipeline.of_scenario(name).get("network")
     return Model(pipeline)

@@ -64,6 +64,12 @@ def _parser() -> argparse.ArgumentParser:
     explain = commands.add_parser("explain", help="show one component's sheet: why it is in the plan, or is not")
     explain.add_argument("folder", metavar="RESULTS/NAME", type=Path)
     explain.add_argument("name", metavar="COMPONENT", nargs="+", help="any of its names")
+    compare = commands.add_parser("compare", help="say how two results differ, such as last year's and this year's")
+    compare.add_argument(
+        "first", metavar="A", type=Path, help="a folder RESULTS/NAME, of this release or an earlier one"
+    )
+    compare.add_argument("second", metavar="B", type=Path, help="another")
+    compare.add_argument("--output", metavar="DIR", type=Path, help="write the whole tables here, as CSV files")
     verify = commands.add_parser("verify", help="check a study's results and inputs against its manifest")
     verify.add_argument("folder", metavar="RESULTS/NAME", type=Path)
     return parser
@@ -88,6 +94,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 return _inspect(given.source, given.output, given.downloads, given.runs_only)
             case "explain":
                 return _explain(given.folder, " ".join(given.name))
+            case "compare":
+                return _compare(given.first, given.second, given.output)
             case _:
                 return _verify(given.folder)
     except TurnoutError as error:
@@ -163,6 +171,19 @@ def _explain(folder: Path, name: str) -> int:
     from turnout.report.component_sheets.lookup import stored_sheet
 
     print(stored_sheet(folder, name).text())
+    return 0
+
+
+def _compare(first: Path, second: Path, output: Path | None) -> int:
+    from turnout.runner.compare import account, compared, write_tables
+    from turnout.runner.stored import Stored
+
+    results = Stored.at(first), Stored.at(second)
+    tables = compared(*results)
+    print("\n".join(account(*results, tables)).replace("\u00a0", " "))
+    if output:
+        write_tables(tables, results[0].study, output)
+        print(f"\nTables: {output.absolute()}")
     return 0
 
 

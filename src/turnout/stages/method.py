@@ -165,6 +165,10 @@ def _importance(setup: Setup) -> Iterator[Stage]:
         cut_sets = Step("stages.importance:cut_sets", ["system", settings.ForImportance], tables("cut_sets"))
         polynomials = Step("stages.importance:polynomials", ["system", settings.ForImportance], tables("polynomials"))
         yield Stage("importance", [MEASURES, cut_sets, polynomials])
+    if setup.has_probabilities and setup.study.removals:
+        usual = "usual" if setup.study.has_usual_routes else None
+        arguments = ["network", "route_graphs", usual, "system", settings.ForRemovals]
+        yield Stage("removals", [Step("stages.removals:worth_of_removals", arguments, tables("removals"))])
     if setup.has_improvement:
         improve = Step("stages.analyses:improvement", ["system", settings.ForImprovement], tables("improvement"))
         yield Stage("improvement", [improve])

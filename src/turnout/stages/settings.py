@@ -14,6 +14,7 @@ from turnout.study.economics import Valuation
 from turnout.study.network import NetworkSettings, Osm
 from turnout.study.operation import Operation
 from turnout.study.programme import Span
+from turnout.study.scenarios import Removals
 from turnout.study.slices import Horizon, Search, Slice, key
 from turnout.study.traffic import Side, TrafficSettings
 
@@ -198,6 +199,15 @@ class ForMonteCarlo(Slice):
 class ForImprovement(Slice):
     improvement: Improvement = key("improvement")
     work_limit: int = key("portfolio.work_limit")
+
+
+@dataclass(frozen=True)
+class ForRemovals(Slice):
+    usual_routes: ForUsualRoutes
+    diagrams: ForDiagrams
+    estimates: ForEstimates
+    removals: Removals = key("removals")
+    valuation: Valuation | None = key("valuation")
 
 
 @dataclass(frozen=True)

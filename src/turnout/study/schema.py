@@ -27,7 +27,7 @@ from turnout.study.network import OSM_CREDIT, NetworkSettings
 from turnout.study.operation import Operation
 from turnout.study.portfolio import PortfolioSettings
 from turnout.study.programme import Programme, Span
-from turnout.study.scenarios import Scenario
+from turnout.study.scenarios import Removals, Scenario
 from turnout.study.traffic import DIGITRAFFIC_CREDIT, TRAFFIC_SOURCES, TrafficSettings
 from turnout.study.units import loss_unit
 
@@ -62,6 +62,7 @@ class Study(Section):
     uncertainty: UncertaintySettings = UncertaintySettings()
     improvement: Improvement | None = None
     operation: Operation | None = None
+    removals: Removals | None = None
     scenarios: dict[Name, Scenario] = {}
     report: ReportSettings = ReportSettings()
 
