@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from turnout.analyses.economics import in_money
 from turnout.analyses.plan import plan_tables, scored
+from turnout.assets.origins import with_aliases
 from turnout.network.graph import Network
 from turnout.network.whereabouts import with_places
 from turnout.portfolio.frontier import Frontier
@@ -36,7 +37,8 @@ def frontier_with_bounds(system: System, frontier: Frontier, hierarchical: Front
 def plan(system: System, frontier: Frontier, search: Search) -> Tables:
     """The frontier's best portfolio within the plan's budget, or the one that pays best."""
     warn_of_unit_costs(system.inventory, search)
-    return plan_tables(problem_of(system, search), frontier)
+    tables = plan_tables(problem_of(system, search), frontier)
+    return tables | {"plan": with_aliases(system.components, tables["plan"])}
 
 
 def scored_plan(network: Network, system: System, tables: Tables) -> Tables:

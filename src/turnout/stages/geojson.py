@@ -7,6 +7,7 @@ import pandas as pd
 from turnout.assets.components import Inventory
 from turnout.network.graph import Network
 from turnout.report.exports.geojson import runs_geojson, switches_geojson
+from turnout.report.exports.planned import with_plan
 from turnout.routing.demand import Demand
 from turnout.routing.usual_routes import UsualRoute
 
@@ -16,6 +17,9 @@ def run_map(network: Network, demand: Demand, routes: Sequence[UsualRoute]) -> s
     return runs_geojson(network, demand.services, routes)
 
 
-def switch_map(network: Network, inventory: Inventory, importance: pd.DataFrame) -> str:
-    """The switches with their importance, in WGS 84."""
-    return switches_geojson(network, importance, {name for needed in inventory.needs.values() for name in needed})
+def switch_map(
+    network: Network, inventory: Inventory, importance: pd.DataFrame, plan: pd.DataFrame | None = None
+) -> str:
+    """The switches with their importance and the plan, in WGS 84."""
+    supports = {name for needed in inventory.needs.values() for name in needed}
+    return switches_geojson(network, with_plan(importance, plan), supports)

@@ -1,5 +1,6 @@
 """How much each component matters."""
 
+from turnout.assets.origins import with_aliases
 from turnout.effort import TableLimits
 from turnout.network.graph import Network
 from turnout.network.whereabouts import with_places
@@ -16,7 +17,7 @@ def measures(network: Network, system: System, settings: ForImportance) -> Table
     """The measures of risk, beside those of a component's place in the graph."""
     tables = importance_with_centralities(network, system, TableLimits(settings.effort))
     shares = dict(zip(system.names, loss_shares(system.evaluator, system.q), strict=True))
-    importance = with_places(network, tables["importance"])
+    importance = with_aliases(system.components, with_places(network, tables["importance"]))
     return tables | {"importance": importance.assign(loss_share=importance.component.map(shares).astype(float))}
 
 
