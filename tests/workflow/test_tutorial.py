@@ -1,5 +1,6 @@
 """The tutorial's commands, run as the page gives them, print and write what the page says."""
 
+import math
 import os
 import re
 import shlex
@@ -43,12 +44,13 @@ def test_the_commands_lead_to_the_plan_on_the_page(tmp_path):
 
     plan = pd.read_csv(folder / "results/junction/csv/plan.csv")
     rows = [
-        f"| {row.component} | {row.action} | {row.cost:,.0f} | {row.saves:.1f} | {row.net_benefit:,.0f} |"
+        f"| {row.component} | {row.action} | {row.cost:,.0f} | {row.saves_minutes:,.0f} | {row.saves:,.0f} | "
+        f"{row.net_benefit:,.0f} |"
         for row in plan.itertuples()
     ]
     assert sorted(rows) == sorted(re.findall(r"^\| [A-Z]{3} \d+ \|.*", PAGE, re.MULTILINE))
     assert f"spends €{plan.cost.sum():,.0f}" in PAGE
     # The page's check by hand, which leaves out that two switches may be down at once.
-    yearly = 122 * 365.25 * (3.5 * 4 / 8766) * 0.7 * 900
-    benefit = sum(yearly / 1.035**year for year in range(1, 16))
-    assert plan.set_index("component").benefit["ALD 1"] == pytest.approx(benefit, rel=0.005)
+    waits = sum(trains * 240 * -math.expm1(-cancel / 240) for trains, cancel in ((114, 60), (8, 240)))
+    minutes = waits * 365.25 * (3.5 * 4 / 8766) * 0.7
+    assert plan.set_index("component").saves_minutes["ALD 1"] == pytest.approx(minutes, rel=0.005)
