@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 from country import write_year
-from measuring import judged, judged_run, local_study, run_workflow
+from measuring import judged, judged_run, local_study, run, run_workflow, start_up
 from stages import generated_study
 
 import turnout
@@ -33,6 +33,16 @@ def finland(data, folder):
     frontier, gap, report = outcome(folder / "finland")
     yield judged("The widest gap, of the gain", f"{gap:.2f} %", "0.3 %", gap <= 0.3 and len(frontier) == 401)
     yield judged("The report", f"{report:.1f} MB", "10 MB", report < 10)
+    yield from explained(folder / "finland")
+
+
+def explained(results):
+    """A sheet, and the suggestions for a misspelt name, which take longest."""
+    name, unit = pd.read_parquet(results / "tables/plan.parquet").component[0], start_up()
+    for what, typed, status in (("a name", name, 0), ("an unknown name", f"x{name}x", 1)):
+        seconds = run("-m", "turnout", "explain", results, typed, status=status)[0]
+        found = f"{seconds:.2f} s, {seconds / unit:.1f} start-ups"
+        yield judged(f"turnout explain, of {what}", found, 3, seconds <= 3 * unit)
 
 
 def uneven(data, folder):
@@ -90,9 +100,10 @@ def year(data, folder):
 
 def cologne(data, folder):
     seconds, megabytes = run_workflow(local_study("cologne", data, folder), folder)
-    frontier, gap, _ = outcome(folder / "cologne")
+    frontier, gap, report = outcome(folder / "cologne")
     what = f"Extract to report, with a gap of {gap:.2f} %"
     yield judged(what, f"{seconds:.0f} s, {megabytes:.0f} MB", "a frontier", len(frontier) > 1)
+    yield judged("The report, with a sheet for each switch", f"{report:.1f} MB", "10 MB", report < 10)
 
 
 def generated(_, folder):

@@ -10,13 +10,13 @@ import yaml
 from usage import peak_megabytes
 
 
-def run(*command):
+def run(*command, status=0):
     """The wall time of a command, and the peak memory in MB of the largest of its processes."""
     start = time.perf_counter()
     process = subprocess.Popen([sys.executable, *map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
     messages = process.stderr.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    _, ended, usage = os.wait4(process.pid, 0)
+    if os.waitstatus_to_exitcode(ended) != status:
         sys.exit(messages.decode(errors="replace"))
     return time.perf_counter() - start, peak_megabytes(usage)
 

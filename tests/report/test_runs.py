@@ -101,6 +101,12 @@ def test_real_trains_have_their_calls_and_those_left_out_are_listed(tmp_path):
     assert first["course"] == "starts at KUO; calls at SIJ; ends at LNA"
     assert first["stations"] == "KUO; SOR; TOI; SIJ; APT; LNA"
     assert [(row["left_out"], row["trains"]) for row in rows(tmp_path / "left_out.csv")] == [("cancelled", "1")]
+    assert re.search(r"1 × train \d+, on \d{4}-\d\d-\d\d", (tmp_path / "runs.html").read_text("utf-8"))
+
+
+def test_a_bundled_study_is_inspected_by_its_name(tmp_path, capsys):
+    assert cli.main(["inspect", "timetable", "--runs-only", "--output", str(tmp_path)]) == 0
+    assert "3 of 4 trains" in capsys.readouterr().out
 
 
 def test_a_fault_in_the_traffic_leaves_the_network_drawn(tmp_path, capsys):
@@ -141,7 +147,7 @@ def test_the_page_draws_the_chosen_run_and_keeps_names_as_text(tmp_path):
 
         # The straight line is 15 km long, and the other line between the junctions is 6.215 km.
         assert length("#others") / length("#usual") == pytest.approx(6.215 / 15, rel=0.01)
-        page.fill("#find", "hill")
+        page.fill("#find", "híll")
         page.locator("#index button:visible").click()
         assert page.locator("#name").text_content() == MARKUP and page.locator("b").count() == 0
         assert length("#others") == 0 and "via Hill" in page.locator("#labels text").all_text_contents()

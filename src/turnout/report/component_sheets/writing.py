@@ -1,7 +1,8 @@
 """The sheets' words: how much a component matters, its evidence, its traffic, and its options."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from functools import cached_property
 
 from turnout.assets.components import Component
@@ -94,7 +95,7 @@ class SheetWriter:
         elif not options:
             yield "No action is on offer for it."
         elif (first := options[0])["in_plan"]:
-            cost = " and ".join(self.results.spent(name, first[name]) for name in self.results.study.resources)
+            cost = self._cost(first[name] for name in self.results.study.resources)
             saves = self.results.yearly(first["saves"])
             yield f'In {self._plan}: "{first["action"]}", for {cost}, saves {saves}. {first["reason"]}'
         else:
@@ -110,8 +111,15 @@ class SheetWriter:
                 f"{WHY_IN_PROGRAMME[row['reason']]}. Its net benefit is {money(row['net_benefit'])}."
             )
         if one.name not in self.programme:
-            offered = joined([f'"{action.name}"' for action in one.actions])
-            yield f"Not in the programme: in no year does an action here pay as well as those chosen. It has {offered}."
+            offered = joined([f'"{action.name}" for {self._cost(action.cost)}' for action in one.actions])
+            yield (
+                "Not in the programme: the search found no year in which work here would "
+                f"lower the total cost within the budgets. On offer: {offered}."
+            )
+
+    def _cost(self, amounts: Iterable[float | Decimal]) -> str:
+        pairs = zip(self.results.study.resources, amounts, strict=True)
+        return " and ".join(self.results.spent(name, float(one)) for name, one in pairs)
 
     def _weight(self, one: Component) -> Iterator[str]:
         if (row := self.importance.get(one.name)) is None:

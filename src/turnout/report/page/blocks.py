@@ -79,6 +79,9 @@ def table(
     if data is None or data.empty:
         return []
     wanted = keys.split() if isinstance(keys, str) else keys
+    if "component" in wanted and "component" in data and results.aliases:
+        data = data.assign(alias=data.component.map(results.aliases))
+        wanted = [one for key in wanted if key != "alias" for one in ([key, "alias"] if key == "component" else [key])]
     if "components" in wanted and "actions" in data:
         data = data.assign(components=list(map(_with_actions, data.components, data.actions)))
     idle = {"station": not results.has_stations, "note": "note" in data and not data["note"].any()}
