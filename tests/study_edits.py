@@ -102,6 +102,13 @@ EDITS = {
         Key("traffic.keep_to", ["left", "right"]),
         Key("components.records.causes", [["P109", "P110"]]),
         Key("uncertainty.draws", [3, 5]),
+        Key(
+            "delays",
+            [
+                {"diversion_minutes": 4, "cancel_after_minutes": 90, "classes": {name: {}}}
+                for name in ("Cargo", "Commuter")
+            ],
+        ),
         Text("recorded/2024-02-29_trains.json", r'"differenceInMinutes": 14', '"differenceInMinutes": 2#'),
         Text("demo/layouts/sij.json", r'"x": 1897.8', '"x": 18#0.8'),
     ],
