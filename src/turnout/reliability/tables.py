@@ -39,6 +39,7 @@ def service_table(system: System) -> pd.DataFrame:
         table["failure_frequency"] = [(frequency[risk.components] * risk.conditionals.birnbaum).sum() for risk in risks]
     if any(service.alias for service in services):
         table["alias"] = [service.alias or service.name for service in services]
+    table["key"] = [service.key or service.name for service in services]
     return table
 
 

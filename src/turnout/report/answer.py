@@ -6,6 +6,7 @@ from turnout.errors import caveats_in
 from turnout.network.graph import Medium
 from turnout.report import causes, delays, estimates, money, usual_routes
 from turnout.report.advice import Adviser
+from turnout.report.comparison import closing_lines
 from turnout.report.kinds import ONLY_CONNECTION
 from turnout.report.options import on_missing_actions
 from turnout.report.page.evidence import tells_apart, verdict
@@ -44,11 +45,12 @@ def answer_of(results: Results) -> Answer:
         advice = adviser.for_plan()
         others = [lines[0] for find in (_improvement, _flows, _schedule) if (lines := find(results))]
         others += on_missing_actions(results)
+        others += closing_lines(results)
         details = [*adviser.notes(), *_details(results)]
         return Answer(f"{adviser.opening} {advice.action}", advice.lines, others, _caveats(results), details)
     findings = [lines for find in (_improvement, _flows, _losses, _schedule) if (lines := find(results))]
     (headline, *lines), *rest = findings
-    others = [line for finding in rest for line in finding]
+    others = [line for finding in rest for line in finding] + closing_lines(results)
     return Answer(headline, lines, others, _caveats(results), _details(results))
 
 

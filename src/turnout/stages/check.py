@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from turnout.assets.components import Component
-from turnout.errors import TurnoutError
+from turnout.errors import TurnoutError, in_scenario
 from turnout.inputs.trains import known_categories
 from turnout.inputs.units import short_period
 from turnout.network.graph import Network, Places
@@ -25,10 +25,22 @@ from turnout.traffic.table_services import read_traffic
 
 def check(setup: Setup) -> None:
     """Raises `TurnoutError` for the first fault."""
-    _check_trains(setup)
-    _check_network(setup)
-    check_period_of_volumes(setup.study)
+    pipeline = Pipeline(setup)
+    _check_study(pipeline)
     _check_operation(setup)
+    for name in setup.study.scenarios:
+        of_scenario = Pipeline(setup.of_scenario(name))
+        for product in ("feed", "network"):  # The slow ones.
+            if product in pipeline.made and pipeline.scenarios.names[name].get(product) == product:
+                of_scenario.made[product] = pipeline.made[product]
+        with in_scenario(name):
+            _check_study(of_scenario)
+
+
+def _check_study(pipeline: Pipeline) -> None:
+    _check_trains(pipeline.setup)
+    _check_network(pipeline)
+    check_period_of_volumes(pipeline.study)
 
 
 def check_period_of_volumes(study: Study) -> None:
@@ -57,8 +69,8 @@ def _check_trains(setup: Setup) -> None:
             setup.archive_files(quarter)
 
 
-def _check_network(setup: Setup) -> None:
-    study = setup.study
+def _check_network(pipeline: Pipeline) -> None:
+    setup, study = pipeline.setup, pipeline.study
     if study.network is None or study.traffic is None:
         return
     if not all(path.exists() for _, path in setup.layout_downloads):
@@ -66,7 +78,6 @@ def _check_network(setup: Setup) -> None:
         if study.traffic.table:
             read_traffic(study.traffic.table, given_routes=False)
         return
-    pipeline = Pipeline(setup)
     pipeline.made["layout_receipt"] = []  # Jobs fetch; the check does not.
     network = pipeline.network
     if study.traffic.keep_to:

@@ -17,6 +17,7 @@ from turnout.report.page.evidence import evidence
 from turnout.report.page.maps import map_data
 from turnout.report.page.options import options
 from turnout.report.page.robustness import robustness
+from turnout.report.page.scenarios import removals, scenarios
 from turnout.report.results import Results
 
 ASSETS = Path(__file__).with_name("assets")
@@ -25,6 +26,7 @@ SCRIPTS = ("basics", "table", "viewer", "map", "sheets", "chart", "budget", "mai
 SECTIONS = (
     options,
     *(findings.money, findings.improvement, findings.flows, findings.causes, findings.importance, evidence),
+    *(scenarios, removals),
     *(robustness, findings.traffic, findings.schedule, basis.left_out, basis.assumptions, basis.credits),
 )
 
