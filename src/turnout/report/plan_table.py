@@ -44,6 +44,7 @@ def plan_columns(adviser: Adviser) -> list[Column]:
     return [
         column(results, "component"),
         *costs,
+        *([column(results, "alias")] if results.aliases else []),
         *([column(results, "place")] if results.places else []),
         *_money_columns(results),
         *([delay] if minutes_for_each(results) or results.study.delays else []),
@@ -94,6 +95,7 @@ def offer_cells(adviser: Adviser, offer: Offer) -> Cells:
     saves = offer.saves_alone * adviser.results.study.periods_a_year
     return {
         "component": component.name,
+        "alias": component.alias,
         "place": adviser.results.places.get(component.name),
         "station": component.station,
         "kind": adviser.results.kinds[component.name].one,
