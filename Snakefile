@@ -76,7 +76,8 @@ stage("comparison", "Set the scenarios beside the study.", minutes=10)
 stage("traffic_figures", "Draw the traffic heat map and the feasible routes of a leg.")
 stage("importance_figures", "Draw the map, and the stations that matter most.", priority=1)
 stage("result_figures", "Draw the rankings, frontiers and uncertainty.", priority=2)
-stage("geojson", "Export the switches with their importance, for any map program.", mem_mb=1000, minutes=10)
+stage("geojson", "Export the switches with the plan, the tracks and the runs, for a GIS.", mem_mb=1000, minutes=10)
+stage("register", "Give the register back, with the plan beside its rows.", mem_mb=1000, minutes=10)
 
 # Activities and events -> the risk of overrunning
 stage("schedule", "Simulate the operation, or read its runs, and rank the events.", mem_mb=1000, minutes=60)

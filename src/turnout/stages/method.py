@@ -19,7 +19,7 @@ from turnout.study.slices import Search
 def stages_of(setup: Setup) -> Iterator[Stage]:
     """In order. Whether the study has a stage is asked only once the earlier ones have been taken."""
     if setup.has_network:
-        for part in (_trains, _network, _services, _reliability, _importance, _portfolios, _doubts, _figures):
+        for part in (_trains, _network, _services, _reliability, _importance, _portfolios, _doubts, _figures, _exports):
             yield from part(setup)
     yield from _schedule(setup)
 
@@ -269,9 +269,19 @@ def _figures(setup: Setup) -> Iterator[Stage]:
         yield drawing("importance_figures", arguments, ["network_map", "stations/"])
     if wanted := list(wanted_figures(setup)):  # One job draws all: starting costs more than a figure.
         yield drawing("result_figures", [wanted, Frames(figure_tables(setup)), settings.ForResultFigures], wanted)
+
+
+def _exports(setup: Setup) -> Iterator[Stage]:
+    plan = Frame("programme") if setup.has_programme else Frame("plan") if setup.has_actions else None
     if setup.has_map_export:
-        arguments = ["network", "components", Frame("importance")]
-        yield Stage("geojson", [Step("stages.geojson:switch_map", arguments, Export("switches.geojson"))])
+        arguments: list[object] = ["network", "components", Frame("importance"), plan]
+        switches = Step("stages.geojson:switch_map", arguments, Export("switches.geojson"))
+        of_components = Frames(["importance", "single_failures", "switch_traffic"])
+        arguments = ["network", "demand", "usual", of_components, plan, settings.ForSwitchTraffic]
+        yield Stage("geojson", [switches, Step("stages.geopackage:map_layers", arguments, Export("map.gpkg"))])
+    if plan and setup.register_file:
+        arguments = ["components", plan, settings.ForComponents]
+        yield Stage("register", [Step("stages.register:register_with_plan", arguments, Export(setup.register_file))])
 
 
 def _schedule(setup: Setup) -> Iterator[Stage]:

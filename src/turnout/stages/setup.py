@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from turnout.inputs import trains
+from turnout.inputs.cells import layer_format
 from turnout.inputs.components import Columns, Statement, parse_defaults
 from turnout.inputs.tables import Row, decimal_mark_of, read_rows
 from turnout.study.loading import load_study
@@ -98,6 +99,14 @@ class Setup:
     @property
     def has_causes(self) -> bool:
         return self.has_probabilities and bool(self.study.causes)
+
+    @property
+    def register_file(self) -> str | None:
+        """The name under which the components table comes back with the plan. A GIS layer becomes a GeoPackage."""
+        table = self.study.components.table
+        if not isinstance(table, Path):
+            return None
+        return f"register{'.gpkg' if layer_format(table) else table.suffix.lower()}"
 
     @property
     def has_own_portfolio(self) -> bool:
