@@ -170,3 +170,15 @@ def test_a_shape_takes_a_line_that_is_longer_than_the_detour(tmp_path):
 def test_a_train_s_kind_follows_its_route_type_or_else_its_stops(route_type, calls, kind, tmp_path):
     files = tables({"a": calls}) | {"routes.txt": f"route_id,route_type\nR,{route_type}\n"}
     assert [one.kind for one in services(tmp_path, files).values()] == [TrainKind(kind)]
+
+
+def test_a_line_that_the_map_cuts_short_does_not_go_on_along_its_neighbour(tmp_path):
+    nodes = NODES | {61: -9000 - 900j, 62: (-1000 - 8j, SWITCH), 63: 700 - 8j, 64: -800 - 30j}
+    ways = [*WAYS, (61, 62, 63), (62, 64, {"service": "spur"})]
+    files = tables({"a": "Own Own2 Aby Halt"}, STOPS | {"Own": -8000 - 800j, "Own2": -6000 - 560j})
+    assert [*load(study(tmp_path, files, nodes, ways)).reliabilities.items()] == [("Own–to Halt", pytest.approx(0.9))]
+
+
+def test_a_shape_chooses_between_railways_beside_one_stop(tmp_path):
+    files = shaped(tables({"a": THROUGH}, STOPS | {"Aby": 250 - 20j}), [x - 60j for x in range(-20_000, 30_001, 1000)])
+    assert [*load(study(tmp_path, files, **beside(-60j, "rail"))).reliabilities.values()] == pytest.approx([0.9])

@@ -56,6 +56,21 @@ def test_sao_paulo_s_lines_run_from_their_headways(shared, tmp_path):
     assert pipeline.counted_trains.findings == []
 
 
+def test_sao_paulo_s_metro_and_railway_keep_to_their_own_tracks(shared, tmp_path):
+    feed = {"file": str(shared / "data/gtfs/sao-paulo.zip"), "start": "2019-05-06", "end": "2019-05-06"}
+    osm = {"file": str(shared / "data/osm/sao-paulo.osm.pbf"), "railways": ["rail", "subway"]}
+    study = {"name": "both", "network": {"osm": osm}, "traffic": {"gtfs": feed | {"route_types": [1, 2]}}}
+    (tmp_path / "study.yaml").write_text(json.dumps(study))
+    pipeline = Pipeline(Setup.of(tmp_path / "study.yaml", tmp_path))
+    trains, links = pipeline.table("trains"), {link.name: link for link in pipeline.network.links}
+    assert set(trains.left_out.dropna()) == {"does not enter the area"}
+    for service in pipeline.demand.services:
+        [operator] = {trip.split()[0] for trip in trains.trip[trains.service == service.name]}
+        tracks = {track for passage in service.run for stretch in passage.tracks for track in stretch}
+        kinds = {way.railway for track in tracks for way in links[track].ways}
+        assert kinds == {"rail" if operator == "CPTM" else "subway"}
+
+
 def test_cologne_s_trains_from_dusseldorf_to_koblenz_cross_the_rhine(shared, tmp_path):
     pipeline = Pipeline(Setup.of(shared / "studies/cologne-timetable/study.yaml", tmp_path))
     runs = [run for run in pipeline.counted_trains.runs.values() if run.service or run.left_out == COUPLED]

@@ -1,7 +1,7 @@
 """The separate railways of one network, such as a main line and a light railway that run side by side but never join.
 
 A railway is a set of tracks that are connected. The two tracks of a double line are one railway too, even where the map
-shows no crossover: they are of one kind and gauge, and one ends at the map's edge close beside the other.
+shows no crossover: they are of one kind and gauge, and leave the map side by side.
 """
 
 from collections import defaultdict
@@ -17,6 +17,7 @@ from turnout.network.graph import Link, Network
 from turnout.network.sources.osm_places import COMPASS
 
 TRACK_SPACING = 10.0  # Metres. The tracks of a line lie about 4 m apart, and more at an island platform.
+STAGGER = 1_000.0  # Metres by which an extract may cut off one track of a line before the other.
 
 
 def lines_of(links: Sequence[Link]) -> np.ndarray:
@@ -31,11 +32,19 @@ def railways_of(network: Network) -> dict[str, int]:
     graph.add_nodes_from(node.name for node in network.nodes)
     links = [link for link in network.links if link.xs]
     tracks = shapely.STRtree(lines_of(links))
-    for link in links:
-        for end, index in ((link.start, 0), (link.end, -1)):
-            if network.degrees[end] == 1 and network.station_of[end] not in network.inside:
-                beside = tracks.query(shapely.Point(link.xs[index], link.ys[index]), "dwithin", TRACK_SPACING)
-                graph.add_edges_from((end, links[other].start) for other in beside if _are_alike(link, links[other]))
+    part_of = {node: number for number, part in enumerate(nx.connected_components(graph)) for node in part}
+    open_ends = [
+        (link, shapely.Point(link.xs[index], link.ys[index]))
+        for link in links
+        for end, index in ((link.start, 0), (link.end, -1))
+        if network.degrees[end] == 1 and network.station_of[end] not in network.inside
+    ]
+    ends = shapely.STRtree([end for _, end in open_ends])
+    for link, end in open_ends:
+        leave_here = {part_of[open_ends[other][0].start] for other in ends.query(end, "dwithin", STAGGER)}
+        for other in (links[number] for number in tracks.query(end, "dwithin", TRACK_SPACING)):
+            if part_of[other.start] in leave_here and _are_alike(link, other):
+                graph.add_edge(link.start, other.start)
     parts = sorted(nx.connected_components(graph), key=lambda part: (-len(part), min(part)))
     return {node: number for number, part in enumerate(parts) for node in part}
 

@@ -35,6 +35,10 @@ def places_of(network: Network, feed: Feed) -> tuple[np.ndarray, np.ndarray]:
     return in_metres(network, np.array(stops)), in_metres(network, np.array(platforms))
 
 
+def shape_of(network: Network, feed: Feed, pattern: Pattern) -> np.ndarray | None:
+    return None if pattern.shape is None else in_metres(network, feed.shapes[pattern.shape])
+
+
 @cache
 def _projection(crs: str) -> Transformer:
     return Transformer.from_crs("EPSG:4326", crs, always_xy=True)
@@ -105,7 +109,11 @@ class FeedArea:
             (stop, at) for stop, at in zip(pattern.stops, pattern.platforms, strict=True) if stop in self.platforms
         ]
         calls = [(self._platforms_at[platform], self.platforms[stop]) for stop, platform in inner]
-        chosen = zip(inner, self.index.choose(calls, pattern.railway), strict=True)
+        chosen = zip(
+            inner,
+            self.index.choose(calls, pattern.railway, shape_of(self.network, self.feed, pattern) if calls else None),
+            strict=True,
+        )
         found = {stop: self.platforms[stop][railway] for (stop, _), railway in chosen if railway is not None}
         return found | {stop: self._given[stop] for stop, _ in inner if stop in self._given}
 

@@ -12,7 +12,7 @@ from turnout.inputs.gtfs_trips import REPLACEMENT_BUS
 from turnout.inputs.osm import Degrees
 from turnout.network.graph import STOP_REACH, Network, Places, with_names
 from turnout.network.sources.osm_places import COMPASS
-from turnout.traffic.gtfs.area import FeedArea, StopNames, in_metres, places_of
+from turnout.traffic.gtfs.area import FeedArea, StopNames, in_metres, places_of, shape_of
 from turnout.traffic.gtfs.matching import Matching
 from turnout.traffic.gtfs.platforms import WIDTH, Foot, TrackIndex, with_platforms
 from turnout.traffic.gtfs.train_kinds import UNREAD_TRACK
@@ -76,7 +76,8 @@ def _tracks_beside(
     trains: dict[int, Counter[int]] = defaultdict(Counter)
     for pattern in _on_the_rails(feed):
         inner = [(stop, one) for stop, one in zip(pattern.stops, pattern.platforms, strict=True) if sections[stop]]
-        chosen = index.choose([(platforms_at[platform], sections[stop]) for stop, platform in inner], pattern.railway)
+        calls = [(platforms_at[platform], sections[stop]) for stop, platform in inner]
+        chosen = index.choose(calls, pattern.railway, shape_of(network, feed, pattern)) if calls else []
         for (stop, _), railway in zip(inner, chosen, strict=True):
             if railway is not None:
                 trains[stop][railway] += pattern.all_trains

@@ -23,6 +23,7 @@ from turnout.network.ways import between
 WIDTH = 120.0
 """Metres beyond the nearest track within which others are beside a stop too."""
 CLEARANCE = 1.0  # Metres between a platform's node and the end of its track.
+SHAPE_SAMPLES = 20
 SHORTEST_RAILWAY = 1_000.0  # Metres of track. Less is a fragment that a mapper has left unconnected.
 
 
@@ -88,7 +89,7 @@ class TrackIndex:
     def beside(self, place: complex) -> list[Foot]:
         """The cross-section of the railway on which a stop lies, if any."""
         sections = self.sections(place)
-        [railway] = self.choose([(place, sections)], "")
+        [railway] = self.choose([(place, sections)])
         return [] if railway is None else sections[railway]
 
     def sections(self, place: complex, width: float = WIDTH, station: str | None = None) -> dict[int, list[Foot]]:
@@ -99,22 +100,35 @@ class TrackIndex:
                 by_railway[foot.railway].append(foot)
         return {one: _across(feet, width) for one, feet in by_railway.items() if feet[0].distance <= STOP_REACH}
 
-    def choose(self, calls: Sequence[tuple[complex, Collection[int]]], kind: str) -> list[int | None]:
+    def choose(
+        self, calls: Sequence[tuple[complex, Collection[int]]], kind: str = "", shape: np.ndarray | None = None
+    ) -> list[int | None]:
         """The railway that a train uses at each call, from the call's place and the railways that serve it.
 
-        All that can share one do: the nearest to them, of those that are of the train's kind of track and lead
-        anywhere. The others take the next best, as where the map lacks a part of the line.
+        All that can share one do: the nearest to them and to the train's shape, of those that are of its kind of track
+        and lead anywhere. Other calls take the next best, as where the map lacks a part of the line. But a railway
+        that runs beside a better one at some call is another line, and does not continue it.
         """
         served = Counter(railway for _, railways in calls for railway in railways)
-        suitable = [railway for railway in served if kind and kind in self._kinds[railway]] or served
+        suitable = [railway for railway in served if not kind or kind in self._kinds[railway]]
+        at_calls = [self._gaps(place) for place, railways in calls if railways]
+        on_shape = [] if shape is None or len(suitable) < 2 else [*map(self._gaps, self._samples(shape))]
 
         def rank(railway: int) -> tuple[bool, float, int]:
             leads_on = (railway in self._open or served[railway] > 1) and self._lengths[railway] >= SHORTEST_RAILWAY
-            gaps = (self._gaps(place).get(railway, STOP_REACH) for place, railways in calls if railways)
-            return not leads_on, sum(gaps), railway
+            return not leads_on, sum(gaps.get(railway, STOP_REACH) for gaps in (*at_calls, *on_shape)), railway
 
-        ranked = sorted(suitable, key=rank)
-        return [next((railway for railway in ranked if railway in railways), None) for _, railways in calls]
+        used: list[int] = []
+        for railway in sorted(suitable, key=rank):
+            beside = ({one for one, gap in gaps.items() if gap <= WIDTH} for gaps in at_calls)
+            if not any(railway in near and near.intersection(used) for near in beside):
+                used.append(railway)
+        return [next((railway for railway in used if railway in railways), None) for _, railways in calls]
+
+    def _samples(self, shape: np.ndarray) -> list[complex]:
+        """Some of a shape's points beside the tracks."""
+        near = shape[np.unique(self._tree.query(shapely.points(shape.real, shape.imag), "dwithin", WIDTH)[0])]
+        return list(near[:: len(near) // SHAPE_SAMPLES + 1])
 
     def _distances_to_railways(self, place: complex) -> dict[int, float]:
         return {foot.railway: foot.distance for foot in reversed(self.feet(place, STOP_REACH))}

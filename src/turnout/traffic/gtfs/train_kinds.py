@@ -16,6 +16,7 @@ import shapely
 from turnout.inputs.gtfs import Feed, Pattern
 from turnout.inputs.gtfs_stops import METRES_A_DEGREE
 from turnout.inputs.osm import Degrees, read_track_lines
+from turnout.network.graph import STOP_REACH
 from turnout.routing.demand import TrainKind
 
 UNREAD_TRACK = "runs on a kind of track that is not read"
@@ -51,24 +52,28 @@ def with_track_kinds(feed: Feed, osm: Path, read: Collection[str]) -> Feed:
     """Each pattern gets the kind of track that lies nearest to its platforms, of those that suit its route type.
     It is left out if that is not among those that the study reads."""
     distances = _distances_by_kind(feed, read_track_lines(osm, {*TRACK_KINDS, *read}))
-    is_near = np.min([*distances.values(), np.full(len(feed.platforms), REACH)], axis=0) < REACH
+    is_near = np.min([*distances.values(), np.full(len(feed.platforms), STOP_REACH)], axis=0) < STOP_REACH
     patterns = list(feed.patterns)
     for number, pattern in enumerate(patterns):
         near = [platform for platform in pattern.platforms if is_near[platform]]
-        if not near or len(pattern.stops) < 2 or (pattern.left_out and not pattern.fault):
-            continue
-        margins = _margins(feed, pattern)
-        costs = {kind: distances[kind][near].mean() + margin for kind, margin in margins.items() if kind in distances}
-        if costs and costs[best := min(costs, key=costs.__getitem__)] < REACH:
-            # A study may read a kind on purpose that does not suit the type, as a metro that the feed calls rail.
-            is_meant = any(
-                distances[kind][near].mean() <= costs[best] for kind in (distances.keys() & read) - {*margins}
-            )
-            if best in read:
-                patterns[number] = replace(pattern, railway=best)
-            elif not is_meant:
-                patterns[number] = replace(pattern, railway=best, left_out=UNREAD_TRACK, fault="")
+        if near and len(pattern.stops) > 1 and (pattern.fault or not pattern.left_out):
+            kind = _track_kind({kind: all_[near] for kind, all_ in distances.items()}, _margins(feed, pattern), read)
+            patterns[number] = replace(pattern, railway=kind)
+            if kind and kind not in read:
+                patterns[number] = replace(pattern, railway=kind, left_out=UNREAD_TRACK, fault="", lacks_stops=False)
     return replace(feed, patterns=tuple(patterns))
+
+
+def _track_kind(distances: Mapping[str, np.ndarray], margins: Mapping[str, float], read: Collection[str]) -> str:
+    """From each kind's distances to a train's platforms. Empty if the study reads no kind that suits it."""
+    calls = {kind: (metres < REACH).sum() for kind, metres in distances.items()}
+    # A study may read a kind on purpose that does not suit the route type, as for a metro that its feed calls rail.
+    most = max(calls.get(kind, 0) for kind in margins)
+    margins = {kind: 0 for kind in distances if kind in read and calls[kind] > max(1, 2 * most)} or margins
+    costs = {kind: np.minimum(distances[kind], REACH).mean() + margins[kind] for kind in margins if kind in distances}
+    if costs and min(costs.values()) < REACH:
+        return min(costs, key=costs.__getitem__)
+    return min((kind for kind in costs if kind in read), key=lambda kind: distances[kind].mean(), default="")
 
 
 def _margins(feed: Feed, pattern: Pattern) -> Mapping[str, float]:
@@ -87,14 +92,14 @@ def _margins(feed: Feed, pattern: Pattern) -> Mapping[str, float]:
 
 
 def _distances_by_kind(feed: Feed, ways: Mapping[str, list[list[Degrees]]]) -> dict[str, np.ndarray]:
-    """From each platform to the nearest track of each kind, up to `REACH`."""
+    """From each platform to the nearest track of each kind, up to `STOP_REACH`."""
     latitude = next((lines[0][0][1] for lines in ways.values()), 0)
     platforms = shapely.points(_flat(np.array([(one.longitude, one.latitude) for one in feed.platforms]), latitude))
-    distances = {kind: np.full(len(platforms), REACH) for kind in ways}
+    distances = {kind: np.full(len(platforms), STOP_REACH) for kind in ways}
     for kind, lines in ways.items():
         owners = np.repeat(range(len(lines)), [len(line) for line in lines])
         tracks = shapely.linestrings(_flat(np.array([*chain(*lines)]), latitude), indices=owners)
-        (near, _), metres = shapely.STRtree(tracks).query_nearest(platforms, REACH, return_distance=True)
+        (near, _), metres = shapely.STRtree(tracks).query_nearest(platforms, STOP_REACH, return_distance=True)
         distances[kind][near] = metres
     return distances
 
