@@ -15,6 +15,7 @@ rule report:
     output:
         page=f"{OUT}/report.html",
         summary=f"{OUT}/summary.txt",
+        sheets=f"{OUT}/sheets.json.gz",
         workbook=f"{OUT}/report.xlsx",
         csv=directory(f"{OUT}/csv"),
     log:
