@@ -6,9 +6,9 @@ from turnout import address_space
 from turnout.errors import TurnoutError
 
 if TYPE_CHECKING:
-    from turnout.api import Model, from_graph, from_study
+    from turnout.api import Model, compare, from_graph, from_study
 
-__all__ = ["Model", "TurnoutError", "from_graph", "from_study"]
+__all__ = ["Model", "TurnoutError", "compare", "from_graph", "from_study"]
 
 address_space.reserve_little()
 

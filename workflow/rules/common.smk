@@ -15,6 +15,7 @@ from turnout.runner.rules import Rules
 from turnout.stages.products import Receipts
 from turnout.stages.setup import Setup
 from turnout.study.loading import load_study
+from turnout.study.scenarios import rule_prefix
 
 if workflow.is_main_process:
     warm_start.install()
@@ -37,8 +38,9 @@ with plain_errors():
 JOBS = {}  # Of all stages, whether or not the study has them.
 
 if "studies" not in config:  # Not in an example's module.
-    share_overrides(workflow.resource_settings, EXAMPLES)
-    share_selections(workflow, study.name, EXAMPLES, Path(config["results"]), JOBS)
+    SCENARIOS = [rule_prefix(name) for name in study.scenarios]
+    share_overrides(workflow.resource_settings, EXAMPLES, SCENARIOS)
+    share_selections(workflow, study.name, EXAMPLES, Path(config["results"]), JOBS, SCENARIOS)
 
 CONDA = str(ROOT / "environment.yml")
 OUT = str(Path(config["results"], study.name))

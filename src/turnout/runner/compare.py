@@ -147,6 +147,8 @@ def account(first: Stored, second: Stored, tables: Tables) -> Iterator[str]:
     yield from comparison.plan_lines(other)
     if pd.notna(base["plan_gain"]) and pd.isna(other["base_plan_gain"]):
         yield "How A's plan would fare in B is not known. That needs B's current stages, or its unchanged inputs."
+    if len(units := dict.fromkeys(comparison.side(row).yearly_unit for row in (base, other))) > 1:
+        yield "A counts {}, and B counts {}, so their losses may not be alike in kind.".format(*units)
     if not (base["exact"] and other["exact"]):
         yield "Some losses are estimates, so a small difference may be chance."
     yield from _services(comparison, tables["comparison_services"])

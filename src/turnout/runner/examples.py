@@ -38,9 +38,12 @@ def _rules_meant(name: str, prefixes: Iterable[str], parts: Rules = PARTS) -> It
 
 
 @guarded(EXACT_NAMES)
-def share_overrides(resource_settings: Any, studies: Iterable[str]) -> None:
-    """Makes `--set-resources diagrams:...` and `--set-threads` hold for all rules of the stage."""
-    prefixes = ["", *map(prefix_of, studies)]
+def share_overrides(resource_settings: Any, studies: Iterable[str], scenarios: Iterable[str]) -> None:
+    """Makes `--set-resources diagrams:...` and `--set-threads` hold for all rules of the stage.
+
+    `scenarios` are the prefixes of the rules of the study's scenarios.
+    """
+    prefixes = ["", *map(prefix_of, studies), *scenarios]
     for option in ("overwrite_resources", "overwrite_threads"):
         given = dict(getattr(resource_settings, option))
         copies = {rule: value for name, value in given.items() for rule in _rules_meant(name, prefixes)}
@@ -49,7 +52,12 @@ def share_overrides(resource_settings: Any, studies: Iterable[str]) -> None:
 
 @guarded(EXACT_NAMES)
 def share_selections(
-    workflow: Any, study: str, examples: Collection[str], results: Path, stages: Collection[str]
+    workflow: Any,
+    study: str,
+    examples: Collection[str],
+    results: Path,
+    stages: Collection[str],
+    scenarios: Iterable[str],
 ) -> None:
     """Does the same for `--forcerun`, `--until`, `--omit-from` and `--prioritize`.
 
@@ -63,6 +71,7 @@ def share_selections(
     def expand_names() -> None:
         dag, scheduling = workflow.dag_settings, workflow.scheduling_settings
         wanted = [prefixes[name] for name in _asked_for(dag.targets, study, examples, results)]
+        wanted += scenarios if "" in wanted else ()
 
         def expanded(names: Iterable[str], parts: Rules = PARTS) -> frozenset[str]:
             rules: set[str] = set()

@@ -1,9 +1,12 @@
 """From a study and its scenarios to their comparison."""
 
+import logging
 from collections.abc import Mapping
 
 from turnout.analyses.comparison import comparison_tables
 from turnout.analyses.outcome import Outcome, Terms, Trial, outcome_of, tried
+from turnout.errors import caveat, listing
+from turnout.network.graph import Network
 from turnout.programme.trial import tried_programme
 from turnout.reliability.system import System
 from turnout.stages import Tables
@@ -11,6 +14,8 @@ from turnout.stages.settings import ForOutcome
 from turnout.study.scenarios import BASE, Price
 from turnout.study.slices import Horizon
 from turnout.study.units import loss_unit
+
+log = logging.getLogger(__name__)
 
 
 def terms_of(settings: ForOutcome) -> Terms:
@@ -32,6 +37,20 @@ def outcome(system: System, settings: ForOutcome, horizon: Horizon, tables: Tabl
         gain, cost, lapsed = tried_programme(system, horizon, base["programme"])
         trial = Trial(gain, cost, tuple(lapsed))
     return outcome_of(tables, terms, base, trial, system.at_stake / (system.volumes.sum() or 1))
+
+
+def changed_outcome(
+    system: System, settings: ForOutcome, horizon: Horizon, tables: Tables, base: Tables, network: Network, was: Network
+) -> Outcome:
+    """That of a scenario with another network than the base's, which `was`."""
+    failing = {one.name for one in system.components if any(one.probabilities)}
+    if failing and (flawless := sorted(set(network.switches) - set(was.switches) - failing)):
+        caveat(
+            log,
+            f"The new switches {listing(flawless)} never fail, which flatters the change. Give default figures under "
+            "components, or give them rows in components.table.",
+        )
+    return outcome(system, settings, horizon, tables, base)
 
 
 def compared(prices: Mapping[str, Price], *outcomes: Outcome) -> Tables:

@@ -19,6 +19,7 @@ from turnout.network.sources.tracks import turn
 
 PLACE = "network.remove"
 SAME_ANGLE = 0.01  # Degrees within which two ways through a switch are equally straight.
+STRAIGHT_LEGS = ("straight", "through", "main", "normal", "continue")
 
 log = logging.getLogger(__name__)
 
@@ -92,8 +93,9 @@ def branches_of(
 ) -> list[TrackEnd] | None:
     """The tracks that go with a switch, or None if nothing tells which.
 
-    Only a pair of tracks between which trains can pass may stay. If angles do not choose among such pairs, then a
-    track to another of the `removed` switches is taken for a crossover.
+    Only a pair of tracks between which trains can pass may stay. If angles do not choose among such pairs, then a leg
+    with a name such as "straight" does; failing that, a track to another of the `removed` switches is taken for a
+    crossover.
     """
     if len(ends) <= 2:
         return []
@@ -106,6 +108,8 @@ def branches_of(
     if pairs and all(end.leaving is not None for end in ends):
         bends = [180 - turn(one.leaving, other.leaving) for one, other in pairs]
         pairs = [pair for pair, bend in zip(pairs, bends, strict=True) if bend <= min(bends) + SAME_ANGLE]
+    if len(pairs) > 1:
+        pairs = [pair for pair in pairs if any(end.leg.casefold() in STRAIGHT_LEGS for end in pair)] or pairs
     if len(pairs) > 1:
         pairs = [pair for pair in pairs if all(end.beyond in removed for end in ends if end not in pair)]
     return [end for end in ends if end not in pairs[0]] if len(pairs) == 1 else None
