@@ -53,7 +53,9 @@ class Setup:
     def finds_usual_routes(self) -> bool:
         """The loss depends on them, or the network is a railway, whose users ask which trains pass a switch."""
         network = self.study.network
-        has_angles = network is not None and bool(network.nodes or network.lines) and network.max_turn_angle != 180
+        # A graph in memory always has a table of nodes, which so says nothing of coordinates.
+        is_drawn = network is not None and (isinstance(network.nodes, Path) or bool(network.lines))
+        has_angles = network is not None and is_drawn and network.max_turn_angle != 180
         has_turns = has_angles or (network is not None and bool(network.railml or network.toes))
         return self.study.has_usual_routes or self.has_layouts or self.has_trains or has_turns
 
