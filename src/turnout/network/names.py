@@ -10,6 +10,7 @@ A link may be written with a hyphen between its ends, or by the ID that its file
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -51,6 +52,8 @@ class ComponentNames:
     """The network's components under the names that owners give them."""
 
     def __init__(self, network: Network, aliases: Mapping[str, str], station_aliases: Mapping[str, str]) -> None:
+        if network.gone_links:
+            network = replace(network, links=(*network.links, *network.gone_links))
         self.network = network
         self.exact = Names("component", network.station_of)
         self._station_aliases = station_aliases

@@ -17,7 +17,9 @@ from turnout.errors import TurnoutError, suggestion
 from turnout.study import marks
 from turnout.study.causes import cause_of
 from turnout.study.fields import TableKeys
+from turnout.study.layout_changes import LAYOUT_CHANGES
 from turnout.study.network import NetworkSettings
+from turnout.study.scenarios import BASE, Scenario, laid_over, rule_prefix
 from turnout.study.schema import Study
 
 MAX_STUDY_BYTES = 2**20
@@ -57,16 +59,18 @@ def _load(path: Path, kind: type[Model], mark_of: MarkOf, content: Any = None) -
     """`content` stands in for the file's own."""
     document, folder = _Document(path), path.absolute().parent
     with marks.following(lambda: mark_of(list(_tables_in(document.content, folder)))) as doubts:
-        return _validated(kind, _with_aliases(content or document.content, document), folder, document.place), doubts
+        return _validated(
+            kind, _with_aliases(content or document.content, document.content), folder, document.place
+        ), doubts
 
 
-def _with_aliases(content: dict[str, Any], document: "_Document") -> dict[str, Any]:
-    """Closed tracks may go by aliases, which stand in other sections than the one that the network is built from."""
-    if not isinstance(network := content.get("network"), dict) or not network.get("closed_tracks"):
+def _with_aliases(content: dict[str, Any], whole: dict[str, Any]) -> dict[str, Any]:
+    """Changes to the layout may use aliases, which stand in other sections of the `whole` study than the network."""
+    if not isinstance(network := content.get("network"), dict) or not any(map(network.get, LAYOUT_CHANGES)):
         return content
     for section, key in (("components", "<component_aliases>"), ("traffic", "<station_aliases>")):
         with suppress(LookupError, TypeError, AttributeError):  # What is wrong with them is told at their own place.
-            given = document.content[section]["aliases"]
+            given = whole[section]["aliases"]
             network = network | {key: {alias: text.clean(name) for alias, name in given.items()}}
     return content | {"network": network}
 
@@ -74,7 +78,7 @@ def _with_aliases(content: dict[str, Any], document: "_Document") -> dict[str, A
 def _tables_in(content: Any, folder: Path) -> Iterator[Path]:
     """The files that the study names, other than maps and layouts. Its keys are not checked yet."""
     for key, value in content.items() if isinstance(content, dict) else ():
-        if key in ("osm", "layouts", "archive"):
+        if key in ("osm", "layouts", "archive", "scenarios"):
             continue
         if isinstance(value, str) and os.path.isfile(file := folder / os.path.expanduser(value)):
             yield file
@@ -88,6 +92,10 @@ def from_arguments(kind: type[Model], **arguments: Any) -> Model:
 
 
 def _validated(kind: type[Model], content: Any, folder: Path | None, place: Callable[[Key], str]) -> Model:
+    if kind is Study and "scenarios" in content:
+        plain = {key: value for key, value in content.items() if key != "scenarios"}
+        study = _validated(kind, plain, folder, place)
+        return study.model_copy(update={"scenarios": _scenarios(plain, content["scenarios"] or {}, folder, place)})
     try:
         return kind.model_validate(content, context=folder)
     except ValidationError as error:
@@ -96,6 +104,45 @@ def _validated(kind: type[Model], content: Any, folder: Path | None, place: Call
     # Pydantic adds the tag of a union's member, such as <file>, and [key] to the keys that the user wrote.
     key = tuple(part for part in fault["loc"] if not re.fullmatch(r"<\w+>|\[key]", str(part)))
     raise TurnoutError(f"{place(key)}: {_cause(kind, dict(fault), key)}")
+
+
+def _scenarios(
+    base: dict[str, Any], given: Any, folder: Path | None, place: Callable[[Key], str]
+) -> dict[str, Scenario]:
+    """Each is checked as a whole study. A fault is placed in the scenario, even if one of the base's keys shows it."""
+    if not isinstance(given, dict):
+        raise TurnoutError(f"{place(('scenarios',))}: should hold `NAME:` lines, each with the keys that it changes.")
+    if given and not base.get("network"):
+        raise TurnoutError(f"{place(('scenarios',))}: they compare losses and plans, and so need a network.")
+    # The user's own plan may name what a scenario takes out, and is scored only in the study itself.
+    unscored = laid_over(base, {key: {"own": None} for key in ("portfolio", "programme") if base.get(key)})
+    scenarios: dict[str, Scenario] = {}
+    taken = {rule_prefix(BASE): f'the study itself, which is "{BASE}"'}
+    prices, sections = keys_of(Scenario), [key for key in keys_of(Study) if key not in ("name", "scenarios")]
+    for name, keys in given.items():
+
+        def inside(key: Key, name: str = name) -> str:
+            return place(("scenarios", name, *key))
+
+        if not (isinstance(name, str) and name):
+            raise TurnoutError(f"{inside(())}: a scenario needs a name.")
+        if rule_prefix(name) in taken:
+            raise TurnoutError(f"{inside(())}: this name is too like that of {taken[rule_prefix(name)]}. Rename it.")
+        taken[rule_prefix(name)] = f'"{name}"'
+        if not isinstance(keys := keys or {}, dict):
+            raise TurnoutError(f"{inside(())}: should hold `key: value` lines.")
+        for key in keys:
+            if key not in (known := [*prices, *sections]):
+                hint = suggestion(key, known) or f" The keys here are {', '.join(known)}."
+                raise TurnoutError(f"{inside((key,))}: unknown key.{hint}")
+        changes = {key: value for key, value in keys.items() if key in sections}
+        merged = laid_over(unscored, changes)
+        study = _validated(Study, _with_aliases(merged, merged), folder, inside)
+        if study.network is None:
+            raise TurnoutError(f"{inside(())}: a scenario needs a network.")
+        price = _validated(Scenario, {key: keys[key] for key in prices if keys.get(key) is not None}, folder, inside)
+        scenarios[name] = price.model_copy(update={"changes": changes, "study": study})
+    return scenarios
 
 
 class _BoundedLoader(yaml.BaseLoader):
@@ -191,12 +238,13 @@ def section_in(annotation: Any) -> type[BaseModel] | None:
 
 def keys_of(section: type[BaseModel]) -> dict[str, FieldInfo]:
     """The fields that a user may write."""
-    return {name: field for name, field in section.model_fields.items() if field.validation_alias is None}
+    fields = section.model_fields.items()
+    return {field.alias or name: field for name, field in fields if field.validation_alias in (None, field.alias)}
 
 
 def _keys_under(section: type[BaseModel], key: Key) -> list[str]:
     for part in key:
-        if part in section.model_fields:
+        if part in (fields := keys_of(section)):
             # Only a table's long form has keys under a key that holds no section.
-            section = section_in(section.model_fields[str(part)].annotation) or TableKeys
+            section = section_in(fields[str(part)].annotation) or TableKeys
     return list(keys_of(section))

@@ -30,6 +30,10 @@ def open_links(network: Network, settings: NetworkSettings) -> tuple[Link, ...]:
             )
         if not found:
             raise TurnoutError(f'{PLACE}: no track joins "{track[0]}" directly to "{track[1]}".')
+        if len(found) > 1:
+            lengths = {link.name: link.length for link in network.links}
+            each = (f'"{name}"' + (f" ({length:,.0f} long)" if (length := lengths[name]) else "") for name in found)
+            log.warning("%s closes %s. To close just one of them, give its name.", PLACE, " and ".join(each))
         closed.update(found)
     return tuple(link for link in network.links if link.name not in closed)
 
