@@ -10,9 +10,12 @@ from functools import cache
 
 import pandas as pd
 import pytest
-from finished_studies import AWKWARD, MARKUP, STATION, UNIT, awkward, bundled, walkthrough, written
+import yaml
+from finished_studies import AWKWARD, MARKUP, STATION, STUDIES, UNIT, awkward, bundled, results_of, walkthrough, written
+from harness import load
 from playwright.sync_api import expect, sync_playwright
 
+from turnout.report.component_sheets.lookup import stored_sheet
 from turnout.report.results import Picture
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -344,3 +347,99 @@ def test_the_money_follows_the_slider_to_the_plan_that_pays_best(reports, visit)
     expect(page.locator("#headline")).to_contain_text(f"For a budget of {best.cost:,.0f} EUR and {best.hours:.0f} in")
     expect(page.locator("#lines")).to_contain_text(f"The net benefit is {best.net_benefit:,.0f} EUR")
     expect(page.locator("#plan-table tfoot")).to_contain_text(f"{best.net_benefit:,.0f}")
+
+
+def sheet_words(page):
+    expect(page.locator("#sheet")).to_be_visible()
+    return " ".join(page.locator("#sheet :is(h2, h3, p, th, td)").all_text_contents()).split()
+
+
+def console_words(report, name):
+    return stored_sheet(report.folder, name).text().split()
+
+
+def test_a_cologne_switch_is_found_by_name_and_its_sheet_is_read(visit, shared, tmp_path):
+    """The map is whole, so the page has a sheet for each of its switches. The traffic is cut, to save time."""
+    study = yaml.safe_load((STUDIES / "cologne.yaml").read_text("utf-8"))
+    study["network"]["osm"]["file"] = str(shared / "data/osm/cologne-railway.osm.pbf")
+    study["network"]["osm"]["stations"] = str(STUDIES / study["network"]["osm"]["stations"])
+    study |= {"traffic": {"table": "traffic.csv"}, "components": {"failure_probability": 0.01}, "portfolio": {}}
+    (tmp_path / "traffic.csv").write_text("origin,destination,volume\nto Troisdorf,to the airport,1000")
+    (tmp_path / "study.yaml").write_text(yaml.safe_dump(study))
+    report = written(results_of(load(tmp_path / "study.yaml")), tmp_path)
+    assert len(report.results.components) > 2000 and (tmp_path / "report.html").stat().st_size < 10e6
+    page, name = visit(report), next(one.name for one in report.results.components if one.name.startswith("Lövenich"))
+    page.get_by_role("searchbox", name="Why this").fill(name.replace("ö", "o").lower())
+    page.keyboard.press("Enter")
+    assert sheet_words(page) == console_words(report, name)
+    expect(page.locator("#map .selected")).to_be_in_viewport()
+    expect(page.locator("#map-title")).to_contain_text("Lövenich")
+
+
+def test_a_row_of_any_table_and_a_mark_on_the_map_lead_to_the_sheet(visit, reports):
+    report = reports("programme")
+    page = visit(report)
+    page.locator("details").evaluate_all("all => all.forEach(one => one.open = true)")
+    for table in ("#plan", "[data-source=options]", IMPORTANCE, "[data-source=frontier]"):
+        button = page.locator(f"{table} button.named").last
+        button.click()
+        expect(page.locator("#sheet-title")).to_have_text(name := button.text_content())
+        assert sheet_words(page) == console_words(report, name)
+        page.keyboard.press("Escape")
+        expect(button).to_be_focused()
+    page.locator("#find").fill(f"{name}x")
+    expect(page.locator("#found-note")).to_contain_text("Did you mean")
+    page.locator("#found button").first.click()
+    expect(page.locator("#sheet")).to_be_focused()
+    ring = page.locator("#map .selected").bounding_box()
+    page.locator("#sheet-title").evaluate("title => title.textContent = ''")
+    page.mouse.click(ring["x"] + ring["width"] / 2, ring["y"] + ring["height"] / 2)
+    expect(page.locator("#sheet-title")).to_have_text(name)
+
+
+def test_a_sheet_keeps_names_as_text(visit, reports):
+    page = visit(report := reports("awkward"))
+    page.locator("#plan button.named", has_text="onerror").click()
+    assert sheet_words(page) == console_words(report, MARKUP) and page.locator("img, b, i, r").count() == 0
+
+
+def test_a_typed_budget_outside_the_frontier_is_not_replaced_silently(visit, reports):
+    page = visit(reports("programme"))
+    notes = {500000: "searched only up to 400,000 EUR", 0: "already decided take 25,000 EUR", "250.000": "as 250,000"}
+    for typed, words in notes.items():
+        type_budget(page, 0, typed)
+        expect(page.locator("#budget-note:not(.fault)")).to_contain_text(words)
+
+
+def test_portfolios_that_differ_only_in_an_action_look_different(visit, reports):
+    page = visit(report := reports("programme"))
+    page.locator("[data-source=frontier] summary").click()
+    while (more := page.locator("[data-source=frontier]").get_by_role("button", name="Show more")).is_visible():
+        more.click()
+    assert len(set(columns(page, "[data-source=frontier]")["Components"])) == len(report.tables["frontier"])
+
+
+def test_a_filtered_plan_is_printed_whole(visit, reports):
+    page = visit(report := reports("demo"))
+    page.locator("#slider-0").press("End")
+    page.locator("#plan").get_by_role("searchbox").fill("KUO")
+    count = len(report.tables["frontier"].components.iloc[-1])
+    expect(page.locator("#plan tfoot")).to_contain_text(f"Total of all {count} rows")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert len(columns(page, "#plan")["Component"]) == count
+
+
+@pytest.mark.parametrize("width", [360, 1280])
+def test_the_focus_never_hides_under_the_sliders(visit, reports, width):
+    page = visit(reports("programme"), width)
+    page.locator("#plan button.named").last.focus()
+    clearance = "document.activeElement.getBoundingClientRect().top - budget.getBoundingClientRect().bottom"
+    while page.evaluate("document.activeElement.id") != "find":
+        page.keyboard.press("Shift+Tab")
+        assert page.evaluate(clearance) >= 0
+
+
+def test_on_a_phone_a_stations_title_has_the_whole_width(visit, reports):
+    page = visit(reports("demo"), width=360)
+    page.select_option("#station", "KUO")
+    assert page.locator("#map-title").bounding_box()["height"] < 30
