@@ -143,7 +143,24 @@ def read_tables(
         keys = (key for key in ("component", "needs") if not known_supports.get(row.text(key)))
         found = {key: names.match(row.text(key)) for key in keys}
         need_rows[index] = replace(row, cells=row.cells | {key: name for key, name in found.items() if name})
-    return rows, action_rows, need_rows
+    off_the_map = Names("support", set(supports) - network.station_of.keys())
+    return _without(network.gone, rows, action_rows, need_rows, off_the_map)
+
+
+def _without(
+    gone: Collection[str], rows: list[Row], action_rows: list[Row], need_rows: list[Row], supports: Names
+) -> tuple[list[Row], list[Row], list[Row]]:
+    """The tables less what the study has taken out, and less the supports that served nothing else."""
+    if not gone:
+        return rows, action_rows, need_rows
+
+    def named(row: Row, key: str = "component") -> str:
+        return supports.get(row.text(key)) or row.text(key)
+
+    needs = [row for row in need_rows if named(row) not in gone and named(row, "needs") not in gone]
+    idle = ({named(row, "needs") for row in need_rows} - {named(row, "needs") for row in needs}) & supports.names
+    rows, action_rows = ([row for row in table if named(row) not in gone] for table in (rows, action_rows))
+    return _without(idle, rows, action_rows, needs, supports)
 
 
 def _once_for_both_directions(rows: Sequence[Row], network: Network) -> list[Row]:

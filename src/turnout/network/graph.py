@@ -154,7 +154,9 @@ class Network:
     @cached_property
     def gone(self) -> frozenset[str]:
         """The names of these links, and of the switches that are taken out."""
-        return frozenset(one.name for one in (*self.gone_links, *(node for node in self.nodes if node.is_removed)))
+        return frozenset(
+            [link.name for link in self.gone_links] + [node.name for node in self.nodes if node.is_removed]
+        )
 
     @cached_property
     def is_railway(self) -> bool:

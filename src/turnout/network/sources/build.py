@@ -12,7 +12,7 @@ from turnout.inputs.layouts import read_layouts
 from turnout.inputs.survey import Stops, Survey
 from turnout.inputs.tables import Row, read_rows
 from turnout.network.graph import WHOLE, Link, Network, NetworkKind, Node, Route, Terminal, node_names
-from turnout.network.sources.closures import open_links
+from turnout.network.sources.changes import changed
 from turnout.network.sources.legs import with_stated_legs
 from turnout.network.sources.link_table import from_rows, warn_of_near_twins
 from turnout.network.sources.pipes import in_operation, pipe_network
@@ -99,7 +99,7 @@ def _from_routes(rows: Sequence[Row]) -> Network:
 
 
 def configured(network: Network, settings: NetworkSettings) -> Network:
-    """Applies the study's groups, area, terminals, closed tracks and limits."""
+    """Applies the study's groups, area, terminals, limits and changes to the layout."""
     stations = Names("station", {*network.members, *settings.groups})
     group_of: dict[str, str] = {}
     for group, codes in settings.groups.items():
@@ -120,19 +120,14 @@ def configured(network: Network, settings: NetworkSettings) -> Network:
         known.require((station, "network.stations") for station in settings.stations)
         chosen = [known.find(station, "network.stations") for station in settings.stations]
         area = {group_of.get(station, station) for station in chosen}
-    links = open_links(network, settings)
-    still_open = {link.name for link in links}
-    closed = {end for link in network.links if link.name not in still_open for end in (link.start, link.end)}
     detour = _max_detour(network, settings)
     for key, limit in (("max_route_length", settings.max_route_length), ("max_detour", detour)):
-        if limit is not None and (bare := [link.name for link in links if link.length is None]):
+        if limit is not None and (bare := [link.name for link in network.links if link.length is None]):
             raise TurnoutError(f"network.{key} needs lengths or coordinates, which {listing(bare)} lack.")
-    return replace(
+    network = replace(
         network,
         nodes=nodes,
-        links=links,
         area=tuple(sorted(area)),
-        closed_in=tuple(sorted({node.station for node in nodes if node.name in closed})),
         max_turn_angle=settings.turn_limit,
         turn_angle_is_default=settings.max_turn_angle is None,
         max_route_length=settings.max_route_length,
@@ -142,6 +137,7 @@ def configured(network: Network, settings: NetworkSettings) -> Network:
         terminals=(*network.terminals, *_terminals(network, settings)),
         credit=settings.credit or network.credit,
     )
+    return changed(network, settings)
 
 
 def _max_detour(ungrouped: Network, settings: NetworkSettings) -> float | None:
