@@ -122,9 +122,8 @@ def _lies_outside(name: str, network: Network) -> bool:
 def _defaults(settings: ComponentSettings, network: Network, demand: Demand) -> dict[str, Statement]:
     """What the study's defaults say of each node and link in the area."""
     for_node = parse_defaults(settings, "components")
-    defaults = {
-        node.name: for_node for node in network.nodes if node.station in network.inside and not node.is_platform
-    }
+    nodes = (node for node in network.nodes if not (node.is_platform or node.is_removed))
+    defaults = {node.name: for_node for node in nodes if node.station in network.inside}
     for_terminal = Statement(for_node.place, {Quantity.FAILURE_PROBABILITY: None}, {}).over(for_node)
     defaults |= dict.fromkeys(_never_failing(network, demand) & defaults.keys(), for_terminal)
     if network.kind != NetworkKind.ROUTES:
