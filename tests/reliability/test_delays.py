@@ -8,7 +8,7 @@ import pytest
 import yaml
 from finished_studies import results_of
 from harness import load, model
-from study_edits import copy_of
+from study_edits import ROOT, copy_of
 
 from turnout.assets.waiting import TOLERANCE, rules_for
 from turnout.errors import TurnoutError
@@ -184,6 +184,13 @@ def test_a_study_without_delays_ignores_classes_and_says_if_its_loss_needs_two_f
         "two faults"
         not in answer_of(results_of(model(tmp_path, LINE, components={"links": {"failure_probability": 0.1}}))).text()
     )
+
+
+def test_stepwise_improvement_takes_the_step_that_saves_most_minutes(tmp_path):
+    files = LINE | {"components": "component,failure_probability,repair_hours ab,0.2,0.1 bc,0.1,5"}
+    steps = yaml.safe_load((ROOT / "config/studies/road-bridge.yaml").read_text())["improvement"] | {"steps": 1}
+    table = model(tmp_path, files, delays=DELAYS, improvement=steps).table("improvement")
+    assert {tuple(one) for one in table.query("strategy == 'best_reliability' and step == 1").components} == {("bc",)}
 
 
 def bundled_with(name, folder, classes, **components):

@@ -153,16 +153,19 @@ def _best_plans(steps: _Steps, curve: Sequence[Decimal], count: int, work_limit:
     system = steps.system
     most = int(steps.room.max(initial=0))
     after = {k: steps.q(np.full(len(system.q), k)) for k in range(1, most + 1)}
-    components = []
+    components, rows = [], []
     for number, (component, room) in enumerate(zip(system.components, steps.room.tolist(), strict=True)):
         costs = {k: (Decimal(k), Decimal(-k), steps.price(curve, number, k)) for k in range(1, room + 1)}
+        others = slice(1, len(system.inventory.conditions))
         actions = tuple(
-            Action("", after[k][number, 0], cost, in_other_conditions=tuple(after[k][number, 1:]))
+            Action("", after[k][number, 0], cost, in_other_conditions=tuple(after[k][number, others]))
             for k, cost in costs.items()
         )
+        rows += [after[k][number] for k in costs]
         components.append(replace(component, actions=actions))
     inventory = replace(system.inventory, components=tuple(components), setups={})  # The curve gives the whole cost.
     catalogue = catalogue_of(inventory, ("steps", "spare steps", "cost"))
+    catalogue = replace(catalogue, after=np.reshape(rows, (-1, system.q.shape[1])))  # At the system's own waits.
     resources = tuple(catalogue.resources)
     settings = Search(resources, "exact", None, None, work_limit, count, listed_ties=1, pays_best=False, valuation=None)
     problem = pose(system, catalogue, settings, system.q)
@@ -173,9 +176,9 @@ def _best_plans(steps: _Steps, curve: Sequence[Decimal], count: int, work_limit:
     best: dict[str, list[Ints]] = {name: [] for name in BEST}
     for step in range(1, count + 1):
         # Where all is gained with fewer steps, the rest would be wasted.
-        rows = np.flatnonzero(found.cost[:, 0] == found.cost[found.cost[:, 0] <= step, 0].max())
-        for name, row in zip(BEST, _winners(steps, value[rows] - problem.nothing_done, cost[rows]), strict=True):
-            plan, taken = np.zeros(len(system.q), np.int64), options.example(rows[row])
+        full = np.flatnonzero(found.cost[:, 0] == found.cost[found.cost[:, 0] <= step, 0].max())
+        for name, row in zip(BEST, _winners(steps, value[full] - problem.nothing_done, cost[full]), strict=True):
+            plan, taken = np.zeros(len(system.q), np.int64), options.example(full[row])
             plan[catalogue.component[taken]] = catalogue.cost[taken, 0]
             best[name].append(plan)
     return best

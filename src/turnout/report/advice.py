@@ -1,10 +1,12 @@
 """What a portfolio is, saves and can claim, in words: for the study's plan and for each point of the frontier."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from turnout.report.results import Results, Row
 from turnout.report.words import Noun, amount, joined, percent, price, rounded_up
 
 MOST_NAMES = 14  # A longer plan is named by its first few.
+MOST_LETTERS = 240  # So is one whose names, with their actions and places, take more than a few lines.
 FEW_PAYING_SHARE = 1 / 3  # The share of the actions up to which few are said to pay.
 NEARLY_ALL = 0.99  # The share of the plan's gain for which a cheaper plan is named.
 
@@ -305,7 +308,6 @@ class Adviser:
             )
             return Advice("reinforce nothing.", [stays, proof])
         offers = [self.offers[number] for number in taken]
-        names = [self.results.placed(offer.component.name, offer.label) for offer in offers]
         verb = "reinforce" if all(offer.action.name == REINFORCE for offer in offers) else "act on"
         cost = f"This {self.costs} {self.cost_of(row)}"
         parts = []
@@ -320,13 +322,28 @@ class Adviser:
         if row["gain"] > 0:
             cost += f" and cuts the {what_is_lost} of {results.yearly(loss)} by {percent(row['gain'] / loss)}"
         lines = [
-            f"{verb.capitalize()} {joined(names, len(names) if len(names) <= MOST_NAMES else 8)}.",
+            f"{verb.capitalize()} {self._named(offers)}.",
             f"{cost.rstrip(',')}.",
             *filter(None, [money.worth(self.results, row)]),
             proof,
         ]
         what = self.results.counted(offer.component.name for offer in offers)
         return Advice(f"{verb} {what}{',' if ' and ' in what else ''} and save {self._saving(row)}.", lines)
+
+    def _named(self, offers: Sequence[Offer]) -> str:
+        """All of a short plan. Of a long one, the first few and the stations with the most work."""
+        results = self.results
+        names = [results.placed(offer.component.name, offer.label) for offer in offers]
+        if len(names) <= MOST_NAMES and len(", ".join(names)) <= MOST_LETTERS:
+            return joined(names, len(names))
+        fitting = sum(length <= MOST_LETTERS for length in accumulate(len(name) + 2 for name in names))
+        first = joined(names, min(max(fitting, 1), 8))
+        stations = Counter(offer.component.station for offer in offers).most_common(3)
+        if not results.has_stations or len(stations) < 2 or stations[0][1] < 2:
+            return first
+        rest = len(offers) - sum(count for _, count in stations)
+        elsewhere = [f"{rest:,} elsewhere"] if rest else []
+        return f"{first}. That is {joined([f'{count:,} in {name}' for name, count in stations] + elsewhere)}"
 
     def _saving(self, row: Row) -> str:
         """The minutes are known for the study's own plan."""
@@ -378,4 +395,4 @@ class Adviser:
 
 def _range(results: Results, row: Row) -> str:
     low, high = (results.yearly(row[end]) for end in ("gain_low", "gain_high"))
-    return f"In nine draws of ten of the uncertain inputs, it saves between {low} and {high}."
+    return f"In nine draws of ten of the uncertain inputs, it saves between {low.removesuffix(' a year')} and {high}."

@@ -224,7 +224,7 @@ def _caveats(results: Results) -> list[str]:
     if study.network and study.network.schematic:
         caveats.append("The layout is schematic: it is made up, so the results say nothing of a real place.")
     if study.economics and study.economics.illustrative:
-        caveats.append("The costs, the effects of actions and the value of what is lost are illustrative: made up.")
+        caveats.append("The costs, the effects of actions and the value of what is lost are illustrative.")
     if study.operation and study.operation.illustrative:
         caveats.append("The operation is illustrative: its numbers are made up.")
     if results.medium in ONLY_CONNECTION and not study.delays:
@@ -252,7 +252,7 @@ def _caveats(results: Results) -> list[str]:
     deciding = [*study.doubts, *caveats_in(warning for _, warning in results.warnings)]
     closing = [
         "" if tells_apart(results) else verdict(results),
-        delays.verdict(results),
+        *delays.caveats(results),
         *money.caveats(results),
         optimism(results),
     ]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from turnout.analyses.repair_time import LONG_DELAY, WHOLE_PERIOD
+from turnout.report.money import SHORTER_THAN_A_YEAR
 from turnout.report.results import Results
 from turnout.report.words import amount, exact, joined, percent
 from turnout.study.delays import NO_CLASS
@@ -21,8 +22,8 @@ def as_things_are(results: Results) -> str:
     services, periods = results.tables["services"], results.study.periods_a_year
     cost = f" That costs {results.yearly(services.delay_cost.sum())}." if results.study.has_priced_delays else ""
     return (
-        f"Faults delay trains by {amount(services.delay_minutes.sum() * periods)} minutes a year, and cancel "
-        f"{results.yearly_volume(services.cancelled.sum(), 'trains a year')}.{cost}"
+        f"Faults cause {amount(services.delay_minutes.sum() * periods)} minutes of delay a year, and cancel "
+        f"{results.yearly_volume(services.cancelled.sum())}.{cost}"
     )
 
 
@@ -87,8 +88,18 @@ def evidence(results: Results) -> list[str]:
     return lines
 
 
-def verdict(results: Results) -> str:
-    """For the first screen: how far off the minutes were on the halves held out."""
+def caveats(results: Results) -> Iterator[str]:
+    """Where the minutes may be far off."""
+    traffic = results.study.traffic
+    if results.study.delays and traffic and not (traffic.trains or traffic.states_period or results.study.valuation):
+        is_short = SHORTER_THAN_A_YEAR.search(results.unit) and "year" not in results.unit
+        if is_short or not traffic.table:
+            yield f"The minutes take the volumes, in {results.unit}, as a year's. If they are not, set traffic.per."
+    yield _on_the_test(results)
+
+
+def _on_the_test(results: Results) -> str:
+    """How far off the minutes were on the halves held out."""
     halves = [row for row in results.rows("repair_fit") if row["half"] != WHOLE_PERIOD and row["observed_minutes"]]
     errors = [row["predicted_minutes"] / row["observed_minutes"] - 1 for row in halves]
     words = [f"{100 * abs(error):.0f}\u00a0% too {'many' if error > 0 else 'few'}" for error in errors]

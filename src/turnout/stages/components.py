@@ -27,9 +27,8 @@ def fallible_components(
     if settings.components.typical:
         caveat(
             log,
-            "The failure figures are typical ones from publications, not this railway's records. The ranking shows "
-            "where traffic depends on a component, not which fails most, and the size of the loss is only a guide. "
-            "Give your own figures, and remove components.typical.",
+            "The failure figures are typical ones from publications, not this railway's records. So the plan shows "
+            "where traffic depends on a component, and the saving is only a guide.",
         )
     conditions = with_seasons(settings.conditions, estimates)
     setups = read_setups(settings.setups, settings.setup_cost or {}, network, settings.resources)

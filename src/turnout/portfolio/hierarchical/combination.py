@@ -70,6 +70,14 @@ class Hierarchy:
     def _station_problems(self) -> list[Problem]:
         return [self.problem.of_legs(one.legs).restricted_to(one.components) for one in self.stations]
 
+    @cached_property
+    def _terms_of(self) -> dict[tuple[int, int], list[int]]:
+        """By service and condition, so that matching legs to terms does not take the square of the conditions."""
+        terms = defaultdict(list)
+        for number, term in enumerate(self.problem.evaluator.terms):
+            terms[term.service, term.condition].append(number)
+        return terms
+
     def exact_parts(self, work: Allowance) -> list[Part]:
         """Parts whose multipliers are those of the whole model, or `OverLimit`."""
         parts = [self._alone(number) for number in range(len(self.stations)) if number not in self.coupled]
@@ -90,7 +98,7 @@ class Hierarchy:
             [
                 term
                 for service in dict.fromkeys(self.problem.system.services_of[legs[leg.service]])
-                for term in evaluator.terms_of_service[service]
+                for term in self._terms_of[service, leg.condition]
                 if set(leg.factors) <= set(evaluator.terms[term].factors)
             ]
             for leg in self._station_problems[station].evaluator.terms
@@ -99,13 +107,12 @@ class Hierarchy:
 
     def _by_legs(self, station: int) -> Part:
         """It multiplies the terms of the services that pass its legs."""
-        evaluator, legs = self.problem.evaluator, self.stations[station].legs
+        legs = self.stations[station].legs
         terms_of_column = [
             [
                 term
                 for service in self.problem.system.services_of[legs[leg.service]]
-                for term in evaluator.terms_of_service[service]
-                if evaluator.terms[term].condition == leg.condition
+                for term in self._terms_of[service, leg.condition]
             ]
             for leg in self._station_problems[station].evaluator.terms
         ]

@@ -36,6 +36,8 @@ def causes(tables: Tables, units: Units) -> Figure:
         notes.append("Each group divides the same loss in its own way.")
     if "supports" in groups:
         notes.append("A support's bar is what would be saved if it never failed, so supports need not add up.")
+    if "station_delays" in groups:
+        notes.append("A delay that needs two faults counts for the station of each.")
     if "diversions" in groups:
         diverted = groups["diversions"].iloc[1]
         notes.append(f"The {amount(diverted['volume'])} that are diverted lose only a share of their value.")
