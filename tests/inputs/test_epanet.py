@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
+from harness import model
 
 from turnout.errors import TurnoutError
 from turnout.inputs.epanet import WaterFile
@@ -237,3 +238,9 @@ def test_wntr_reads_the_same(name, saved):
     assert demands(path) == pytest.approx({water_id: value for water_id, value in means.items() if value > 0})
     inflows = [water_id for water_id, value in means.items() if value < 0]
     assert set(network.landmarks) == {*peer.reservoir_name_list, *peer.tank_name_list, *inflows}
+
+
+def test_a_register_may_name_a_link_that_is_taken_out(saved, tmp_path):
+    network = {"epanet": str(saved(VILLAGE + "[STATUS]\n2 Closed")), "closed_links": "out"}
+    rows = [("component", "failure_probability"), ("Pipe 2", 0.1), ("Pipe 3", 0.1)]
+    assert model(tmp_path, {"components": rows}, network=network).system.names == ["Pipe 3"]

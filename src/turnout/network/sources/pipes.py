@@ -59,7 +59,8 @@ def _with_statuses(network: Network, file: WaterFile, settings: NetworkSettings)
         return network
     if switched := [name for name, link_id in closed.items() if link_id in file.controlled]:
         caveat(log, f"These closed links are taken out, though a control or a rule may open them: {listing(switched)}.")
-    return replace(network, links=tuple(link for link in network.links if link.name not in closed))
+    kept, gone = ([link for link in network.links if (link.name in closed) == is_gone] for is_gone in (False, True))
+    return replace(network, links=tuple(kept), gone_links=(*network.gone_links, *gone))
 
 
 def _with_supply(network: Network, file: WaterFile) -> Network:
