@@ -14,7 +14,7 @@ from turnout.arrays import Floats, Ints
 
 Entries = tuple[Ints | int, Ints | int, Floats | float]
 """Rows, columns and coefficients, which are broadcast together. The new rows or columns among them count from 0."""
-PRIMAL_SIMPLEX, DUAL_SIMPLEX = 4, 1
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +62,14 @@ class Model:
         for row, limit in zip(np.ravel(rows).tolist(), np.ravel(upper).tolist(), strict=True):
             self._highs.changeRowBounds(row, -np.inf, limit)
 
-    def remove_columns(self, columns: Ints) -> None:
-        """Those after them move up."""
-        self._highs.deleteCols(len(columns), columns)
+    def bar(self, columns: Ints, barred: bool = True) -> None:
+        """Holds these columns at 0, or frees them again."""
+        zeros = np.zeros(len(columns))
+        self._highs.changeColsBounds(len(columns), columns, zeros, zeros if barred else zeros + np.inf)
 
-    def solve_linear(self) -> Solution:
-        """From the basis of the last solution."""
+    def solve_linear(self, primal: bool = False) -> Solution:
+        """From the basis of the last solution. The `primal` simplex method is quicker after columns were added."""
+        self._set(simplex_strategy=PRIMAL_SIMPLEX if primal else DUAL_SIMPLEX)
         self._highs.run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:  # The old basis may be ill-conditioned.
             self._highs.clearSolver()

@@ -11,6 +11,10 @@ class Limits:
     """Of column generation, each a pass of the dynamic programme and a linear programme."""
     tolerance: float = 2e-4
     """The share of the total cost by which a linear or a first integer programme may miss its optimum."""
+    rounding: float = 2e-3
+    """The share that diving may lose against the relaxation before an integer programme tries to do better,"""
+    rounded_arcs: int = 2000
+    """unless the relaxation's cycles have more arcs than this."""
     core_arcs: int = 1500
     """The arcs that the first integer programme gets, beside those of the cycles that it starts from."""
     nodes: int = 200
@@ -30,6 +34,8 @@ class Limits:
         return replace(
             self,
             tolerance=5 * self.tolerance,
+            rounding=5 * self.rounding,
+            rounded_arcs=self.rounded_arcs // 4,
             core_arcs=self.core_arcs // 3,
             nodes=self.nodes // 4,
             linearisations=self.linearisations // 2,

@@ -16,7 +16,9 @@ import numpy as np
 from turnout.arrays import Floats, Ints
 from turnout.programme.accounts import Cycles
 from turnout.programme.coupling import Coupling, Prices
+from turnout.programme.fleet import NONE
 from turnout.programme.highs import Model, Solution
+from turnout.programme.ledger import Ledger
 from turnout.programme.life_cycles import Graph, Paths
 from turnout.programme.limits import Limits
 from turnout.programme.losses import Linear
@@ -82,13 +84,49 @@ class Relaxation:
             relaxed, _ = self._generate(limits)
         return relaxed
 
+    def rounded(self, reserve: Floats) -> Ints:
+        """A plan within the budgets of the last solution, by diving: the years are settled one after another.
+
+        In each, the actions that the solution takes for the most part are entered while there is room. Cycles that say
+        otherwise are barred, and the linear programme is solved again, so that the later years make up for it.
+        Those keep a `reserve` of their budgets until their turn comes, or work that is put off could find no room.
+        """
+        fleet, budget = self._graph.fleet, self._coupling.budget
+        ledger, is_barred = Ledger(fleet, budget), np.zeros(len(self._columns), bool)
+        pinned = ledger.spent.copy()
+        for year in range(fleet.years):
+            is_later = np.arange(fleet.years)[:, None] > year
+            self._model.set_upper(self._coupling.budget_rows, np.maximum(budget - is_later * reserve, pinned))
+            values = self._model.solve_linear().values
+            assert values is not None
+            shares = np.zeros(fleet.offered.shape)
+            np.add.at(shares, (self._components, self._plans[:, year]), values[self._columns])
+            slots, share = shares.argmax(axis=1), shares.max(axis=1)
+            acting = np.flatnonzero((slots != NONE) & (fleet.pinned[:, year] == NONE))
+            for component in acting[np.argsort(-share[acting], kind="stable")].tolist():
+                if ledger.open_years(component, slots[component])[year]:
+                    ledger.enter(component, slots[component], year)
+            # One that is moved may have no cycle left that fits. So it can always stop here, or act a year later.
+            moved = np.flatnonzero(shares[np.arange(fleet.size), ledger.plan[:, year]] < 1 - NOISE)
+            self.add(ledger.plan, moved)
+            if year + 1 < fleet.years:
+                later, put_off = ledger.plan.copy(), moved[ledger.plan[moved, year + 1] == NONE]
+                later[put_off, year + 1] = shares[put_off, 1:].argmax(axis=1) + 1
+                self.add(later, put_off[shares[put_off, 1:].any(axis=1) & (later[put_off, year] == NONE)])
+            is_barred = np.append(is_barred, np.zeros(len(self._columns) - len(is_barred), bool))
+            differs = ~is_barred & (self._plans[:, year] != ledger.plan[self._components, year])
+            self._model.bar(self._columns[differs])
+            is_barred |= differs
+        self._model.bar(self._columns[is_barred], barred=False)
+        return ledger.plan
+
     def _generate(self, limits: Limits) -> tuple[Relaxed, float]:
         """The solution, and its excess of overdue years."""
         coupling, constant = self._coupling, float(self._linear.constant.sum())
         best: tuple[float, Prices, Paths] | None = None
         is_smoothed = False
-        for _ in range(limits.pricing_rounds):
-            solution, columns = self._model.solve_linear(), self._columns
+        for done in range(limits.pricing_rounds):
+            solution, columns = self._model.solve_linear(primal=done > 0), self._columns
             assert solution.values is not None
             prices = coupling.prices(solution.prices)
             if best and is_smoothed:

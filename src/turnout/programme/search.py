@@ -25,6 +25,8 @@ from turnout.programme.relaxation import Relaxation, Relaxed
 
 PROVEN = 1e-8
 """The share of the cost of doing nothing within which a bound proves a programme best."""
+RESERVES = (1, 3)  # Times the dearest action, that diving holds back in each year until the deadlines are met,
+MOST_RESERVED = 0.05  # or times this share of the budget.
 FAR_FROM_LINEAR = 25  # Tolerances by which the minorant must miss the loss before other slopes are worth trying.
 
 
@@ -78,13 +80,21 @@ class Search:
     def _rounded(self, relaxed: Relaxed, linear: Linear, budget: Floats, best: Score, limits: Limits) -> Score:
         """The better of `best` and a plan near the relaxation's."""
         fleet, graph = self._fleet, self._graph
-        near, _ = relaxed.paths.near_best(np.inf, len(graph.arcs_of(relaxed.mixed)) + limits.core_arcs)
-        arcs = np.vstack([near, graph.arcs_of(relaxed.mixed)])
-        # With whole cycles only, a mixture may not fit. So those that have a choice can also wait, or do as in `best`.
-        is_open = np.bincount(relaxed.mixed.components, minlength=fleet.size) > 1
-        is_open |= fleet.size <= limits.core_arcs // fleet.years
-        for plan in (fleet.pinned, best.plan):
-            arcs = np.vstack([arcs, graph.arcs_of(Cycles(fleet, np.flatnonzero(is_open), plan[is_open]))])
+        for times in RESERVES if self._decided.overdue and not relaxed.allowed else (0,):
+            reserve = times * np.minimum(fleet.cost.max(axis=(0, 1)), MOST_RESERVED * budget)
+            dived = scored(self._losses, self._relaxation.rounded(reserve))
+            best = self._better(best, dived, budget)
+            if not dived.overdue:
+                break
+        cycles = Cycles.of(fleet, best.plan)
+        by_curvature = (best.losses - linear.constant - cycles.losses(linear).sum(axis=0)).sum()
+        if self._gap(best, relaxed.bound, relaxed) - by_curvature <= limits.rounding * abs(relaxed.bound):
+            return best
+        mixed = graph.arcs_of(relaxed.mixed)
+        if len(mixed) > limits.rounded_arcs:
+            return best
+        near, _ = relaxed.paths.near_best(np.inf, len(mixed) + limits.core_arcs)
+        arcs = np.vstack([near, mixed, graph.arcs_of(cycles)])
         core = Core(graph, np.unique(arcs, axis=0), linear, budget, relaxed.allowed, self._penalty)
         plan, _ = core.solve(best.plan, limits.tolerance * abs(relaxed.bound), limits.nodes)
         return self._better(best, scored(self._losses, plan), budget)
