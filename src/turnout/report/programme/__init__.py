@@ -1,0 +1,1 @@
+"""A programme in words, on the page and in the workbook."""
