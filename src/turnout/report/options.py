@@ -20,12 +20,13 @@ def break_even_basis(results: Results) -> str:
 def without_action(results: Results) -> pd.DataFrame:
     """The rows of `importance` for what matters much but cannot be improved, the most critical first."""
     ranked = results.tables["importance"].sort_values("criticality", ascending=False, kind="stable")
-    leading = ranked.criticality.head(max(LEADING, int(results.tables["plan"].component.count())))
+    planned = {row["component"] for name in ("plan", "programme") for row in results.rows(name)} & {*ranked.component}
+    leading = ranked.criticality.head(max(LEADING, len(planned)))
     least = max(leading.min() * (1 - 1e-9), LEAST_SHARE_OF_FIRST * leading.max())
     helped = {
         one.name
         for one in results.components
-        if any(action.probabilities != one.probabilities for action in one.actions)
+        if any(action.probabilities != one.probabilities or action.renews for action in one.actions)
     }
     return ranked[(ranked.criticality >= least) & (ranked.criticality > 0) & ~ranked.component.isin(helped)]
 

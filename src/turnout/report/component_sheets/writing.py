@@ -11,7 +11,7 @@ from turnout.network.graph import WHOLE, Medium
 from turnout.report.component_sheets.sheet import ComponentSheet, Part
 from turnout.report.options import break_even_basis
 from turnout.report.results import Results, Row
-from turnout.report.words import Noun, amount, capitalised, joined, percent, price
+from turnout.report.words import SPACE, Noun, amount, capitalised, joined, percent, price
 
 SHEET_TABLES = (
     *("services", "importance", "single_failures", "switch_traffic"),
@@ -86,7 +86,8 @@ class SheetWriter:
         text += f" in {station}" * (station != WHOLE) + (
             f": {results.places[name]}." if name in results.places else "."
         )
-        return text + (f" Also called {joined(self.names[name])}." if self.names[name] else "")
+        others = [other for other in self.names[name] if not name.endswith(f" {other}")]
+        return text + (f" Also called {joined(others)}." if others else "")
 
     def _standing(self, one: Component) -> Iterator[str]:
         options = self.options.get(one.name)
@@ -155,7 +156,7 @@ class SheetWriter:
         others = [f"{percent(q)} under “{it.name}”" for it, q in zip(conditions, one.probabilities, strict=True)][1:]
         yield f"{down} in normal conditions, and {joined(others)}." if others else f"{down}."
         if one.failure_frequency is not None:
-            repair = f", and a repair takes {amount(one.repair_hours)} h" if one.repair_hours else ""
+            repair = f", and a repair takes {amount(one.repair_hours)}{SPACE}h" if one.repair_hours else ""
             yield f"It has {FAULT.counted(one.failure_frequency)} a year{repair}."
 
     def _sources(self, one: Component) -> Iterator[str]:
@@ -219,8 +220,9 @@ class SheetWriter:
                     f"{label}: {f'{SERVICE.counted(len(services))}, with {volume}' if len(services) else 'none'}."
                 )
                 rows += self._service_rows(services, outcome)
-        if not rows and self.importance[one.name]["birnbaum"] > 0:
-            lines.append("It matters only while something else is down too.")
+        costs_alone = len(hit["blocked"]) or (rows and self.results.study.has_usual_routes)
+        if not costs_alone and self.importance[one.name]["birnbaum"] > 0:
+            lines.append("So it causes a loss only while something else is down too, as when it is on the way round.")
         yield Part(
             "If it alone fails", lines, ["Service", "Outcome", "A year"] if rows else [], rows, [2] if rows else []
         )

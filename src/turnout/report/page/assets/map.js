@@ -3,6 +3,7 @@
 const MOST_NAMES = 70;
 const REACH = 22; // Pixels within which a pointer means a mark.
 const FEW = 15; // So many components can all have their names.
+const NEIGHBOURS = 6; // Around a selected component, the view holds about so many others.
 const CROWD = 150; // With more components than this in view, the map shows only those that stand out.
 
 class NetworkMap {
@@ -63,9 +64,8 @@ class NetworkMap {
     if (station !== undefined && station !== this.station) this.open(station);
     const place = placeIn(this.scene);
     if (!place) return this.draw();
-    // The zoom at which about so many others are in view as can have their names.
     const away = this.scene.components.map(([, x, y]) => distance([x, y], place.slice(1, 3))).sort((a, b) => a - b);
-    const zoom = away.length > 2 * FEW ? this.viewer.height / 2 / (away[FEW] || 1) / this.viewer.fit : 1;
+    const zoom = away.length > 2 * FEW ? this.viewer.height / 2 / (away[NEIGHBOURS] || 1) / this.viewer.fit : 1;
     this.viewer.show(this.scene, zoom > 1 ? { x: place[1], y: place[2], zoom: Math.min(zoom, DEEPEST) } : undefined);
   }
 
