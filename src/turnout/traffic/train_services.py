@@ -12,7 +12,7 @@ from turnout.inputs.trains import RESUMES
 from turnout.network.graph import Network, Places
 from turnout.parallel import spread
 from turnout.routing.corridor_legs import with_shared_legs
-from turnout.routing.demand import Demand, Service, split_into_legs
+from turnout.routing.demand import Demand, Service, service_key, split_into_legs
 from turnout.traffic.itineraries import Itinerary, Planner, Stop
 from turnout.traffic.train_visits import Calls, TrainRuns
 
@@ -111,7 +111,7 @@ def into_services(
         (visits, whole), ends, volume = route(one), (one.stations[0], one.stations[-1]), float(volumes[one, class_name])
         named = f"{name} ({label})" if (label := ", ".join(filter(None, (one.label, class_name)))) else name
         service = Service(named, *ends, volume, visits, run=whole, class_name=class_name)
-        services.append(replace(service, kind=one.kind, course=one.course))
+        services.append(replace(service, kind=one.kind, course=one.course, key=service_key(one.stations)))
     demand = split_into_legs(with_shared_legs(network, [*services, *added]), network.directed)
     names = {calls: service.name for calls, service in zip(ordered, demand.services, strict=False)}
     runs = [
