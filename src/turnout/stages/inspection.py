@@ -120,7 +120,7 @@ def _calls(pipeline: Pipeline) -> dict[str, list[str]]:
     names = ForCountTrains.of(pipeline.study)
     places = Places(pipeline.network, names.groups, names.aliases)
     calls: dict[str, list[str]] = {}
-    for (_, flags, _), run in pipeline.counted_trains.runs.items():
+    for (_, flags, *_), run in pipeline.counted_trains.runs.items():
         stops = [places.get(code) for code, flag in zip(run.timetable, flags, strict=False) if flag != "0"]
         for service in filter(None, (run.service, *run.further_services)):
             calls.setdefault(service, []).extend(filter(None, stops))
