@@ -6,7 +6,7 @@ from typing import Literal
 from turnout.report.results import Results
 from turnout.report.words import capitalised
 
-Kind = Literal["text", "flag", "exact", "cost", "amount", "share", "ratio"]
+Kind = Literal["text", "flag", "exact", "cost", "amount", "share", "ratio", "year"]
 
 
 @dataclass(frozen=True)
