@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from turnout.errors import TurnoutError, caveat
 from turnout.inputs.gtfs_files import Rows, whole_number
@@ -40,27 +41,31 @@ class StopTimes:
         for row in np.flatnonzero((np.diff(trip) == 0) & (np.diff(sequence) == 0) & (np.diff(stop) != 0)):
             cause = f'the trip "{trips.ids[trip[row]].as_py()}" has two stops with stop_sequence {sequence[row]}.'
             trips.faults[int(trip[row])] = trips.files.reject("stop_times.txt", int(lines[row + 1]), cause)
+        del sequence, lines  # A national feed has millions of rows, so no column is held longer than it is needed.
         # A trip of unknown type may be a train only if trains call at all of its stops.
         is_unknown = (trips.types == UNKNOWN_TYPE)[trip]
-        is_elsewhere = ~np.isin(stop[is_unknown], stop[~is_unknown]) if is_unknown.any() else np.zeros(0, bool)
-        is_kept = ~np.isin(trip, trip[is_unknown][is_elsewhere])
-        at_bad_stops = inherited(table.faults(np.flatnonzero(np.bincount(stop[is_kept])).tolist()), stop)
+        is_elsewhere = ~_marked(stop[~is_unknown], len(table.ids))[stop[is_unknown]]
+        is_kept = ~_marked(trip[is_unknown][is_elsewhere], len(trips.ids))[trip]
+        at_bad_stops = inherited(table.faults(np.flatnonzero(_marked(stop[is_kept], len(table.ids))).tolist()), stop)
         trips.faults |= {int(trip[row]): fault for row, fault in at_bad_stops.items()}
         trips.lacking_stops.update(trip[list(at_bad_stops)].tolist())
         is_kept[list(at_bad_stops)] = False
         if not is_kept.any():
             raise TurnoutError(next(iter(trips.faults.values())))
-        used = np.flatnonzero(np.bincount(stop[is_kept])).tolist()
+        is_used = _marked(stop[is_kept], len(table.ids))
+        used = np.flatnonzero(is_used).tolist()
         self.stops, place_of = table.places(used)
         self.platforms = tuple(map(table.platform, used))
         self._stop_of = np.array([place_of[row] for row in used], np.int32)
         tracks = [(place_of[row], one.track) for row, one in zip(used, self.platforms, strict=True)]
         numbers = {track: number for number, track in enumerate(tracks)}
         self._track_of = np.array([numbers[track] for track in tracks], np.int32)
-        self._platforms = np.searchsorted(used, stop[is_kept]).astype(np.int32)
-        self._trips, self._calls = trip[is_kept], calls[is_kept]
-        self._arrivals = np.where(arrivals == NO_TIME, departures, arrivals)[is_kept]
-        self._departures = np.where(departures == NO_TIME, arrivals, departures)[is_kept]
+        np.copyto(arrivals, departures, where=arrivals == NO_TIME)
+        np.copyto(departures, arrivals, where=departures == NO_TIME)
+        kept = slice(None) if is_kept.all() else is_kept
+        self._platforms = (is_used.cumsum(dtype=np.int32) - 1)[stop[kept]]
+        self._trips, self._calls = trip[kept], calls[kept]
+        self._arrivals, self._departures = arrivals[kept], departures[kept]
         self.bounds = np.searchsorted(self._trips, np.arange(len(trips.ids) + 1))
 
     def first_departures(self) -> np.ndarray:
@@ -94,9 +99,15 @@ class StopTimes:
         keys = stops[:-1][is_hop].astype(np.int64) * len(self.stops) + stops[1:][is_hop]
         keys *= 1440
         keys += self._departures[:-1][is_hop] // 60 % 1440
-        order = np.argsort(keys)
-        twice = np.flatnonzero(np.diff(keys[order]) == 0)
-        return np.unique(self._trips[:-1][is_hop][np.concatenate([order[twice], order[twice + 1]])])
+        ordered = np.sort(keys)
+        repeated = pa.array(ordered[1:][ordered[1:] == ordered[:-1]])
+        return np.unique(self._trips[:-1][is_hop][pc.is_in(keys, repeated).to_numpy(False)])
+
+
+def _marked(places: np.ndarray, size: int) -> np.ndarray:
+    mask = np.zeros(size, bool)
+    mask[places] = True
+    return mask
 
 
 def _columns(trips: Trips, stops: StopTable) -> list[list[np.ndarray]]:

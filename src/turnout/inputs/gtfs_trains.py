@@ -7,6 +7,7 @@ alone. A trip that goes on as another is *linked* to it, and the two count as on
 Both hold day by day, since the trips' calendars differ. A set of days is a number, with a bit for each day.
 """
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from turnout.errors import TurnoutError, caveat
 from turnout.inputs.gtfs_stop_times import StopTimes, Timetable
 from turnout.inputs.gtfs_trips import NO_TIME, Trips
 
@@ -25,6 +27,8 @@ IN_SEAT, NOT_IN_SEAT = "4", "5"  # Values of `transfer_type`.
 DAY = 1440  # Minutes.
 LEAST_COUPLED = 5  # Minutes. Two trains may well leave a hub side by side, and reach the next stop together.
 LONGEST_WAIT = 15  # Minutes between two trips of a block that are one train.
+
+log = logging.getLogger(__name__)
 
 Hop = tuple[int, int, int, int]
 """Two stops, the minute of the day at which a train leaves the first, and the minutes that it takes."""
@@ -87,12 +91,7 @@ class _Finder:
 
     def links(self, trips: Trips, is_timed: np.ndarray) -> Iterator[tuple[int, int, int]]:
         """A trip, one as which it goes on, and by how many days the calendar of that is later."""
-        stated: dict[tuple[int, int], str] = {}
-        columns = ["from_trip_id", "to_trip_id", "transfer_type"]
-        for rows in trips.files.stream("transfers.txt", [], columns) if trips.files.has("transfers.txt") else ():
-            rows = rows.only(rows.parsed("transfer_type", (IN_SEAT, NOT_IN_SEAT).__contains__, bool))
-            ends = (rows.places_in(name, trips.ids).tolist() for name in columns[:2])
-            stated.update(zip(zip(*ends, strict=True), rows.texts("transfer_type"), strict=True))
+        stated = _transfers(trips)
         pairs = [pair for pair, kind in stated.items() if kind == IN_SEAT and min(pair) >= 0 and pair[0] != pair[1]]
         pairs += [pair for pair in self._in_blocks(trips.rows.texts("block_id"), is_timed) if pair not in stated]
         for before, after in pairs:
@@ -155,6 +154,20 @@ class _Finder:
     def _repeats(self, train: Train, trip: int) -> bool:
         made = {hop for one in train.trips for hop in pairwise(self.timetable(one).stops)}
         return not made.isdisjoint(pairwise(self.timetable(trip).stops))
+
+
+def _transfers(trips: Trips) -> dict[tuple[int, int], str]:
+    """The `transfer_type` between trips that one vehicle runs. A trip that is no train is -1."""
+    stated: dict[tuple[int, int], str] = {}
+    files, ends = trips.files, ("from_trip_id", "to_trip_id")
+    try:
+        for rows in files.stream("transfers.txt", ["transfer_type"], ends) if files.has("transfers.txt") else ():
+            rows = rows.only(rows.parsed("transfer_type", (IN_SEAT, NOT_IN_SEAT).__contains__, bool))
+            pairs = zip(*(rows.places_in(name, trips.ids).tolist() for name in ends), strict=True)
+            stated.update(zip(pairs, rows.texts("transfer_type"), strict=True))
+    except TurnoutError as error:
+        caveat(log, f"{error} So trips that it links count as separate trains.")
+    return stated
 
 
 def _hops(timetable: Timetable) -> Iterator[tuple[int, Hop, int]]:

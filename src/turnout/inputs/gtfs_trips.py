@@ -130,7 +130,10 @@ class Trips:
 
     def _reasons(self, route_types: Collection[int], agencies: Sequence[str]) -> list[str]:
         wanted = {name.casefold() for name in agencies}
-        labels = {line.agencies: {text.clean(name).casefold() for name in line.agencies} for line in set(self.lines)}
+        labels = {
+            line.agencies: {text.clean(name).casefold() for name in line.agencies}
+            for line in set(self.lines if agencies else ())
+        }
         for name in agencies:
             if not any(name.casefold() in spellings for spellings in labels.values()):
                 held = listing(sorted(f"{agency[1]} ({agency[0]})" for agency in labels), 20)

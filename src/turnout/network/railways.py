@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 
 from turnout.network.graph import Link, Network
-from turnout.network.sources.osm_places import COMPASS
+from turnout.network.whereabouts import COMPASS
 
 TRACK_SPACING = 10.0  # Metres. The tracks of a line lie about 4 m apart, and more at an island platform.
 STAGGER = 1_000.0  # Metres by which an extract may cut off one track of a line before the other.

@@ -11,7 +11,7 @@ from turnout.inputs.gtfs import Feed, Pattern
 from turnout.inputs.gtfs_trips import REPLACEMENT_BUS
 from turnout.inputs.osm import Degrees
 from turnout.network.graph import STOP_REACH, Network, Places, with_names
-from turnout.network.sources.osm_places import COMPASS
+from turnout.network.whereabouts import COMPASS
 from turnout.traffic.gtfs.area import FeedArea, StopNames, in_metres, places_of, shape_of
 from turnout.traffic.gtfs.matching import Matching
 from turnout.traffic.gtfs.platforms import WIDTH, Foot, TrackIndex, with_platforms
