@@ -67,7 +67,7 @@ def test_every_key_that_the_study_suggests_is_valid(init, tmp_path):
     for table in ("freight.csv", "switches.csv"):
         file.with_name(table).write_text("component\n")
     study = load_study(file)
-    assert count == 12 and study.traffic.gtfs.via and study.network.osm.terminals and study.components.table
+    assert count == 14 and study.traffic.gtfs.via and study.network.osm.terminals and study.components.table
 
 
 def test_inspect_shows_calls_and_reversals_and_follows_a_correction(init, tmp_path):
