@@ -13,7 +13,7 @@ from turnout.programme.losses import Losses
 from turnout.programme.rules import RULES, by_rule, usual_actions
 from turnout.programme.search import Found, Search
 
-SHARES = (1.25, 1.5, 2.0, 0.75, 0.5, 0.25, 0.0)
+SHARES = (1.25, 1.5, 0.75, 0.5, 0.25, 0.0)
 """Of the study's budget. Each search starts from the last, so they move away from it."""
 STUDY, SCALED, LEAST, DEFERRED = "study", "scaled", "least", "deferred"
 

@@ -33,7 +33,8 @@ class Limits:
         """For the many other budgets, which need no proof but where one is cheap."""
         return replace(
             self,
-            tolerance=5 * self.tolerance,
+            pricing_rounds=self.pricing_rounds // 6,
+            tolerance=10 * self.tolerance,
             rounding=5 * self.rounding,
             rounded_arcs=self.rounded_arcs // 4,
             core_arcs=self.core_arcs // 3,

@@ -34,7 +34,6 @@ class Relaxed:
     bound: float
     """On the total cost under the linear losses, of any programme that is no more overdue than `allowed`."""
     allowed: int
-    """No programme is less overdue, if the prices have settled."""
     prices: Prices
     paths: Paths
     """At those prices."""
@@ -71,16 +70,16 @@ class Relaxation:
         self._columns = np.append(self._columns, columns)
         return len(new)
 
-    def solve(self, budget: Floats, linear: Linear, limits: Limits) -> Relaxed:
-        """If the deadlines cannot be met, first finds how few overdue years there can be."""
+    def solve(self, budget: Floats, linear: Linear, allowed: int, limits: Limits) -> Relaxed:
+        """With so many overdue years. If that cannot be, first finds how few there can be."""
         if linear is not self._linear:
             cycles = Cycles(self._graph.fleet, self._components, self._plans)
             self._model.set_costs(self._columns, cycles.costs(linear).sum(axis=1))
             self._linear = linear
-        self._coupling.limit(budget, allowed=0)
+        self._coupling.limit(budget, allowed)
         relaxed, overdue = self._generate(limits)
         if overdue > NOISE:
-            self._coupling.limit(budget, math.ceil(overdue - NOISE))
+            self._coupling.limit(budget, allowed + math.ceil(overdue - NOISE))
             relaxed, _ = self._generate(limits)
         return relaxed
 
