@@ -59,8 +59,9 @@ def _shape(path: Path, number: int, feature: _Feature, limits: ReadLimits) -> An
         raise TurnoutError(
             f"{path}, feature {number}: its geometry is over the limit of {limits.shape_bytes >> 20} MB."
         )
-    try:
-        # GEOS takes no measure after the height.
+    if (shape := shapely.from_geojson(written, on_invalid="ignore")) is not None:
+        return shape
+    try:  # GEOS takes no measure after the height.
         return shapely.from_geojson(re.sub(rb"(\[[^][,]+,[^][,]+),[^][]+]", rb"\1]", written))
     except shapely.errors.GEOSException as error:
         raise TurnoutError(f"{path}, feature {number}: its geometry is damaged ({text.clean(str(error))}).") from None

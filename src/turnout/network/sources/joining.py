@@ -21,7 +21,9 @@ from turnout.errors import TurnoutError
 
 EXACT = 0.01  # Metres: a smaller gap is the rounding of coordinates.
 NEAR_MISS = 4  # Times `snap`. By default that is under half the distance between parallel tracks.
-SEGMENTS_AT_ONCE = 50_000
+SAMPLE_STEP = 20.0  # Metres. The three bear only on time and memory.
+MOST_SAMPLES = 3_000_000
+SAMPLES_AT_ONCE = 50_000
 MOST_NEIGHBOURS = 50  # For each end, on average. More mean that `snap` is not meant for this drawing.
 
 
@@ -55,19 +57,32 @@ class Lines:
         return float(shapely.distance(shape, shapely.points(place)))
 
     def feet(self, places: np.ndarray, reach: float) -> tuple[np.ndarray, ...]:
-        """For each place and each segment within reach: the place, the line, the metres along, and the distance."""
-        tree, segments = shapely.STRtree(shapely.points(places)), np.flatnonzero(np.diff(self.parts) == 0)
-        pairs, count = [], 0
-        for some in np.array_split(segments, 1 + len(segments) // SEGMENTS_AT_ONCE):
-            shapes = shapely.linestrings(np.stack([self.places[some], self.places[some + 1]], axis=1))
-            segment, place = tree.query(shapes, "dwithin", distance=reach)
-            pairs.append([some[segment], place])
-            _refuse_crowding(count := count + len(place), len(places) + len(segments))
-        segment, place = np.concatenate(pairs, axis=1)
-        step, offset = self.places[segment + 1] - self.places[segment], places[place] - self.places[segment]
-        share = ((offset * step).sum(axis=1) / (step**2).sum(axis=1)).clip(0, 1)
-        along = self.marks[segment] + share * (self.marks[segment + 1] - self.marks[segment])
-        return place, self.parts[segment], along, np.hypot(*(offset - share[:, None] * step).T)
+        """For each place and each segment within reach: the place, the line, the metres along, and the distance.
+
+        Segments are sampled at short steps, so that a place within reach of one is near one of its samples.
+        """
+        segments = np.flatnonzero(np.diff(self.parts) == 0)
+        lengths = np.diff(self.marks)[segments]
+        step = max(SAMPLE_STEP, lengths.sum() / MOST_SAMPLES)
+        counts = np.ceil(lengths / step).astype(int)
+        sampled = np.repeat(segments, counts)
+        steps = np.repeat(lengths / counts, counts)
+        samples = self.at(
+            self.marks[sampled] + steps * (np.arange(len(sampled)) - np.repeat(counts.cumsum() - counts, counts) + 0.5)
+        )
+        tree, found, count = KDTree(places), [], 0
+        for some in np.array_split(np.arange(len(samples)), 1 + len(samples) // SAMPLES_AT_ONCE):
+            near, radius = KDTree(samples[some], balanced_tree=False), reach + step / 2 + EXACT
+            _refuse_crowding(near.count_neighbors(tree, radius), 10**6)
+            pairs = near.sparse_distance_matrix(tree, radius, output_type="ndarray")
+            segment, place = sampled[some[pairs["i"]]], pairs["j"]
+            way, offset = self.places[segment + 1] - self.places[segment], places[place] - self.places[segment]
+            share = ((offset * way).sum(axis=1) / (way**2).sum(axis=1)).clip(0, 1)
+            along = self.marks[segment] + share * (self.marks[segment + 1] - self.marks[segment])
+            gap = np.hypot(*(offset - share[:, None] * way).T)
+            found.append([values[gap <= reach] for values in (place, self.parts[segment], along, gap)])
+            _refuse_crowding(count := count + len(found[-1][0]), len(places) + len(segments))
+        return tuple(map(np.concatenate, zip(*found, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -97,7 +112,9 @@ def join(lines: Lines, points: np.ndarray, snap: float) -> Joined:
 
 def _refuse_crowding(pairs: int, things: int) -> None:
     if pairs > min(MOST_NEIGHBOURS * max(things, 1000), 10**7):
-        raise TurnoutError("network.snap: far too many lines lie within this distance of each other. Lower it.")
+        raise TurnoutError(
+            "network.snap: far too many lines lie close together. Lower it, or check the layer's projection."
+        )
 
 
 def _leaders(spots: np.ndarray, points: int, snap: float) -> list[int]:
@@ -135,12 +152,15 @@ def _cuts(
     inner = np.flatnonzero(~(is_at_end & (is_its_end | is_kept_apart)).any(axis=1))
     passes: dict[tuple[int, int], list[Stop]] = defaultdict(list)
     least: dict[int, float] = {}
-    for one in inner[np.argsort(gap[inner], kind="stable")].tolist():
-        stop = Stop(float(along[one]), int(node[one]), float(gap[one]))
-        known = passes[int(line[one]), stop.node]
+    inner = inner[np.lexsort([along[inner], gap[inner]])]
+    for its_line, *foot in zip(*(values[inner].tolist() for values in (line, along, node, gap)), strict=True):
+        stop = Stop(*foot)
+        known = passes[its_line, stop.node]
+        if known and abs(stop.along - known[0].along) <= NEAR_MISS * snap:
+            continue
         # A point with no end at it lies on the nearest line, or on two where they cross.
         is_beside = not ends_at[stop.node] and stop.gap > least.setdefault(stop.node, stop.gap) + EXACT
-        if not is_beside and all(abs(stop.along - other.along) > NEAR_MISS * snap for other in known):
+        if not is_beside and all(abs(stop.along - other.along) > NEAR_MISS * snap for other in known[1:]):
             known.append(stop)
     return sorted((its_line, stop) for (its_line, _), stops in passes.items() for stop in stops)
 

@@ -14,13 +14,13 @@ NO_LEGS = "Junctions without a toe at which some legs are not given, so that the
 
 def with_stated_legs(network: Network, toes: Sequence[str], source: object) -> Network:
     """Beside a toe, an empty leg is a branch. Elsewhere it leaves the node to the angles."""
+    if not toes and not any(link.start_leg or link.end_leg for link in network.links):
+        return network
     legs_at: dict[str, list[str]] = defaultdict(list)
     for link in network.links:
         legs_at[link.start].append(link.start_leg)
         legs_at[link.end].append(link.end_leg)
     given = sorted({leg for legs in legs_at.values() for leg in legs} - {""})
-    if not given and not toes:
-        return network
     if not given:
         raise TurnoutError(f"{source}: network.toes needs the columns from_leg and to_leg, but no track has either.")
     if not toes:

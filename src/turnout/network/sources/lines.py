@@ -1,10 +1,12 @@
 """The network of a GIS layer of lines, and of its layer of points if it has one."""
 
+import gc
 import logging
 import math
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
 
@@ -40,6 +42,19 @@ NO_STATION = "Junctions whose point has no station, so that they count as termin
 log = logging.getLogger(__name__)
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """A large layer makes millions of objects and no cycles. Looking for cycles would take a quarter of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def line_network(settings: NetworkSettings, needs_capacities: bool = False) -> Network:
     assert settings.lines
     drawn = read_features(settings.lines, "line", LINE_COLUMNS)
@@ -63,7 +78,9 @@ def line_network(settings: NetworkSettings, needs_capacities: bool = False) -> N
             "Raise network.snap, or check the projections."
         )
     tell_of(oddities)
-    unmarked = [replace(node, is_plain=network.degrees[node.name] <= 2) for node in nodes[len(points) :]]
+    unmarked = [
+        replace(node, is_plain=True) if network.degrees[node.name] <= 2 else node for node in nodes[len(points) :]
+    ]
     network = replace(network, nodes=(*nodes[: len(points)], *unmarked), oddities=tuple(oddities))
     return with_stated_legs(in_nearest_stations(network), settings.toes, TableFile.given(settings.lines))
 
@@ -179,7 +196,7 @@ def _links(
     names = _link_names(
         [(rows[line].text("link"), nodes[start.node].name, nodes[end.node].name) for line, start, end in pieces], nodes
     )
-    links = []
+    links: list[tuple[Link, Row]] = []
     for (line, start, end), (first, last), name in zip(pieces, tips, names, strict=True):
         row, stops, length = rows[line], joined.stops[line], end.along - start.along
         inner = slice(bisect_right(marks, start.along + 1e-3), bisect_left(marks, end.along - 1e-3))
@@ -187,23 +204,25 @@ def _links(
         ahead, behind = bisect_right(marks, start.along + snap), bisect_left(marks, end.along - snap) - 1
         second = (xs[ahead], ys[ahead]) if ahead < inner.stop else last
         last_but_one = (xs[behind], ys[behind]) if behind >= inner.start else first
-        if (stated := row.number("length")) is not None:
+        if start is stops[0] or not links or links[-1][1] is not row:
+            stated, directed, capacity = row.number("length"), row.flag("directed"), row.number("capacity")
+            is_reversed = (row.text("to"), row.text("from")) == (nodes[stops[0].node].name, nodes[stops[-1].node].name)
+            legs = (row.text("from_leg"), row.text("to_leg"))[:: -1 if is_reversed else 1]
+        if stated is not None:
             length *= stated / (drawn_length[row.place] or 1)
-        is_reversed = (row.text("to"), row.text("from")) == (nodes[stops[0].node].name, nodes[stops[-1].node].name)
-        legs = ("to_leg", "from_leg") if is_reversed else ("from_leg", "to_leg")
         link = Link(
             name,
             nodes[start.node].name,
             nodes[end.node].name,
-            directed=row.flag("directed"),
-            capacity=row.number("capacity"),
+            directed=directed,
+            capacity=capacity,
             length=length,
             xs=(first[0], *xs[inner], last[0]),
             ys=(first[1], *ys[inner], last[1]),
             start_heading=_heading(first, second),
             end_heading=_heading(last_but_one, last),
-            start_leg=row.text(legs[0]) if start is stops[0] else "",
-            end_leg=row.text(legs[1]) if end is stops[-1] else "",
+            start_leg=legs[0] if start is stops[0] else "",
+            end_leg=legs[1] if end is stops[-1] else "",
         )
         links.append((_reversed(link) if is_reversed else link, row))
     used = {line for line, _, _ in pieces}
@@ -240,18 +259,19 @@ def _link_names(pieces: Sequence[tuple[str, str, str]], nodes: Sequence[Node]) -
 
 def _with_opposites(links: Sequence[tuple[Link, Row]], settings: NetworkSettings) -> tuple[Link, ...]:
     """Only lines of one shape are opposite: two tracks between the same switches may be drawn in either direction."""
-    if settings.opposite_links == "parallel":
-        return tuple(link for link, _ in links)
+    plain = [link for link, _ in links]
+    ends = [(min(link.start, link.end), max(link.start, link.end)) for link in plain]
+    sharing = Counter(ends)
     shapes = [
-        f"{row.text('road')} {min(link.xs):.1f} {max(link.xs):.1f} {min(link.ys):.1f} {max(link.ys):.1f}"
-        for link, row in links
+        f"{row.text('road')} {[round(extreme(axis), 1) for axis in (link.xs, link.ys) for extreme in (min, max)]}"
+        if sharing[pair] > 1
+        else ""
+        for (link, row), pair in zip(links, ends, strict=True)
     ]
-    if settings.opposite_links == "one":
-        return tuple(opposites_as_one([link for link, _ in links], shapes))
+    if settings.opposite_links:
+        return tuple(opposites_as_one(plain, shapes) if settings.opposite_links == "one" else plain)
     counts = Counter(
-        (*sorted((link.start, link.end)), shape)
-        for (link, _), shape in zip(links, shapes, strict=True)
-        if not link.directed
+        (*pair, shape) for link, pair, shape in zip(plain, ends, shapes, strict=True) if shape and not link.directed
     )
     if twice := [f"{start}–{end}" for (start, end, _), count in counts.items() if count > 1]:
         caveat(
@@ -259,7 +279,7 @@ def _with_opposites(links: Sequence[tuple[Link, Row]], settings: NetworkSettings
             f"Lines are drawn twice for {listing(twice, 3)}. They count as parallel links that back each other up. "
             "If they are the two directions of one, set network.opposite_links to one; if not, to parallel.",
         )
-    return tuple(link for link, _ in links)
+    return tuple(plain)
 
 
 def _oddities(network: Network, joined: Joined, rows: Sequence[Row], points: int) -> Iterator[Oddity]:
