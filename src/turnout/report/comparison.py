@@ -109,11 +109,11 @@ def closing_lines(results: Results, most: int = 6) -> list[str]:
         lines = [f"In the scenario “{row['scenario']}”, {comparison.headline(row)}" for row in rows[:most]]
         if len(rows) > most:
             lines.append(f"The report has {Noun('further scenario', 'further scenarios').counted(len(rows) - most)}.")
-    if "removals" in results.tables:
+    if results.rows("removals"):
         table = results.tables["removals"]
         names = table.switches[table.pays & table.in_use].tolist()
         lines.append(
-            f"These cost more to keep than they give, each taken by itself: {joined(names, 4)}."
+            f"Counting only failures and upkeep, each of these costs more to keep than it gives: {joined(names, 4)}."
             if names
             else "Every switch that the traffic can use gives more than it costs to keep, as far as that is known."
         )

@@ -47,11 +47,12 @@ def write_manifest(folder: Path, study_file: str, study: dict[str, Any], results
     makers = provenance.makers(folder)
     names = sorted(file.relative_to(folder).as_posix() for file in provenance.files_in(results))
     records = ancestors(folder, names, makers)
+    sections = {key: part for key, part in study.items() if isinstance(part, dict) and key != "scenarios"}
     manifest = Manifest(
         FORMAT,
         os.path.abspath(folder),
         study,
-        {f"{key}.seed": part["seed"] for key, part in study.items() if isinstance(part, dict) and "seed" in part},
+        {f"{key}.seed": part["seed"] for key, part in sections.items() if "seed" in part},
         _versions(),
         {study_file: store.sha256(study_file)} | dict(sorted(i for one in records for i in one.inputs.items())),
         {name: Result(makers[name].outputs[name], makers[name].job) for name in names},

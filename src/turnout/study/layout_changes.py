@@ -14,6 +14,7 @@ class TrackPlace(Section):
     x: Number | None = None
     """In the network's coordinates."""
     y: Number | None = None
+    """Likewise."""
     latitude: Annotated[Small, Field(ge=-90, le=90)] | None = None
     """Or degrees north, in WGS 84."""
     longitude: Annotated[Small, Field(ge=-180, le=180)] | None = None

@@ -29,7 +29,7 @@ class Scenario(Section):
     """What the change itself costs at the start, in the money of `economics`."""
     yearly_saving: Number = 0
     """What it saves in each year apart from delays, such as the upkeep of a switch. Negative if it adds upkeep."""
-    changes: dict[str, Any] = Field(default={}, validation_alias="<changes>", exclude=True)
+    changes: dict[str, Any] = Field(default={}, validation_alias="<changes>")
     """No key: its keys of the study, as they were written."""
     study: Any = Field(default=None, validation_alias="<study>", exclude=True)
     """No key: the whole `Study` that they make."""

@@ -94,7 +94,7 @@ def _details(results: Results) -> list[Block]:
 
 def removals(results: Results) -> Section:
     """Those that pay first, then those that the study's traffic never uses, then the rest."""
-    if "removals" not in results.tables:
+    if not results.rows("removals"):
         return Section("removals", "Switches to take out", [])
     rows, money = results.tables["removals"], f" ({results.study.currency})" if results.study.currency else ""
     headings: Headings = {
