@@ -21,4 +21,5 @@ examples:
   - config/studies/town-roads.yaml
   - config/studies/village-pipes.yaml
   - config/studies/water-flow.yaml
+  - config/studies/what-if.yaml
   - config/studies/winter.yaml

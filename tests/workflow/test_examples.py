@@ -45,6 +45,7 @@ def test_the_examples_run_every_rule_and_the_api_gives_the_same_tables(project):
         jobs |= {job.partition("-")[0] for job in json.loads((results / "manifest.json").read_text())["jobs"]}
     stages = set(re.findall(r'^stage\("(\w+)"', (CHECKOUT / "Snakefile").read_text(), re.MULTILINE))
     # Downloads need a server, and a map export needs real places: test_downloads.py runs these.
+    stages -= {"outcome", "comparison", "removals"}  # test_scenarios.py runs these.
     assert stages - jobs == {"fetch_layouts", "fetch_trains", "geojson"}
 
 

@@ -31,11 +31,25 @@ def open_links(network: Network, settings: NetworkSettings) -> tuple[Link, ...]:
         if not found:
             raise TurnoutError(f'{PLACE}: no track joins "{track[0]}" directly to "{track[1]}".')
         if len(found) > 1:
-            lengths = {link.name: link.length for link in network.links}
-            each = (f'"{name}"' + (f" ({length:,.0f} long)" if (length := lengths[name]) else "") for name in found)
+            each = (_described(link) for link in network.links if link.name in found)
             log.warning("%s closes %s. To close just one of them, give its name.", PLACE, " and ".join(each))
         closed.update(found)
     return tuple(link for link in network.links if link.name not in closed)
+
+
+def _described(link: Link) -> str:
+    """Its name, with what tells it from a track beside it."""
+    facts = [f"length {link.length:,.0f}"] if link.length else []
+    facts += dict.fromkeys(f"track {way.track_ref}" for way in link.ways if way.track_ref)
+    facts += dict.fromkeys(way.service for way in link.ways if way.service)
+    return f'"{link.name}"' + (f" ({', '.join(facts)})" if facts else "")
+
+
+def _tracks_near(network: Network, text: str) -> str:
+    """Those at a switch that the text names. Results name a track's pieces after its platforms, which come later."""
+    ends = {part.strip() for part in text.split("–")}
+    tracks = [_described(link) for link in network.links if not ends.isdisjoint((link.start, link.end))]
+    return f" The tracks there are {listing(tracks, 8)}." if tracks else ""
 
 
 def _meanings(network: Network, settings: NetworkSettings) -> Mapping[tuple[str, int], str]:
@@ -50,7 +64,8 @@ def _meanings(network: Network, settings: NetworkSettings) -> Mapping[tuple[str,
         if found := (count == 1 and by_id.get(text)) or names.match(text):
             meant[text, count] = found
         else:
-            unknown.append(f'{PLACE}: no {"track" if count == 1 else "switch"} "{text}".{names.hint(text)}')
+            hint = (count == 1 and _tracks_near(network, text)) or names.hint(text)
+            unknown.append(f'{PLACE}: no {"track" if count == 1 else "switch"} "{text}".{hint}')
     refuse_all(unknown, f"{len(unknown)} names are unknown")
     if inferred := [f'"{text}" is "{name}"' for (text, _), name in meant.items() if names.given(text) != name]:
         log.warning("%s: %s.", PLACE, listing(inferred))
