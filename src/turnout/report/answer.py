@@ -10,6 +10,7 @@ from turnout.report.comparison import closing_lines
 from turnout.report.kinds import ONLY_CONNECTION
 from turnout.report.options import on_missing_actions
 from turnout.report.page.evidence import tells_apart, verdict
+from turnout.report.programme.words import Narrator
 from turnout.report.results import Results
 from turnout.report.words import Noun, amount, capitalised, exact, joined, percent, price
 
@@ -39,7 +40,12 @@ class Answer:
 
 
 def answer_of(results: Results) -> Answer:
-    """The plan leads if there is one; otherwise improvement, flows, losses and schedule risk, in that order."""
+    """A programme or a plan leads; otherwise improvement, flows, losses and schedule risk, in that order."""
+    if "programme" in results.tables:
+        narrator = Narrator(results)
+        others = [lines[0] for find in (_improvement, _flows, _schedule) if (lines := find(results))]
+        caveats = [*narrator.caveats(), *_caveats(results)]
+        return Answer(narrator.headline, narrator.lines(), others, caveats, _details(results))
     if "plan_summary" in results.tables:
         adviser = Adviser(results)
         advice = adviser.for_plan()

@@ -124,7 +124,7 @@ def caveats(results: Results) -> Iterator[str]:
 
 def assumption(results: Results) -> Iterator[str]:
     """How savings become money and minutes."""
-    if valuation := results.study.valuation:
+    if (valuation := results.study.valuation) and not results.study.programme:
         each = f"Each lost {results.one_unit.removesuffix(' a year')} costs {results.money(valuation.value, exact)}. "
         yield (
             f"{'' if results.study.has_priced_delays else each}Volumes count as yearly. Costs are paid at the start. "

@@ -12,6 +12,7 @@ import pandas as pd
 from turnout.report.results import Results
 
 MAIN_TABLES = (
+    *("programme", "programme_summary", "programme_years", "programme_budgets", "programme_deadlines"),
     *("plan", "plan_summary", "frontier", "importance", "services", "legs", "sensitivity", "own_portfolio"),
     "options",
     *("conditions", "supports", "diversions", "class_delays", "station_delays", "component_delays"),

@@ -11,6 +11,7 @@ from turnout.network.graph import STOP_REACH, WHOLE, Medium, Network, NetworkKin
 from turnout.report import delays, money
 from turnout.report.kinds import ONLY_CONNECTION
 from turnout.report.page.blocks import Block, Points, Section, table
+from turnout.report.programme.words import Narrator
 from turnout.report.results import Results
 from turnout.report.words import Noun, exact, joined, percent, price, span
 from turnout.study.network import NetworkSettings
@@ -47,7 +48,13 @@ def left_out(results: Results) -> Section:
 
 def assumptions(results: Results) -> Section:
     """The model and the study's settings, in sentences."""
+    return Section("assumptions", "Assumptions", [Points(assumed(results))])
+
+
+def assumed(results: Results) -> list[str]:
     study, items = results.study, list[str]()
+    if study.programme:
+        items += Narrator(results).assumptions()
     if study.network and study.traffic:
         items += [*_failures(results), *_routes(results, study.network), *_traffic(results, study.traffic)]
     if "frontier" in results.tables:
@@ -55,7 +62,7 @@ def assumptions(results: Results) -> Section:
     items += money.assumption(results)
     if study.operation:
         items += _operation(study.operation)
-    return Section("assumptions", "Assumptions", [Points(items)])
+    return items
 
 
 def credits(results: Results) -> Section:

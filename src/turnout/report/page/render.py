@@ -18,12 +18,14 @@ from turnout.report.page.maps import map_data
 from turnout.report.page.options import options
 from turnout.report.page.robustness import robustness
 from turnout.report.page.scenarios import removals, scenarios
+from turnout.report.programme import page as programme
 from turnout.report.results import Results
 
 ASSETS = Path(__file__).with_name("assets")
-SCRIPTS = ("basics", "table", "viewer", "map", "sheets", "chart", "budget", "main")
+SCRIPTS = ("basics", "table", "viewer", "map", "sheets", "chart", "budget", "programme", "main")
 """They share one scope, and each may use those before it."""
 SECTIONS = (
+    *(programme.worth, programme.needed_budget),
     options,
     *(findings.money, findings.improvement, findings.flows, findings.causes, findings.importance, evidence),
     *(scenarios, removals),
@@ -40,6 +42,7 @@ def report_page(results: Results, answer: Answer, sheets: Sequence[ComponentShee
         "noun": results.noun,
         "supports": results.supports,
         "budget": budget_data(results) if "frontier" in results.tables else None,
+        "programme": programme.programme_data(results),
         "map": map_data(results),
         "explained": [sheet.name for sheet in sheets],
         "sheets": _base64(packed(sheets)) if sheets else None,
@@ -47,17 +50,21 @@ def report_page(results: Results, answer: Answer, sheets: Sequence[ComponentShee
     }
     script = "\n".join((ASSETS / f"{name}.js").read_text("utf-8") for name in SCRIPTS)
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.FileSystemLoader(ASSETS),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters |= {"base64": _base64, "kind": lambda block: type(block).__name__}
-    return environment.from_string((ASSETS / "page.html").read_text("utf-8")).render(
+    return environment.get_template("page.html").render(
         results=results,
         answer=answer,
         sections=sections,
         data=data,
         # Without a "<", no name can end the element that holds the data.
         json=msgspec.json.encode(data).decode().replace("<", "\\u003c"),
-        style=(ASSETS / "page.css").read_text("utf-8"),
+        style="".join((ASSETS / f"{name}.css").read_text("utf-8") for name in ("page", "programme")),
         script=script,
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),
     )
