@@ -31,11 +31,9 @@ def network_map(network: Network, tables: Tables, unit: str | None) -> Figure:
     drawing, services = network_drawing(network), tables["services"]
     components, stations = criticalities(tables["importance"]), station_shares(tables["importance"])
     by_station = len(network.area) > 1
-    rankings = (
-        [("Stations: share of the loss", stations[stations > 0].head(MOST_RANKED_STATIONS))] if by_station else []
-    )
+    rankings = [("Stations", stations[stations > 0].head(MOST_RANKED_STATIONS))] if by_station else []
     first = components.head(MOST_RANKED_COMPONENTS)
-    rankings += [(f"{parts_of(network, first.index).capitalize()}: criticality", first)]
+    rankings += [(parts_of(network, first.index).capitalize(), first)]
     rankings = [(title, values) for title, values in rankings if len(values)]
     height = max(
         height_for(drawing, MAP_WIDTH, 7.0 if len(drawing.nodes) > 50 else 3.5, MARGIN) + KEY_HEIGHT,
@@ -131,7 +129,8 @@ def _draw_stations(canvas: Canvas, network: Network, stations: pd.Series, shadin
 def _ranking(figure: Figure, box: Box, title: str, values: pd.Series) -> None:
     left, top, width, _ = box
     caption(figure, left, top - 0.19, f"{title} that matter most", size=8)
-    caption(figure, left, top - 0.06, "Share of the expected loss", size=6.5, color=MUTED)
+    measure = "Criticality: these shares overlap" if values.name == "criticality" else "Share of the expected loss"
+    caption(figure, left, top - 0.06, measure, size=6.5, color=MUTED)
     names = [name if len(name) <= 24 else f"{name[:10]}…{name[-13:]}" for name in values.index]  # Ends differ most.
     indent = min(max(text_width(name, 6.5) for name in names) / POINTS + 0.05, width - 0.7)
     start, lengths = left + indent, (width - indent - 0.42) * values.to_numpy() / values.max()
