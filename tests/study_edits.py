@@ -84,6 +84,11 @@ EDITS = {
         Text("winter/needs.csv", r"^F\d,Ford cabinet\n", ""),
         Text("winter/setups.csv", r",\d+$", ",#100"),
     ],
+    "what-if": [
+        Key("scenarios.plain line.network.remove", [["F1", "F2"], ["F3", "F4"]]),
+        Key("scenarios.lean.components.failure_probability", [0.002, 0.02]),
+        Key("removals.yearly_saving", [100, 200]),
+    ],
     "feed": [
         Key("traffic.gtfs.end", ["2025-06-04", "2025-06-20"]),
         Key("traffic.per", ["day"]),

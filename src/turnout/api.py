@@ -56,8 +56,8 @@ class Model:
     def table_names(self) -> list[str]:
         """The tables that the study has, in the order of the method.
 
-        >>> model.table_names[:4]
-        ['routes', 'services', 'legs', 'importance']
+        >>> model.table_names[:3]
+        ['routes', 'services', 'legs']
         """
         return list(self._pipeline.makers)
 
@@ -73,6 +73,9 @@ class Model:
     def scenario(self, name: str) -> "Model":
         """One of the study's scenarios as a model of its own. What it does not change is not computed again.
 
+        >>> import networkx as nx, turnout
+        >>> roads = nx.Graph([("A", "B"), ("A", "C"), ("C", "B")])
+        >>> links = {"failure_probability": 0.1}
         >>> scenarios = {"worse": {"components": {"links": {"failure_probability": 0.2}}}}
         >>> both = turnout.from_graph(roads, [("A", "B", 1000)], links=links, settings={"scenarios": scenarios})
         >>> both.scenario("worse").services().reliability.round(3).tolist()
