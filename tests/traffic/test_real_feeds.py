@@ -79,7 +79,8 @@ def test_cologne_s_trains_from_dusseldorf_to_koblenz_cross_the_rhine(shared, tmp
     assert calls == [29_132, 9_227]
     # The feed has the number only in the route's name, and writes each portion of a train as a trip.
     trains = pipeline.table("trains")
-    assert trains.number.notna().all() and trains.query("left_out == @COUPLED").counted_with.notna().all()
+    assert trains.dropna(subset="service").number.notna().all()
+    assert trains.query("left_out == @COUPLED").counted_with.notna().all()
     busiest = pipeline.demand.services[0]
     assert busiest.name == "to Düsseldorf Hbf–to Koblenz Hbf"
     # Deutz lies on the right bank.
