@@ -49,6 +49,8 @@ def network_map(network: Network, tables: Tables, unit: str | None) -> Figure:
     traffic = f"{amount(volume)} {unit}" if unit else f"A volume of {amount(volume)}"
     count = counted(len(services), "service")
     lost_thing = "time" if "delay_minutes" in services else "supply" if network.medium == Medium.PIPES else "traffic"
+    if drawing.scale is None:
+        lost += "; schematic"
     figure = page(height, f"The network, and where it loses {lost_thing}", f"{traffic} in {count}; {lost}")
     canvas = Canvas(figure, (0.05, HEAD, MAP_WIDTH, height - KEY_HEIGHT), drawing, MARGIN)
     if network.crs:

@@ -41,7 +41,7 @@ def station_figures(network: Network, tables: Tables, most: int) -> Iterator[tup
             facts += [f"together {percent(shares.get(station, 0))} of the expected loss"]
         if supports := sum(name not in network.station_of for name in of_station):
             facts += [f"{SUPPORT.counted(supports)} not drawn"]
-        if drawing.scale is None and network.kind == NetworkKind.LAYOUTS:
+        if drawing.scale is None and network.is_railway:
             facts += ["not to scale"]
         title = f"Importance of the {parts}"
         if station != WHOLE:
