@@ -166,8 +166,6 @@ class Study(Section):
     @classmethod
     def _exclude_one_another(cls, conditions: dict[str, ConditionSettings]) -> dict[str, ConditionSettings]:
         keys = [text.column_key(name) for name in conditions]
-        if "repair" in keys:
-            raise ValueError('"repair" cannot name a condition, since repair_effect is about the repair time')
         if "normal" in keys:
             raise ValueError('"normal" is the traffic that meets no condition, and cannot be listed')
         if alike := [name for name, key in zip(conditions, keys, strict=True) if keys.count(key) > 1]:
@@ -192,6 +190,8 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _names_are_known(self) -> Self:
+        if self.delays and "repair" in map(text.column_key, self.conditions):
+            raise ValueError('with delays, "repair" cannot name a condition: repair_effect is about the repair time')
         types = {f"components.action_types.{name}": kind for name, kind in self.components.action_types.items()}
         sections = {"components": self.components, "components.links": self.components.links, **types}
         for place, defaults in sections.items():
