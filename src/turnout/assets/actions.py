@@ -11,7 +11,7 @@ from turnout.errors import TurnoutError, listing
 from turnout.inputs.components import ActionStatement, Columns, Quantity, Statement, Status
 from turnout.inputs.tables import Row
 from turnout.network.graph import Network
-from turnout.study.components import ComponentSettings, Conditions, under
+from turnout.study.components import ComponentSettings, Conditions, has_repair_condition, under
 
 log = logging.getLogger(__name__)
 
@@ -88,7 +88,10 @@ def _listed_actions(
             raise row.error(f'"{name}" has no failure_probability, so no action can lower it.')
         said = columns.action(row)
         amended = (one.statement for one in typed[name] if one.name.casefold() == said.name.casefold())
-        beneath = next(amended, None) or said.statement.defaults_from(fallible[name])
+        lent = (
+            fallible[name] if has_repair_condition(columns.conditions) else said.statement.defaults_from(fallible[name])
+        )
+        beneath = next(amended, lent)
         action = replace(said, name=said.name or REINFORCE, statement=said.statement.over(beneath))
         if columns.programme and _pins_again(row, action, listed.get(name, [])):
             continue

@@ -7,7 +7,7 @@ from turnout.assets.components import NORMAL, Action, Component, Condition
 from turnout.errors import TurnoutError, suggestion
 from turnout.inputs.ages import OverYears
 from turnout.inputs.components import ActionStatement, Quantity, Statement, Status
-from turnout.study.components import Conditions, under
+from turnout.study.components import Conditions, has_repair_condition, under
 
 
 def with_normal(conditions: Conditions) -> tuple[Condition, ...]:
@@ -70,6 +70,8 @@ def _action(
     """`before` is the failure probability under `normal`, and `others` has that under each other condition."""
     stated = action.statement
     after, repair_effect = stated.get(Quantity.REINFORCED_PROBABILITY), stated.get(Quantity.REPAIR_EFFECT) or 0.0
+    if has_repair_condition(others):
+        repair_effect = 0.0
     quicker = 1 - repair_effect  # The time down is the faults times their length. A stated probability allows for it.
     if after is None:
         effect = stated.get(Quantity.EFFECT) or 0.0

@@ -166,7 +166,7 @@ _PARSERS: dict[Quantity, Callable[[Row, str], float | None]] = {
     Quantity.FAILURE_FREQUENCY: Row.number,
     Quantity.REPAIR_HOURS: Row.number,
 }
-_OF_REGISTERS = (Quantity.REPAIR_HOURS, *MTBF_IN_A_YEAR, "class", "station")
+_OF_REGISTERS = (Quantity.REPAIR_HOURS, Quantity.REPAIR_EFFECT, *MTBF_IN_A_YEAR, "class", "station")
 """A heading that resembles one of these is not refused as a misspelling: registers have many such."""
 _OVERRIDDEN_BY = {
     Quantity.EFFECT: (Quantity.REINFORCED_PROBABILITY,),
@@ -174,6 +174,7 @@ _OVERRIDDEN_BY = {
     "mtbf_days": (Quantity.FAILURE_FREQUENCY, "mtbf_hours"),
     "mtbf_years": (Quantity.FAILURE_FREQUENCY, "mtbf_hours", "mtbf_days"),
     Quantity.REPAIR_HOURS: (),
+    Quantity.REPAIR_EFFECT: (),
 }
 """For each column that a register may also use for remarks, those that say the same and take precedence."""
 _NOT_OFFERED = ("none", "-", "–", "—", "n/a")
@@ -253,7 +254,9 @@ class Columns:
                 return None
             cost |= {key: amount for key, column in columns.items() if (amount := row.decimal(column)) is not None}
         effects: dict[str, float | None] = {column_key(key): value for key, value in kind.by_condition.items()}
-        effects |= {Quantity.EFFECT: kind.effect, Quantity.REPAIR_EFFECT: kind.repair_effect}
+        effects[Quantity.EFFECT] = kind.effect
+        if kind.repair_effect is not None:
+            effects[Quantity.REPAIR_EFFECT] = kind.repair_effect
         effects |= {one: getattr(kind, one) for one in ages.OF_ACTIONS if getattr(kind, one)}
         place = row.place if row else f"components.action_types.{name}"
         return ActionStatement(name, Status.OPEN, Statement(place, effects, cost)) if cost else None
@@ -368,6 +371,8 @@ def parse_defaults(defaults: Defaults, place: str, length: float = 0.0) -> State
     quantities = {str(quantity): getattr(defaults, quantity) for quantity in Quantity}
     if defaults.failure_probability is None:  # Left out, it may follow from the frequency.
         del quantities[Quantity.FAILURE_PROBABILITY]
+    if defaults.repair_effect is None:
+        del quantities[Quantity.REPAIR_EFFECT]
     for key, in_a_year in MTBF_IN_A_YEAR.items():
         if between := getattr(defaults, key):
             quantities[Quantity.FAILURE_FREQUENCY] = in_a_year / between

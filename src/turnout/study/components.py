@@ -23,6 +23,11 @@ def under(condition: str, quantity: str) -> str:
     return f"{text.column_key(condition)}_{quantity}"
 
 
+def has_repair_condition(conditions: Collection[str]) -> bool:
+    """Whether one is named `repair`. Then `repair_effect` is the effect under it, and shortens no repair."""
+    return "repair" in map(text.column_key, conditions)
+
+
 def check_condition_in(key: str, conditions: Collection[str]) -> None:
     """Raises `ValueError` if a key or a heading is about a condition that the study does not have."""
     found = UNDER_A_CONDITION.fullmatch(text.column_key(key))
