@@ -17,7 +17,10 @@ from turnout.network.graph import Medium
 from turnout.report.advice import Adviser
 from turnout.report.columns import Column, column
 from turnout.report.exports.spreadsheets import Sheet
+from turnout.report.page.basis import assumed
 from turnout.report.plan_table import plan_columns, plan_rows
+from turnout.report.programme.cash_flow import cash_flow
+from turnout.report.programme.columns import programme_column
 from turnout.report.results import Results
 
 NO_DATE = datetime(1980, 1, 1)
@@ -60,8 +63,12 @@ def workbook_bytes(results: Results, summary: Sequence[str], sheets: Mapping[str
             columns = [one for one in plan_columns(adviser) if not idle.get(one.key)]
             cells = [[row.get(one.key) for one in columns] for row in rows]
             writer.table("plan to print", columns, [[one.label for one in columns], *cells], has_total=True)
+        if "programme" in sheets:
+            writer.table("cash flow", *cash_flow(results), has_total=True)
+            writer.summary(["Assumptions", *assumed(results)], "assumptions")
         for name, sheet in (sheets if results.medium == Medium.UNSTATED else _without_stations(sheets)).items():
-            writer.table(name, [column(results, key) for key in sheet[0]], sheet)
+            heading = programme_column if name.startswith("programme") else column
+            writer.table(name, [heading(results, key) for key in sheet[0]], sheet)
         writer.glossary()
     return content.getvalue()
 
@@ -78,6 +85,8 @@ def _without_stations(sheets: Mapping[str, Sheet]) -> dict[str, Sheet]:
 
 def number_format(kind: str, value: float) -> str:
     """Three significant digits as on the page, and more where they tell a share or a ratio from 1."""
+    if kind == "year":
+        return "0"
     if kind in ("cost", "exact") or value == int(value):
         if kind == "share":
             return "0%"
@@ -108,8 +117,8 @@ class _Writer:
         self.meanings: dict[str, str] = {}
         self.names: dict[str, str] = {}
 
-    def summary(self, lines: Sequence[str]) -> None:
-        page = self._page("summary", max(len(lines), 1), 1, 1)
+    def summary(self, lines: Sequence[str], name: str = "summary") -> None:
+        page = self._page(name, max(len(lines), 1), 1, 1)
         page.set_column(0, 0, SUMMARY_WIDTH)
         page.hide_gridlines(2)
         for row, line in enumerate(lines):
