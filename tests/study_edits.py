@@ -54,6 +54,16 @@ class Text:
 
 
 EDITS = {
+    "renewals": [
+        Key("programme.budget", [170000, 400000]),
+        Key("programme.start", [2025, 2026]),
+        Key("programme.max_age", [38, 45]),
+        Key("traffic.growth", [0, 0.05]),
+        Key("components.ageing", [0.02, 0.06]),
+        Key("components.action_types.overhaul.life", [2, 6]),
+        Text("renewals/register.csv", r"^LNA S4,2003", "LNA S4,199#"),
+        Text("renewals/own.csv", r"^2029", "2030"),
+    ],
     "winter": [
         Key("network.max_turn_angle", [120, 180]),
         Key("network.listed_routes", [1, 2]),
