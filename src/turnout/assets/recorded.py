@@ -1,6 +1,7 @@
 """The one place where estimates from records enter the inventory: beneath the tables' rows, and over the defaults."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Mapping
 
 from turnout.assets.components import Estimates
@@ -20,7 +21,9 @@ def covered(
     if records is None:
         return set()
     if records.causes:
-        return set(network.switches) - terminals
+        closed = Counter(end for link in network.gone_links for end in (link.start, link.end))
+        standing = {node for node in closed if node in names and network.degrees[node] + closed[node] > 2}
+        return {*network.switches, *standing} - terminals  # A switch whose track is closed still fails.
     links = set() if network.kind == NetworkKind.ROUTES else {link.name for link in network.local_links}
     nodes = set(names) - links - terminals
     of_kind = {"nodes": nodes, "links": links, "all": nodes | links}[records.covers]

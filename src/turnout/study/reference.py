@@ -29,6 +29,7 @@ def with_reference(page: str) -> str:
 
 def _rows(section: type[BaseModel], prefix: str) -> Iterator[str]:
     meanings = _docstrings(section)
+    meanings |= {field.alias: meanings[name] for name, field in section.model_fields.items() if field.alias}
     for name, field in keys_of(section).items():
         if name not in meanings:
             raise ValueError(f"The key {prefix}{name} has no docstring.")
