@@ -5,11 +5,12 @@ const REACH = 22; // Pixels within which a pointer means a mark.
 const FEW = 15; // So many components can all have their names.
 const NEIGHBOURS = 6; // Around a selected component, the view holds about so many others.
 const CROWD = 150; // With more components than this in view, the map shows only those that stand out.
+const HAS_PLAN = Boolean(data.budget ?? data.programme);
 
 class NetworkMap {
   constructor({ whole, stations, criticality }) {
     Object.assign(this, { whole, stations: new Map(stations), criticality: new Map(criticality) });
-    Object.assign(this, { station: "", chosen: new Set(), spent: new Map(), pointed: null, selected: null });
+    Object.assign(this, { station: "", chosen: new Set(), spent: new Map(), when: "in the plan", pointed: null, selected: null });
     this.mostCritical = greatest([...this.criticality.values()]);
     this.tracks = svg("path", { class: "tracks" });
     this.links = svg("path", { class: "chosen-links" });
@@ -69,8 +70,8 @@ class NetworkMap {
     this.viewer.show(this.scene, zoom > 1 ? { x: place[1], y: place[2], zoom: Math.min(zoom, DEEPEST) } : undefined);
   }
 
-  highlight(chosen, spent) {
-    Object.assign(this, { chosen, spent });
+  highlight(chosen, spent, when = this.when) {
+    Object.assign(this, { chosen, spent, when });
     this.describe();
     this.draw();
   }
@@ -83,18 +84,18 @@ class NetworkMap {
     const { components } = this.scene;
     const chosen = components.filter(([name]) => this.chosen.has(name));
     this.links.setAttribute("d", chosen.map(([, , , path]) => path ?? "").join(""));
-    const count = data.budget ? `: ${chosen.length} of ${components.length} in the plan` : "";
+    const count = HAS_PLAN ? `: ${chosen.length} of ${components.length} ${this.when}` : "";
     byId("map-title").textContent = this.station ? `${this.station}${count}` : "Map";
     const key = (kind, path, text) =>
       html("span", {}, svg("svg", { "aria-hidden": true }, svg("path", { class: kind, d: path })), text);
     const offMap = data.supports.filter((name) => this.chosen.has(name)).length;
     const keys = [
-      data.budget && key("chosen", diamond(9, 9, 7), "In the plan"),
-      components.length && key("plain", circle(9, 9, 3), data.budget ? `Other ${data.noun.many}` : "Can fail"),
-      components.length && !data.budget && key("weight", circle(9, 9, 8), "Area shows criticality"),
+      HAS_PLAN && key("chosen", diamond(9, 9, 7), this.when[0].toUpperCase() + this.when.slice(1)),
+      components.length && key("plain", circle(9, 9, 3), HAS_PLAN ? `Other ${data.noun.many}` : "Can fail"),
+      components.length && !HAS_PLAN && key("weight", circle(9, 9, 8), "Area shows criticality"),
       this.overview && key("station", circle(9, 9, 2.5), "Station: click to open"),
-      this.overview && data.budget && key("weight", circle(9, 9, 8), "Area shows its share"),
-      data.supports.length && html("span", {}, `Supports are on no map${offMap ? `: ${offMap} in the plan` : ""}`),
+      this.overview && HAS_PLAN && key("weight", circle(9, 9, 8), "Area shows its share"),
+      data.supports.length && html("span", {}, `Supports are on no map${offMap ? `: ${offMap} ${this.when}` : ""}`),
       this.scene.schematic && html("span", {}, "Schematic: the network has no coordinates"),
       this.station && html("span", {}, "Straightened and stretched: not to scale"),
     ];
@@ -115,7 +116,7 @@ class NetworkMap {
       const weight = this.criticality.get(name) / this.mostCritical || 0;
       const selected = name === this.selected;
       if (this.chosen.has(name)) return { kind: "chosen", rank: selected ? 9 : 2 + weight, selected };
-      return { kind: "plain", rank: selected ? 9 : weight, weight: data.budget ? 0 : weight, selected };
+      return { kind: "plain", rank: selected ? 9 : weight, weight: HAS_PLAN ? 0 : weight, selected };
     });
     const labels = inView(scene.labels, (name, side) => {
       if (!this.overview) return { kind: "exit", rank: 5, side, opens: this.stations.has(name) };
