@@ -13,6 +13,7 @@ examples:
   - config/studies/observed-runs.yaml
   - config/studies/osm-loop.yaml
   - config/studies/programme.yaml
+  - config/studies/renewals.yaml
   - config/studies/recorded-faults.yaml
   - config/studies/recorded.yaml
   - config/studies/road-bridge.yaml
