@@ -1,8 +1,9 @@
 """Whole runs on two cores: Finland, also from its records, Cologne, and railways generated with up to 2,000 stations.
 
-python benchmarks/large.py DATA [finland] [uneven] [recorded] [national] [year] [cologne] [generated]
+python benchmarks/large.py DATA [finland] [uneven] [recorded] [national] [programme] [year] [cologne] [generated]
 
-DATA holds layouts/, digitraffic/2024/, digitraffic/national/ and osm/. Exits with 1 if a target is missed.
+DATA holds layouts/, digitraffic/2024/, digitraffic/national/ and osm/, and has studies/finland-programme/ beside it.
+Exits with 1 if a target is missed.
 """
 
 import json
@@ -85,6 +86,19 @@ def national(data, folder):
     print(f"The widest gap is {outcome(folder / 'national')[1]:.2f} % of the gain")
 
 
+def programme(data, folder):
+    """Twenty years for the whole country's switches, with made-up ages."""
+    study = data.parent / "studies/finland-programme/study.yaml"
+    yield from judged_run(study, folder, start_ups=150, megabytes=2000)
+    summary = pd.read_parquet(folder / "finland-programme/tables/programme_summary.parquet").set_index("strategy")
+    print(*(f"{name}: {cost / 1e6:.1f} million" for name, cost in summary.total_cost.items()), sep=", ")
+    best = summary.loc["best"]
+    gap = best.total_cost / best.lower_bound - 1
+    yield judged(
+        "Above the bound, with all deadlines met", f"{100 * gap:.2f} %", "1.5 %", best.feasible and gap <= 0.015
+    )
+
+
 def year(data, folder):
     """`finland-recorded` on a generated year of the whole country's trains."""
     write_year(data, folder)
@@ -124,7 +138,7 @@ def generated(_, folder):
 
 def main(data, *cases):
     met = []
-    for case in (finland, uneven, recorded, national, year, cologne, generated):
+    for case in (finland, uneven, recorded, national, programme, year, cologne, generated):
         if case.__name__ in cases or not cases:
             with tempfile.TemporaryDirectory() as folder:
                 met += case(Path(data).resolve(), Path(folder))
