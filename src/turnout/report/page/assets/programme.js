@@ -3,7 +3,6 @@
 FORMATS.year = String;
 const COLOURS = 5; // Further kinds of action share the last.
 const CHART = { height: 150, left: 46, right: 14, top: 8, bottom: 20, row: 17 };
-const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 }).format;
 
 /** About four round numbers that span the values. */
 function roundTicks(low, high, leastStep = 0) {
@@ -27,7 +26,7 @@ function sized(chart, height) {
 const gridLines = (ticks, y, width) =>
   ticks.flatMap((tick) => [
     svg("path", { class: "grid", d: `M${CHART.left} ${y(tick)}H${width - CHART.right}` }),
-    svg("text", { class: "tick", x: CHART.left - 5, y: y(tick) + 4, "text-anchor": "end" }, compact(tick)),
+    svg("text", { class: "tick", x: CHART.left - 5, y: y(tick) + 4, "text-anchor": "end" }, tickText(tick)),
   ]);
 
 class Programme {
@@ -173,7 +172,7 @@ class Programme {
       ...gridLines(ticks, y, width),
       svg("path", { class: "curve", d: `M${points.map(place).join("L")}` }),
       ...points.map(mark),
-      ...along.map((tick) => label(x(tick), 20, compact(tick))),
+      ...along.map((tick) => label(x(tick), 20, tickText(tick))),
       label((width + CHART.left) / 2, 4, `Budget a year${currency ? `, ${currency}` : ""}`),
     );
   }
