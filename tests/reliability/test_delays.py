@@ -193,6 +193,30 @@ def test_stepwise_improvement_takes_the_step_that_saves_most_minutes(tmp_path):
     assert {tuple(one) for one in table.query("strategy == 'best_reliability' and step == 1").components} == {("bc",)}
 
 
+def test_under_a_condition_named_repair_the_repair_effect_is_that_conditions(tmp_path):
+    files = LINE | {"components": "component,repair_effect ab,0.9 bc,"}
+    keys = {
+        "components": {"links": {"failure_probability": 0.1, "effect": 0.5}},
+        "conditions": {"Repair": {"share": 0.5}},
+    }
+    ab, bc = model(tmp_path, files, **keys).inventory.components
+    assert [*ab.actions[0].probabilities, *bc.actions[0].probabilities] == pytest.approx([0.05, 0.01, 0.05, 0.05])
+    with pytest.raises(TurnoutError, match="cannot name a condition"):
+        model(tmp_path, files, delays=DELAYS, **keys)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("repair_effect", "slight"), ("repair_effects", "3"), ("repair_effort", "3")]
+)
+def test_a_registers_own_column_is_not_taken_for_the_repair_effect(tmp_path, heading, cell):
+    files = {
+        "links": LINE["links"],
+        "traffic": "origin,destination,volume,classes A,C,1000,2",
+        "components": f"component,failure_probability,effect,{heading} ab,0.1,0.5,{cell}",
+    }
+    assert model(tmp_path, files).inventory.components[0].actions[0].reinforced_probability == pytest.approx(0.05)
+
+
 def bundled_with(name, folder, classes, **components):
     file = copy_of(name, folder)
     study = yaml.safe_load(file.read_text())
