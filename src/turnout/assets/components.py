@@ -90,6 +90,10 @@ class Component:
     repair_cost: float = 0.0
     """Of each fault."""
     renew_by: int | None = None
+    states_ageing: bool = False
+    """Its `ageing` is given, if only as 0, so records are not to estimate it."""
+    exposure: float | None = None
+    """Such as its length or its load. The rate that a fault log gives is for each unit of it."""
 
     @property
     def probabilities(self) -> tuple[float, ...]:
@@ -120,6 +124,9 @@ class Estimate:
     doubts: tuple[Multiplier, ...] = ()
     """Independent multipliers, such as its station's and its class's. Stored inventories have this field's name."""
     repair_hours: float | None = None
+    ageing: float = 0.0
+    year: float | None = None
+    """The time to which the figures refer, such as 2013.5 for the middle of a log's last year."""
 
 
 @dataclass(frozen=True)

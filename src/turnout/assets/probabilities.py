@@ -38,6 +38,8 @@ def component_of(
         *(name, station, normal, frequency, actions, tuple(others.values()), hours, stated.class_name),
         installed=stated.get(OverYears.INSTALLED),
         ageing=stated.get(OverYears.AGEING) or 0.0,
+        states_ageing=OverYears.AGEING in stated.quantities,
+        exposure=stated.get(OverYears.EXPOSURE),
         repair_cost=stated.get(OverYears.REPAIR_COST) or 0.0,
         renew_by=int(stated.get(OverYears.RENEW_BY) or 0) or None,
     )

@@ -14,7 +14,7 @@ _DATE = re.compile(r"(\d{4})[-/]\d\d?(?:[-/]\d\d?)?|\d\d?[./-] ?(?:\d\d?[./-] ?)
 
 
 class OverYears(StrEnum):
-    """A number that only a programme uses; records use the first two as well. In other studies they are not read."""
+    """A number that only a programme uses; records use the first two as well, and `exposure` is theirs alone."""
 
     INSTALLED = "installed"
     AGEING = "ageing"
@@ -24,11 +24,12 @@ class OverYears(StrEnum):
     LIFE = "life"
     UPKEEP = "upkeep"
     RENEWS = "renews"
+    EXPOSURE = "exposure"
 
 
 OF_AGES = (OverYears.INSTALLED, OverYears.AGEING)
 OF_ACTIONS = (OverYears.LIFE, OverYears.UPKEEP, OverYears.RENEWS)
-OF_COMPONENTS = tuple(one for one in OverYears if one != OverYears.RENEWS)
+OF_COMPONENTS = tuple(one for one in OverYears if one not in (OverYears.RENEWS, OverYears.EXPOSURE))
 """`life` and `upkeep` are those of the default action."""
 
 
@@ -64,5 +65,6 @@ PARSERS: dict[OverYears, Callable[[Row, str], float | None]] = {
     OverYears.RENEW_BY: year_in,
     OverYears.LIFE: _life,
     OverYears.UPKEEP: Row.number,
+    OverYears.EXPOSURE: Row.number,
     OverYears.RENEWS: lambda row, column: 1.0 if row.flag(column) else None,
 }

@@ -174,6 +174,7 @@ _OVERRIDDEN_BY = {
     "mtbf_days": (Quantity.FAILURE_FREQUENCY, "mtbf_hours"),
     "mtbf_years": (Quantity.FAILURE_FREQUENCY, "mtbf_hours", "mtbf_days"),
     Quantity.REPAIR_HOURS: (),
+    OverYears.EXPOSURE: (),
     Quantity.REPAIR_EFFECT: (),
 }
 """For each column that a register may also use for remarks, those that say the same and take precedence."""
@@ -207,6 +208,8 @@ class Columns:
             *(under(name, one) for name in settings.action_types for one in resources),
         }
         wanted = ages.OF_COMPONENTS if programme else ages.OF_AGES if settings.records else ()
+        if settings.records and settings.records.table:
+            wanted = (*wanted, OverYears.EXPOSURE)
         return cls(resources, conditions, programme, [one for one in wanted if one not in taken])
 
     def component_rows(self, settings: ComponentSettings) -> list[Row]:
@@ -270,7 +273,7 @@ class Columns:
         if table is None:
             return []
         optional, check_heading = [*headings, *self.resources], partial(self._heading, place=str(table))
-        commonplace = _OF_REGISTERS if self.programme else (*_OF_REGISTERS, *ages.OF_AGES)
+        commonplace = (*_OF_REGISTERS, OverYears.EXPOSURE, *(() if self.programme else ages.OF_AGES))
         rows = read_rows(table, ["component"], optional, check_heading, commonplace, needs_optional=True)
         if not isinstance(table, Path):
             rows = [
