@@ -19,9 +19,11 @@ def options(actions, **settings):
 
 
 def test_without_money_an_action_breaks_even_where_it_matches_the_plans_weakest():
+    """The good one would match it at 8, which is over the budget."""
     table = options([("a", "good", 0.8, 2), ("b", "weak", 0.3, 3), ("c", "out", 0.1, 4)], portfolio={"budget": 5})
-    assert table.break_even_price.to_dict() == approx({"good": 8, "weak": 3, "out": 1})
+    assert table.break_even_price.to_dict() == approx({"good": 5, "weak": 3, "out": 1})
     assert "saves less for its cost" in table.reason["out"]
+    assert options([("a", "good", 0.8, 2)]).break_even_price.isna().all()
 
 
 @pytest.mark.parametrize(("price", "is_taken"), [(49.9, True), (50.1, False)])

@@ -8,7 +8,6 @@ from matplotlib.text import Text
 from osm_files import LOOP, LOOP_WAYS, write
 
 from turnout.network.sources.build import build_network
-from turnout.reliability.importance import importance_tables
 from turnout.reliability.tables import service_table
 from turnout.report.figures.drawing import network_drawing, station_drawing
 from turnout.report.figures.network import network_map, traffic_heat_map
@@ -29,7 +28,7 @@ def tables_of(case, listed=200):
         "services": service_table(case.system),
         "legs": case.legs,
         "routes": route_table(case.network, case.demand, case.graphs, listed),
-        "importance": importance_tables(case.system)[0],
+        "importance": case.importance_tables["importance"],
     }
 
 
@@ -74,7 +73,7 @@ def test_names_stay_text_and_equal_data_give_equal_files(tmp_path):
 
 def test_the_figures_state_the_results(tmp_path):
     figures = figures_of(model(tmp_path, ROADS, components=FALLIBLE))
-    assert "7 cars in 1 service; expected loss 2.16" in words(figures["map"])  # 7 (1 - 0.96 × 0.9 × 0.8)
+    assert "7 cars in 1 service; expected loss 2.16; schematic" in words(figures["map"])  # 7 (1 - 0.96 × 0.9 × 0.8)
     assert {"A", "C", "7"} <= words(figures["heat"])
     assert {"Routes from A to C", "Route 1", "Route 2"} <= words(figures["routes"])
 
@@ -101,7 +100,7 @@ def test_real_stations_come_by_importance_with_every_relevant_switch_named_apart
     case = load(shared / "studies/north-savo-published/study.yaml")
     tables = tables_of(case)
     figures = dict(station_figures(case.network, tables, 2))
-    assert list(figures) == list(tables["importance"].groupby("station")["criticality"].sum().nlargest(2).index)
+    assert list(figures) == list(tables["importance"].groupby("station")["loss_share"].sum().nlargest(2).index)
     for station, figure in figures.items():
         relevant = tables["importance"].query("station == @station and criticality > 0")["component"]
         assert {name.removeprefix(f"{station} ") for name in relevant} <= words(figure)

@@ -17,6 +17,9 @@ from playwright.sync_api import expect, sync_playwright
 
 from turnout.report.component_sheets.lookup import stored_sheet
 from turnout.report.results import Picture
+from turnout.stages.own_actions import own_actions
+from turnout.stages.settings import ForOwnPortfolio
+from turnout.study.slices import Search
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 SVG = b'<svg xmlns="http://www.w3.org/2000/svg" width="700" height="90"><text y="20">late</text></svg>'
@@ -142,6 +145,11 @@ def test_the_sliders_plan_is_saved_with_its_set_ups_and_a_total_that_adds_up(vis
     assert {row["Component"] for row in rows} == {*point.components, "Set-up in Ford", "Set-up in Junction"}
     assert sum(float(row["Cost"]) for row in rows) == float(total["Cost"]) == point.cost
     assert float(total["Cost for each saved"]) == pytest.approx(point.cost / point.gain)
+    results = report.results
+    settings = ForOwnPortfolio(Search.of(results.study), saved.value.path(), {}, {})
+    offered = [(one.name, action.name) for one in results.components for action in one.actions]
+    read_back = [offered[number] for number in own_actions(results.network, results.components, settings)]
+    assert sorted(read_back) == sorted(zip(point.components, point.actions, strict=True))
     expect(page.locator("#legend")).to_contain_text("Supports are on no map: 2 in the plan")
 
 

@@ -6,8 +6,8 @@ the plan gives, for every action a of a component i at once and exactly,
     saves = V(the plan at the other components, and a) − V(the plan at the other components) = (q_i − q_a) × (−∂V/∂q_i).
 
 With `economics`, an action breaks even at the present value of that. Without, a saving has no price but that of the
-budget: an action breaks even where it saves as much for its cost as the plan's weakest. Either price is less the set-up
-that the action alone would need.
+budget: an action breaks even where it saves as much for its cost as the plan's weakest, but at no more than the
+budget. Either price is less the set-up that the action alone would need.
 """
 
 from dataclasses import dataclass
@@ -46,6 +46,8 @@ def option_table(problem: Problem, frontier: Frontier) -> pd.DataFrame:
     money = catalogue.resources.index(valuation.resource) if valuation else 0
     price, setup = (catalogue.amounts(cost)[:, money] for cost in (catalogue.cost, standing.setup))
     worth = standing.saves * (valuation.present if valuation else _dearest_saving(problem, standing, price + setup))
+    budget = float(problem.settings.plan_limits.get(catalogue.resources[money], np.nan))
+    most_paid = worth if valuation else np.minimum(worth, budget)
     over_rival = np.where(standing.rival >= 0, standing.saves - standing.saves[standing.rival], np.nan)
     table = frame(
         {"component": None, "action": pd.array(list(catalogue.names), "str")},
@@ -57,7 +59,7 @@ def option_table(problem: Problem, frontier: Frontier) -> pd.DataFrame:
             "saves_alone": _savings(problem, system.q),
             "saves_over_planned": over_rival,
             "setup_cost": setup,
-            "break_even_price": np.where(standing.saves > 0, np.maximum(worth - setup, 0), 0),
+            "break_even_price": np.where(standing.saves > 0, np.maximum(most_paid - setup, 0), 0),
             "reason": pd.array(_Reasons(problem, standing, worth, price, setup).all(), "str"),
         },
     )

@@ -14,7 +14,7 @@ def break_even_basis(results: Results) -> str:
     """What the break-even price means in this study."""
     if valuation := results.study.valuation:
         return f"An action breaks even at the worth of its saving {terms(valuation)}."
-    return "An action breaks even at the cost at which it saves as much for it as the plan's weakest."
+    return "An action breaks even where it saves as much for its cost as the plan's weakest, or takes the whole budget."
 
 
 def without_action(results: Results) -> pd.DataFrame:

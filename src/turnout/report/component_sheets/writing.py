@@ -158,6 +158,9 @@ class SheetWriter:
         if one.failure_frequency is not None:
             repair = f", and a repair takes {amount(one.repair_hours)}{SPACE}h" if one.repair_hours else ""
             yield f"It has {FAULT.counted(one.failure_frequency)} a year{repair}."
+        if one.installed is not None:
+            growth = f", and its faults grow by {percent(one.ageing)} with each year of age" if one.ageing else ""
+            yield f"It was installed in {int(one.installed)}{growth}."
 
     def _sources(self, one: Component) -> Iterator[str]:
         settings = self.results.study.components
@@ -224,7 +227,7 @@ class SheetWriter:
         if not costs_alone and self.importance[one.name]["birnbaum"] > 0:
             lines.append("So it causes a loss only while something else is down too, as when it is on the way round.")
         yield Part(
-            "If it alone fails", lines, ["Service", "Outcome", "A year"] if rows else [], rows, [2] if rows else []
+            "If it alone fails", lines, ["Service", "Outcome", "Volume"] if rows else [], rows, [2] if rows else []
         )
 
     def _service_rows(self, services: Sequence[str], outcome: str) -> list[list[str]]:
@@ -244,7 +247,7 @@ class SheetWriter:
                 "yes" if row["in_plan"] else "no",
                 *(price(row[name]) for name in resources),
                 amount(row["saves"] * self.per_year),
-                "unknown" if (even := row["break_even_price"]) != even else results.spent(self._money, even, amount),
+                "undefined" if (even := row["break_even_price"]) != even else results.spent(self._money, even, amount),
             ]
             for row in options
         ]
