@@ -13,6 +13,8 @@ from turnout.inputs.railml.reader import read_railml
 from turnout.network.sources.build import build_network
 from turnout.routing.demand import Passage
 from turnout.routing.moves import Railway
+from turnout.stages.method import stages_of
+from turnout.stages.setup import Setup
 from turnout.study.network import NetworkSettings
 
 FORK = "from,to,from_leg,to_leg,capacity\nA,S,,V,1\nS,B,L,,1\nS,C,R,,1\n"
@@ -207,7 +209,10 @@ def test_init_starts_a_study_that_runs_from_each_kind_of_model(tmp_path):
             ["--lines", layers / "tracks.geojson", "--free-turns"],
         ]
     ):
-        assert main(["init", str(folder := tmp_path / str(number)), *map(str, options)]) == 0
+        folder = tmp_path / str(number)
+        assert main(["init", str(folder), *map(str, options)]) == 0
         assert turnout.from_study(folder / "study.yaml").table("services").reliability.between(0.9, 1, "neither").all()
+        steps = [step for stage in stages_of(Setup.of(folder / "study.yaml", folder)) for step in stage.steps]
+        assert {name for step in steps for name in step.reads} <= {one.name for step in steps for one in step.products}
     assert main(["init", str(tmp_path / "none"), "--links", str(tmp_path / "links.csv")]) == 1
     assert not (tmp_path / "none").exists()

@@ -53,7 +53,7 @@ def read_rows(
     if layer_format(table):
         from turnout.inputs.gis.features import feature_rows  # Only these studies wait for its libraries to load.
 
-        return feature_rows(table, required, optional, commonplace, limits)
+        return feature_rows(table, required, optional, commonplace, needs_optional, limits)
     if "component" not in required or optional is None:
         return _table_rows(table, required, optional, check_heading, commonplace, needs_optional, limits)
     axes = [axis for axis in AXES if axis not in map(text.column_key, optional)]

@@ -67,15 +67,19 @@ def feature_rows(
     required: Sequence[str],
     optional: Sequence[str] | None,
     commonplace: Collection[str],
+    needs_optional: bool,
     limits: ReadLimits,
 ) -> list[Row]:
     """A layer in place of a table. Its geometry gives `longitude` and `latitude`, and stands in for `component`."""
     table = TableFile.given(path)
     layer = read_layer(table, None, lambda _: True, limits)
     by_geometry = {"component", "longitude", "latitude"} if shapely.is_geometry(layer.shapes).any() else set()
+    fields = [name for name in layer.fields if text.column_key(name) not in ("fid", "id", *required)]
     needed = [name for name in required if name not in by_geometry]
     others = optional if optional is None else [*by_geometry.intersection(required), *optional]
     layer, rows = _rows(layer, table, needed, others, [*commonplace, *by_geometry], by_geometry.intersection(required))
+    if needs_optional and rows and rows[0].cells.keys() <= set(required):
+        headers.refuse_unused(layer.source, fields, {}, optional or ())
     is_line = np.isin(shapely.get_type_id(layer.shapes), TYPES["line"]).tolist()
     takes_degrees = "longitude" in (*required, *(optional or ()))
     for index, (longitude, latitude) in enumerate(layer.middles().tolist()):
