@@ -14,6 +14,7 @@ from typing import Any
 from turnout import text
 from turnout.errors import TurnoutError
 from turnout.inputs.limits import LIMITS, ReadLimits
+from turnout.progress import Progress
 
 _PARQUET, _ZIP, _OLD_EXCEL = b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -78,11 +79,13 @@ def _split(path: Path, content: str, separator: str) -> Iterator[list[str]]:
 def _cleaned(path: Path, rows: Iterable[Sequence[Any]], limits: ReadLimits, first: int = 1) -> Iterator[Line]:
     """The rows that hold anything, with their numbers."""
     size = cells = 0
+    progress = Progress()
     for number, row in enumerate(rows, first):
         # Parquet and xlsx store a repeated text once, so only counting tells how large it becomes.
         size += sum(len(value) for value in row if isinstance(value, str | bytes))
         cells += len(row)
         limits.check_table(path, size, cells, number)
+        progress.tell(f"{path.name}: {number:,} rows are read")
         cleaned = [as_cell(value, path) for value in row]
         if cleaned.count("") < len(cleaned):
             yield number, cleaned

@@ -34,6 +34,11 @@ class Selection:
             for at, heading in enumerate(self.headings)
         ]
 
+    def allows(self, row: Sequence[Cell]) -> bool:
+        """Whether nothing in the row rules it out. An empty cell does not."""
+        written = {at: values for at, values in self.values_at.items() if row[at] != ""}
+        return all(any(_is_meant(row[at], value) for value in values) for at, values in written.items())
+
     def takes(self, rows: Sequence[Sequence[Cell]]) -> list[bool]:
         """For each row, whether it is wanted. To want none is an error."""
         taken = [True] * len(rows)

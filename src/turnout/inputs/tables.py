@@ -9,15 +9,16 @@ from dataclasses import replace
 from difflib import get_close_matches
 from itertools import chain, compress, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from turnout import text
-from turnout.errors import TurnoutError, listing
+from turnout.errors import TurnoutError, caveat, listing
 from turnout.inputs import headers
 from turnout.inputs.cells import Cell, Line, as_cell, first_bytes, layer_format, readings
 from turnout.inputs.limits import LIMITS, ReadLimits
 from turnout.inputs.rows import AXES, CURRENCIES, Header, Row, joined, number_parser
 from turnout.inputs.selection import Selection
-from turnout.progress import muted
+from turnout.progress import muted, with_progress
 from turnout.study.fields import Column, GivenTable, TableFile
 
 HEADER_WITHIN_ROWS = 50
@@ -28,7 +29,15 @@ _TOTAL_WORDS = (
 _TOTAL = re.compile(rf"^({_TOTAL_WORDS})(\W|$)|\s({_TOTAL_WORDS}):?$", re.IGNORECASE)
 
 log = logging.getLogger(__name__)
-Placed = tuple[str, list[Cell]]
+
+
+class Placed(NamedTuple):
+    """A row under the header, made as long as it."""
+
+    place: str
+    cells: list[Cell]
+    width: int
+    """The cells that the file has. Only a line of text can end early."""
 
 
 def read_rows(
@@ -149,7 +158,7 @@ def _body(
                     raise TurnoutError(f'{place}: "{cell}" stands in a column without a heading.{hint}')
                 beside.append(f'"{cell}" in row {number}')
         limits.check_table(path, cells=len(body) * len(header))
-        body.append((place, cells + [""] * (len(header) - len(cells))))
+        body.append(Placed(place, cells + [""] * (len(header) - len(cells)), len(cells) if separator else len(header)))
     if beside:
         log.warning("%s: these cells have no heading, and are not used: %s.", path.name, listing(beside))
     return body
@@ -172,15 +181,16 @@ def _rows(
     no_amounts = {*headers.NAME_COLUMNS, *(AXES if "component" in positions else ())}
     of_values = [at for column, places in positions.items() if column not in no_amounts for at in places]
     parse = number_parser(
-        {cell for _, cells in body for at in of_values if isinstance(cell := cells[at], str)}, found_at.separator
+        {cell for one in body for at in of_values if isinstance(cell := one.cells[at], str)}, found_at.separator
     )
     filled = {column: positions[column][0] for column, mapping in mapped.items() if mapping.fill_down}
     above: dict[int, Cell] = {}
     rows: list[Row] = []
     section = 0  # The first row after the last subtotal.
-    left_out = []
+    left_out, incomplete = [], []
     cells_of_rows = []
-    for place, cells in body:
+    last_selecting = max(wanted.values_at, default=-1)
+    for place, cells, width in with_progress(body, f"rows of {path.name} are checked"):
         if all(str(cells[at]).casefold() == header[at].casefold() for at in used):
             raise TurnoutError(f"{place}: the header is repeated. Keep one table in the file, with one header.")
         is_note = bool(mapped) and _is_note(cells, used, len(positions))
@@ -194,14 +204,24 @@ def _rows(
         naming = cells if has_gap else [cells[at] for at in used]  # A full row's unused remark may say "total".
         names_total = _TOTAL.search if may_be_subtotal else _TOTAL.fullmatch
         is_called_total = (may_be_subtotal or cells is body[-1][1]) and any(names_total(str(cell)) for cell in naming)
-        if is_note or (is_called_total and (_adds_up(row, rows[section:]) or _adds_up(row, rows))):
-            left_out.append(f'{place.rpartition(", ")[2]} ("{next(cell for cell in cells if cell != "")}")')
+        is_total = is_called_total and (_adds_up(row, rows[section:]) or _adds_up(row, rows))
+        if is_total or (is_note and not _is_like_data(cells, body)):
+            left_out.append(_quoted(place, cells))
             section = len(rows)
+        elif width <= last_selecting or is_note:
+            if width <= last_selecting or wanted.allows(cells):
+                incomplete.append(_quoted(place, cells))
         else:
             rows.append(row)
             cells_of_rows.append(cells)
     if left_out:
         log.warning("%s: these rows are totals or notes, and are left out: %s.", path.name, listing(left_out, 20))
+    if incomplete:
+        caveat(
+            log,
+            f"{path.name}: {len(incomplete):,} of {len(body):,} rows are cut short, or empty in the columns that are "
+            f"used, and are left out: {listing(incomplete, 5)}. The answer lacks whatever they stood for.",
+        )
     return list(compress(rows, wanted.takes(cells_of_rows)))
 
 
@@ -211,6 +231,24 @@ def _is_note(cells: list[Cell], used: Sequence[int], columns: int) -> bool:
     words = str(written[0])
     is_remark = len(written) == 1 and columns > 2 and (len(words.split()) > 3 or bool(_TOTAL.fullmatch(words)))
     return is_remark or all(cells[at] == "" for at in used)
+
+
+def _is_like_data(cells: list[Cell], body: Sequence[Placed]) -> bool:
+    """Whether a row that cannot be used may be what is left of a record, and is no total, title or remark."""
+    written = {at: str(cell) for at, cell in enumerate(cells) if cell != ""}
+    if len(written) > 1:
+        return not any(map(_TOTAL.match, written.values()))
+    [(at, words)] = written.items()
+    if _TOTAL.search(words):
+        return False
+    # A sentence is a remark, unless full rows have sentences there too, or it is a whole row under another separator.
+    usual = [one.cells[at] for one in body[:HEADER_WITHIN_ROWS] if one.cells.count("") < len(one.cells) - 1]
+    is_free_text = 2 * sum(len(str(cell).split()) > 3 for cell in usual) > len(usual)
+    return len(words.split()) <= 3 or is_free_text or bool(re.search(r"\S[,;|]\d{1,4}[-./]\d\d?[-./]\d", words))
+
+
+def _quoted(place: str, cells: list[Cell]) -> str:
+    return f'{place.rpartition(", ")[2]} ("{next(cell for cell in cells if cell != "")}")'
 
 
 def _adds_up(total: Row, rows: Sequence[Row]) -> bool:
