@@ -53,7 +53,7 @@ def test_the_bound_holds_without_a_proof(seed):
     _, total, overdue, spent = every_programme(case)
     pipeline = model_of(case)._pipeline
     fleet = checked_fleet(pipeline.inventory, Horizon.of(pipeline.study))
-    limits = Limits(pricing_rounds=1 + 3 * seed, proof_arcs=0, rounded_arcs=0, linearisations=0)
+    limits = Limits(pricing_rounds=1 + seed, sample=1 + seed % 2, proof_arcs=0, rounded_arcs=0, linearisations=0)
     found = Search(fleet, Losses(pipeline.system.evaluator, fleet)).best(fleet.budget, [], limits)
 
     fits = np.all([one[year] <= case.budget[name][year] for name, one in spent.items() for year in range(YEARS)], 0)

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from operator import call
 
 import numpy as np
 
 from turnout.arrays import Floats, Ints
+from turnout.parallel import spread
 from turnout.programme.accounts import Score, scored, spending
 from turnout.programme.least_budget import LeastBudget, least_budget
 from turnout.programme.limits import Limits
@@ -14,7 +17,7 @@ from turnout.programme.rules import RULES, by_rule, usual_actions
 from turnout.programme.search import Found, Search
 
 SHARES = (1.25, 1.5, 0.75, 0.5, 0.25, 0.0)
-"""Of the study's budget. Each search starts from the last, so they move away from it."""
+"""Of the study's budget."""
 STUDY, SCALED, LEAST, DEFERRED = "study", "scaled", "least", "deferred"
 
 
@@ -44,25 +47,29 @@ class Comparison:
         return self.cases[0].found
 
 
-def compare(losses: Losses, own: Ints | None, limits: Limits) -> Comparison:
+def compare(losses: Losses, own: Ints | None, limits: Limits, cores: int = 1) -> Comparison:
     fleet = losses.fleet
     rules = {name: by_rule(losses, rule) for name, rule in RULES.items() if fleet.has_ages or name != "oldest_first"}
     least = least_budget(fleet, limits)
     known = [*rules.values(), *([scored(losses, least.plan)] if least else [])]
-    restricted = fleet.only(usual_actions(fleet))
-    has_other_actions = bool((restricted.offered != fleet.offered).any())
-    if has_other_actions:
-        known.append(same_actions := Search(restricted, losses).best(fleet.budget, known, limits).score)
     others = {"nothing": scored(losses, fleet.no_plan), **rules} | ({} if own is None else {"own": scored(losses, own)})
-    known += others.values()
-
     search = Search(fleet, losses)
-    cases = [Case(STUDY, 1.0, fleet.budget, search.best(fleet.budget, known, limits))]
-    for name, share, budget in _other_budgets(losses, cases[0].found.score, least):
-        known.append(cases[-1].found.score)
-        cases.append(Case(name, share, budget, search.best(budget, known, limits.for_comparisons)))
-    cases = [_improved(case, [one.found.score for one in cases]) for case in cases]
-    return Comparison(cases, others, same_actions if has_other_actions else cases[0].found.score, least)
+    best = search.best(fleet.budget, [*known, *others.values()], limits)
+
+    budgets = list(_other_budgets(losses, best.score, least))
+    seeds = [*known, best.score]
+    searches = [partial(search.best, budget, seeds, limits.for_comparisons) for *_, budget in budgets]
+    restricted = fleet.only(usual_actions(fleet))
+    if has_other_actions := bool((restricted.offered != fleet.offered).any()):
+        searches.append(partial(Search(restricted, losses).best, fleet.budget, known, limits))
+    found = spread(call, searches, cores)
+    scores = [one.score for one in (best, *found)]
+    cases = [
+        Case(STUDY, 1.0, fleet.budget, best),
+        *(Case(*case, one) for case, one in zip(budgets, found, strict=False)),
+    ]
+    cases = [_improved(case, scores) for case in cases]
+    return Comparison(cases, others, found[-1].score if has_other_actions else cases[0].found.score, least)
 
 
 def _other_budgets(losses: Losses, best: Score, least: LeastBudget | None) -> Iterator[tuple[str, float, Floats]]:

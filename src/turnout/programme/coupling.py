@@ -86,6 +86,12 @@ class Coupling:
         setups[members] += left[stations] / np.bincount(stations)[stations, None]
         return Prices(budget, setups, np.clip(duals[self._decided_rows], 0, overdue), overdue)
 
+    def prices_for(self, budget: Floats, overdue: float) -> Prices:
+        """With these prices of the budgets and of an overdue year, and set-ups shared out evenly."""
+        duals = np.zeros(max(self._setup_rows.max(), self._decided_rows.max(initial=self.overdue_row)) + 1)
+        duals[self.budget_rows], duals[self.overdue_row] = -budget, -overdue
+        return self.prices(duals)
+
     def action_prices(self, prices: Prices) -> Floats:
         """By slot, year and component; infinite where the action is not on offer, or alone exceeds the budget."""
         fleet = self._fleet

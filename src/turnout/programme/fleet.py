@@ -149,6 +149,12 @@ class Fleet:
             offered[component, slot] = True
         return replace(self, offered=offered)
 
+    def sample(self, step: int) -> "Fleet":
+        """Every so-manyth component, with its share of the set-ups."""
+        by_component = ("components", "actions", "offered", "life", "cost", "upkeep", "q", "faults", "setup_of")
+        kept = {name: getattr(self, name)[::step] for name in by_component}
+        return replace(self, **kept, setup_cost=self.setup_cost / step)
+
     @cached_property
     def _decided(self) -> list[tuple[int, int, Action]]:
         slots = ((at, slot, action) for at, row in enumerate(self.actions) for slot, action in enumerate(row))

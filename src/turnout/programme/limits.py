@@ -9,6 +9,8 @@ class Limits:
 
     pricing_rounds: int = 60
     """Of column generation, each a pass of the dynamic programme and a linear programme."""
+    sample: int = 600
+    """A fleet of more than twice so many components starts from the prices of a sample of about this size."""
     tolerance: float = 2e-4
     """The share of the total cost by which a linear or a first integer programme may miss its optimum."""
     rounding: float = 2e-3
@@ -33,7 +35,7 @@ class Limits:
         """For the many other budgets, which need no proof but where one is cheap."""
         return replace(
             self,
-            pricing_rounds=self.pricing_rounds // 6,
+            pricing_rounds=self.pricing_rounds // 15,
             tolerance=10 * self.tolerance,
             rounding=5 * self.rounding,
             rounded_arcs=self.rounded_arcs // 4,

@@ -14,16 +14,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from turnout.arrays import Floats, Ints
-from turnout.programme.accounts import Cycles
+from turnout.programme.accounts import Cycles, spending
 from turnout.programme.coupling import Coupling, Prices
 from turnout.programme.fleet import NONE
 from turnout.programme.highs import Model, Solution
-from turnout.programme.ledger import Ledger
+from turnout.programme.ledger import Ledger, duties_of
 from turnout.programme.life_cycles import Graph, Paths
 from turnout.programme.limits import Limits
 from turnout.programme.losses import Linear
 
 SMOOTHING = 0.5  # The weight of the best prices so far. Without it, all components rush to the same cheap year.
+SPREADS = (0.0, 0.01, 0.01, 0.02, 0.02, 0.04)  # The shares by which a sample's prices are moved at random.
 NOISE = 1e-6  # A smaller value of a column is 0.
 
 
@@ -42,16 +43,20 @@ class Relaxed:
 
 
 class Relaxation:
-    """It keeps its cycles and its basis, so that the next budget starts from the last."""
+    """For one set of budgets. It keeps its cycles and its basis for other linear losses."""
 
-    def __init__(self, graph: Graph, linear: Linear, penalty: float) -> None:
+    def __init__(self, graph: Graph, linear: Linear, budget: Floats, penalty: float) -> None:
         fleet = graph.fleet
         self._graph, self._linear, self._model = graph, linear, Model()
         self._one_each = self._model.add_rows(np.ones(fleet.size), 1.0)
-        self._coupling = Coupling(self._model, fleet, fleet.budget, penalty, whole=False)
+        self._coupling = Coupling(self._model, fleet, budget, penalty, whole=False)
         self._components, self._plans, self._columns = np.zeros(0, np.int64), fleet.no_plan[:0], np.zeros(0, np.int32)
         self._known: set[tuple[int, bytes]] = set()
         self.add(fleet.pinned)
+        first_fit = Ledger(fleet, budget)
+        first_fit.enter_duties(duties_of(fleet))
+        self.first_fit = first_fit.plan
+        self.add(self.first_fit)
 
     def add(self, plan: Ints, components: Ints | None = None) -> int:
         """Adds the plan's cycles of these components, or of all. Returns how many were new."""
@@ -70,17 +75,20 @@ class Relaxation:
         self._columns = np.append(self._columns, columns)
         return len(new)
 
-    def solve(self, budget: Floats, linear: Linear, allowed: int, limits: Limits) -> Relaxed:
+    def solve(self, linear: Linear, allowed: int, limits: Limits) -> Relaxed:
         """With so many overdue years. If that cannot be, first finds how few there can be."""
+        budget, start = self._coupling.budget, None
+        if linear is self._linear and self._graph.fleet.size > 2 * limits.sample:
+            start = self._start_from_sample(allowed, limits)
         if linear is not self._linear:
             cycles = Cycles(self._graph.fleet, self._components, self._plans)
             self._model.set_costs(self._columns, cycles.costs(linear).sum(axis=1))
             self._linear = linear
         self._coupling.limit(budget, allowed)
-        relaxed, overdue = self._generate(limits)
+        relaxed, overdue = self._generate(limits, start)
         if overdue > NOISE:
             self._coupling.limit(budget, allowed + math.ceil(overdue - NOISE))
-            relaxed, _ = self._generate(limits)
+            relaxed, _ = self._generate(limits, None)
         return relaxed
 
     def rounded(self, reserve: Floats) -> Ints:
@@ -119,19 +127,36 @@ class Relaxation:
         self._model.bar(self._columns[is_barred], barred=False)
         return ledger.plan
 
-    def _generate(self, limits: Limits) -> tuple[Relaxed, float]:
+    def _start_from_sample(self, allowed: int, limits: Limits) -> Prices:
+        """The prices of a sample. The best cycles at prices near those are added, which spares most of the rounds."""
+        fleet, coupling = self._graph.fleet, self._coupling
+        sample = fleet.sample(step := fleet.size // limits.sample)
+        linear = Linear(self._linear.constant / step, self._linear.by_slot[::step])
+        budget = np.maximum(coupling.budget / step, spending(sample, sample.pinned))
+        found = Relaxation(Graph(sample), linear, budget, coupling.penalty).solve(linear, allowed // step, Limits())
+        chance, (of_budget, overdue) = np.random.default_rng(0), (found.prices.budget, found.prices.overdue)
+        whole = of_budget + np.outer(fleet.discount[:-1], np.arange(budget.shape[1]) == fleet.money)
+        for spread in SPREADS:
+            prices = coupling.prices_for(of_budget + spread * whole * chance.normal(size=budget.shape), overdue)
+            self.add(Paths(self._graph, self._linear, coupling.action_prices(prices), prices.overdue).plan)
+        return coupling.prices_for(of_budget, overdue)
+
+    def _priced(self, prices: Prices) -> tuple[float, Prices, Paths]:
+        """The Lagrangian dual at these prices, without the constant of the losses."""
+        paths = Paths(self._graph, self._linear, self._coupling.action_prices(prices), prices.overdue)
+        return float(paths.least.sum()) + self._coupling.dual_constant(prices), prices, paths
+
+    def _generate(self, limits: Limits, start: Prices | None) -> tuple[Relaxed, float]:
         """The solution, and its excess of overdue years."""
         coupling, constant = self._coupling, float(self._linear.constant.sum())
-        best: tuple[float, Prices, Paths] | None = None
-        is_smoothed = False
+        best, is_smoothed = self._priced(start) if start else None, start is not None
         for done in range(limits.pricing_rounds):
             solution, columns = self._model.solve_linear(primal=done > 0), self._columns
             assert solution.values is not None
             prices = coupling.prices(solution.prices)
             if best and is_smoothed:
                 prices = prices.towards(best[1], SMOOTHING)
-            paths = Paths(self._graph, self._linear, coupling.action_prices(prices), prices.overdue)
-            bound = float(paths.least.sum()) + coupling.dual_constant(prices)
+            bound, _, paths = self._priced(prices)
             if best is None or bound > best[0]:
                 best = bound, prices, paths
             if solution.objective - best[0] <= limits.tolerance * abs(solution.objective + constant):

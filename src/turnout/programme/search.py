@@ -18,7 +18,6 @@ from turnout.effort import Allowance
 from turnout.programme.accounts import Cycles, Score, scored
 from turnout.programme.core import Core
 from turnout.programme.fleet import Fleet
-from turnout.programme.ledger import Ledger, duties_of
 from turnout.programme.life_cycles import Graph
 from turnout.programme.limits import Limits
 from turnout.programme.losses import Linear, Losses
@@ -26,7 +25,7 @@ from turnout.programme.relaxation import Relaxation, Relaxed
 
 PROVEN = 1e-8
 """The share of the cost of doing nothing within which a bound proves a programme best."""
-RESERVES = (1, 3)  # Times the dearest action, that diving holds back in each year until the deadlines are met,
+RESERVES = (0.5, 1, 3)  # Times the dearest action, that diving holds back each year until deadlines are met,
 MOST_RESERVED = 0.05  # or times this share of the budget.
 FAR_FROM_LINEAR = 0.01  # The share of the total cost that the minorant must miss before other slopes are tried.
 
@@ -46,35 +45,33 @@ class Search:
 
     def __init__(self, fleet: Fleet, losses: Losses) -> None:
         self._fleet, self._losses, self._graph = fleet, losses, Graph(fleet)
-        self._decided, self._duties = scored(losses, fleet.pinned), duties_of(fleet)
+        self._decided = scored(losses, fleet.pinned)
         dearest = fleet.cost[..., fleet.money].max(axis=1) + fleet.setup_cost[fleet.setup_of, fleet.money]
         self._scale = max(abs(self._decided.total_cost), float(dearest.max()), 1e-9)
         # More than two plans' costs can differ by, with their spending, upkeep and residual values.
         self._penalty = 2 * self._scale + (fleet.years + 2) * float((dearest + fleet.upkeep.max(axis=1)).sum())
-        self._relaxation = Relaxation(self._graph, losses.minorant, self._penalty)
 
     def best(self, budget: Floats, known: Iterable[Score], limits: Limits) -> Found:
         """The budget must pay for the pinned actions. The result is no worse than any `known` plan that it pays for."""
         pinned = self._fleet.pinned
         usable = [one for one in known if one.fits(budget) and (one.plan == pinned)[pinned > 0].all()]
-        ledger = Ledger(self._fleet, budget)
-        ledger.enter_duties(self._duties)
-        best = min([scored(self._losses, ledger.plan), *usable], key=lambda one: one.rank)
+        relaxation = Relaxation(self._graph, self._losses.minorant, budget, self._penalty)
+        best = min([scored(self._losses, relaxation.first_fit), *usable], key=lambda one: one.rank)
         # To find the very fewest overdue years is slow in a large fleet. It need only beat first fit.
         is_small = pinned.size <= limits.proof_arcs
         allowed = 0 if is_small else max(best.overdue - self._fleet.years, 0)
-        self._relaxation.add(best.plan)
+        relaxation.add(best.plan)
         linear = self._losses.minorant
-        bounding = relaxed = self._relaxation.solve(budget, linear, allowed, limits)
-        best = self._rounded(relaxed, linear, budget, best, limits)
+        bounding = relaxed = relaxation.solve(linear, allowed, limits)
+        best = self._rounded(relaxation, relaxed, linear, budget, best, limits)
         for done in range(limits.linearisations):
             cycles = Cycles.of(self._fleet, best.plan)
             missed = np.abs(best.losses - linear.constant - cycles.losses(linear).sum(axis=0)).sum()
             if missed <= FAR_FROM_LINEAR * abs(best.total_cost):
                 break
             linear = linear.towards(self._losses.tangent(cycles.q), 1 / (done + 1))
-            relaxed = self._relaxation.solve(budget, linear, bounding.allowed, limits)
-            best = self._rounded(relaxed, linear, budget, best, limits)
+            relaxed = relaxation.solve(linear, bounding.allowed, limits)
+            best = self._rounded(relaxation, relaxed, linear, budget, best, limits)
         best, bound = self._proof(bounding, budget, best, limits)
         is_proven = self._gap(best, bound, bounding) <= PROVEN * self._scale
         too_late = best.overdue - bounding.allowed
@@ -83,12 +80,14 @@ class Search:
             best, best.total_cost if is_proven else min(bound, best.total_cost), is_proven, relaxed.prices.budget
         )
 
-    def _rounded(self, relaxed: Relaxed, linear: Linear, budget: Floats, best: Score, limits: Limits) -> Score:
+    def _rounded(
+        self, relaxation: Relaxation, relaxed: Relaxed, linear: Linear, budget: Floats, best: Score, limits: Limits
+    ) -> Score:
         """The better of `best` and a plan near the relaxation's."""
         fleet, graph = self._fleet, self._graph
-        for times in RESERVES if self._duties and not relaxed.allowed else (0,):
+        for times in RESERVES if self._decided.overdue and not relaxed.allowed else (0,):
             reserve = times * np.minimum(fleet.cost.max(axis=(0, 1)), MOST_RESERVED * budget)
-            dived = scored(self._losses, self._relaxation.rounded(reserve))
+            dived = scored(self._losses, relaxation.rounded(reserve))
             best = self._better(best, dived, budget)
             if dived.overdue <= best.overdue:
                 break

@@ -17,13 +17,14 @@ from turnout.stages.settings import ForProgramme
 from turnout.study.fields import GivenTable
 
 
-def programme(network: Network, system: System, settings: ForProgramme) -> dict[str, pd.DataFrame]:
+def programme(network: Network, system: System, settings: ForProgramme, cores: int = 1) -> dict[str, pd.DataFrame]:
     from turnout.programme.comparison import compare  # The check before a run need not wait for HiGHS.
     from turnout.programme.tables import programme_tables
 
     fleet = checked_fleet(system.inventory, settings.horizon)
     losses = Losses(system.evaluator, fleet)
-    return programme_tables(system, losses, compare(losses, own_programme(network, fleet, settings), Limits()))
+    comparison = compare(losses, own_programme(network, fleet, settings), Limits(), cores)
+    return programme_tables(system, losses, comparison)
 
 
 def own_programme(network: Network, fleet: Fleet, settings: ForProgramme) -> Ints | None:

@@ -210,7 +210,7 @@ class Narrator:
         if len(first) <= MOST_NAMES:
             work = joined([f"{one.component} ({one.action})" for one in first.itertuples()])
         else:
-            counts = [f"{name} {count:,}" for name, count in Counter(first.action).most_common()]
+            counts = [f"{count:,} × {name}" for name, count in Counter(first.action).most_common()]
             work = f"{self.results.counted(first.component)} ({joined(counts, MOST_NAMES)})"
         of_budget = "" if math.isnan(row["budget"]) else f" of that year's {self.money(row['budget'])}"
         yield f"Begin in {year} with {work}, for {self.money(row['spent'])}{of_budget}."
