@@ -31,6 +31,8 @@ def network_settings(source: Path) -> NetworkSettings:
     """The network of a study, a layout file, a folder of layouts, or any one file that can hold a network."""
     if not source.exists():
         raise TurnoutError(f"{source}: no such file or folder.")
+    if source.suffix.lower() in (".yaml", ".yml"):
+        return load_network(source, decimal_mark_of)
     if layer_format(source) and (source.suffix.lower() != ".json" or b'"Feature' in first_bytes(source)):
         return NetworkSettings(lines=source)
     if source.suffix.lower() == ".railml" or re.search(
@@ -46,8 +48,6 @@ def network_settings(source: Path) -> NetworkSettings:
         if not layout_files(settings, source):
             raise TurnoutError(f"{source}: the folder has no layout files, which end in .json.")
         return settings
-    if source.suffix.lower() in (".yaml", ".yml"):
-        return load_network(source, decimal_mark_of)
     if source.suffix.lower() == ".tntp":
         return NetworkSettings(tntp=source)
     if source.suffix.lower() == ".inp":
