@@ -6,9 +6,11 @@ from collections.abc import Collection, Mapping
 
 from turnout.assets.components import Estimates
 from turnout.errors import TurnoutError
+from turnout.inputs.ages import OverYears
 from turnout.inputs.components import Quantity, Statement
 from turnout.network.graph import Network, NetworkKind
 from turnout.study.components import Conditions
+from turnout.study.programme import Span
 from turnout.study.records import Records
 
 PLACE = "components.records"
@@ -31,12 +33,17 @@ def covered(
 
 
 def with_estimates(
-    defaults: Mapping[str, Statement], names: Collection[str], estimates: Estimates | None, conditions: Conditions
+    defaults: Mapping[str, Statement],
+    names: Collection[str],
+    estimates: Estimates | None,
+    conditions: Conditions,
+    programme: Span | None = None,
 ) -> dict[str, Statement]:
     """The defaults, with the estimate of each of these components laid over them.
 
     What can fail must not depend on the estimates, since the diagrams are compiled without them. So before they are
     made, the probability is 1, which no action can make worse. A component that gets none keeps its default, or 0.
+    In a programme, an estimate ages from the records' last year to the middle of the programme's first.
     """
     mean_factor = 1 + math.fsum((one.share or 0) * (one.factor - 1) for one in conditions.values())
     stated = dict(defaults)
@@ -45,11 +52,15 @@ def with_estimates(
         if estimates is None:
             said = {Quantity.FAILURE_PROBABILITY: 1.0}
         elif estimate := estimates.components.get(name):
+            years = programme.start + 0.5 - estimate.year if programme and estimate.year else 0
+            aged = (1 + estimate.ageing) ** years
             said = {
-                Quantity.FAILURE_PROBABILITY: min(estimate.failure_probability / (mean_factor or 1), 1.0),
-                Quantity.FAILURE_FREQUENCY: estimate.failure_frequency,
+                Quantity.FAILURE_PROBABILITY: min(aged * estimate.failure_probability / (mean_factor or 1), 1.0),
+                Quantity.FAILURE_FREQUENCY: estimate.failure_frequency and aged * estimate.failure_frequency,
                 Quantity.REPAIR_HOURS: estimate.repair_hours,
             }
+            if estimate.ageing:
+                said[OverYears.AGEING] = estimate.ageing
         else:
             said = {Quantity.FAILURE_PROBABILITY: defaults[name].get(Quantity.FAILURE_PROBABILITY) or 0.0}
         stated[name] = Statement(PLACE, said, {}).over(defaults[name])

@@ -21,6 +21,8 @@ HALVES = ("first", "second")
 FLOOR = 0.01
 """No prediction is scored below this share of the pooled one. A raw rate of 0 would else score minus infinity."""
 GROUPS = 5
+CLEAR_LEAD = 3.0
+"""In log-likelihood: the held-out faults are then 20 times as likely under one estimator as under the other."""
 
 
 @dataclass(frozen=True)
@@ -30,13 +32,15 @@ class Trial:
     half: str
     observed: Floats
     predicted: Mapping[str, Floats]
-    """By estimator: `pooled`, `raw` and `shrunk`."""
+    """By estimator: `pooled`, `raw`, `shrunk`, and any variants of the last, such as `with_age`."""
     classes: Sequence[str] | None = None
     """Of the units, if they have any."""
 
 
 def rates_by_estimator(counts: Floats, exposure: Floats, classes: Sequence[str] | None = None) -> dict[str, Floats]:
     """One rate for all, each unit's own, and the shrunk one."""
+    if not exposure.any():
+        return dict.fromkeys(("pooled", "raw", "shrunk"), np.zeros(len(counts)))
     pooled = np.full(len(counts), counts.sum() / exposure.sum())
     raw = np.divide(counts, exposure, out=pooled.copy(), where=exposure > 0)
     return {"pooled": pooled, "raw": raw, "shrunk": shrink(counts, exposure, classes).mean}
@@ -49,8 +53,40 @@ def log_likelihood(observed: Floats, predicted: Floats) -> float:
     return float(np.sum(xlogy(observed, expected) - expected - gammaln(observed + 1)))
 
 
+def level_score(observed: float, predicted: float) -> float:
+    """What the log-likelihood loses if the total is not matched. It is 0 where the predicted total is right."""
+    return float(xlogy(observed, predicted / observed) + observed - predicted) if observed and predicted else -predicted
+
+
+def leads_of_age(backtest: pd.DataFrame) -> tuple[float, float]:
+    """How much better the fitted ageing predicts than no age, and than a steady rate for each decade of installation.
+
+    The totals count here, since ageing claims that they grow.
+    """
+    scores = full_scores(backtest)
+    return scores["with_age"] - scores["without_age"], scores["with_age"] - scores["by_vintage"]
+
+
+def age_wins(backtest: pd.DataFrame) -> bool:
+    """Old components may fail more because of how they were made, and not through wear. Their faults then do not grow,
+    so ageing must also beat the vintages."""
+    over_none, over_vintages = leads_of_age(backtest)
+    return over_none >= CLEAR_LEAD and over_vintages > 0
+
+
+def full_scores(backtest: pd.DataFrame) -> dict[str, float]:
+    """Each estimator's log-likelihood of both halves, without the totals matched."""
+    scores = (backtest["log_likelihood"] + backtest["level_score"]).groupby(backtest["estimator"]).sum()
+    return {str(estimator): float(score) for estimator, score in scores.items()}
+
+
 def backtest_tables(trials: Sequence[Trial]) -> dict[str, pd.DataFrame]:
     """`backtest`, and `backtest_groups` for the figure of predicted against observed."""
+    groups = [group for trial in trials for group in _groups(trial)]
+    return {"backtest": score_table(trials), "backtest_groups": pd.DataFrame(groups)}
+
+
+def score_table(trials: Sequence[Trial]) -> pd.DataFrame:
     scores = [
         {
             "estimator": estimator,
@@ -58,18 +94,18 @@ def backtest_tables(trials: Sequence[Trial]) -> dict[str, pd.DataFrame]:
             "log_likelihood": log_likelihood(trial.observed, np.maximum(predicted, FLOOR * trial.predicted["pooled"])),
             "predicted": float(predicted.sum()),
             "observed": float(trial.observed.sum()),
+            "level_score": level_score(float(trial.observed.sum()), float(predicted.sum())),
             **_score_of_classes(trial),
         }
         for trial in trials
         for estimator, predicted in trial.predicted.items()
     ]
-    groups = [group for trial in trials for group in _groups(trial)]
-    return {"backtest": pd.DataFrame(scores), "backtest_groups": pd.DataFrame(groups)}
+    return pd.DataFrame(scores)
 
 
 def _score_of_classes(trial: Trial) -> dict[str, float]:
     """That of one rate for each class. Only a lead over this shows that the units of one class differ."""
-    if trial.classes is None:
+    if trial.classes is None or "shrunk" not in trial.predicted:
         return {}
     labels, pooled = np.unique(trial.classes, return_inverse=True)[1], trial.predicted["pooled"]
     of_class = np.bincount(labels, trial.predicted["shrunk"]) / np.maximum(np.bincount(labels, pooled), 1e-300)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from turnout.errors import TurnoutError, caveat, listing, suggestion
 from turnout.inputs.fault_log import LogRow
+from turnout.progress import with_progress
 
 HOUR = timedelta(hours=1)
 
@@ -25,6 +26,7 @@ class Status(StrEnum):
     MERGED = "merged with a fault that it overlaps"
     BEFORE = "began before the period"
     AFTER = "began after the period"
+    EARLIER_COMPONENT = "began before the component was installed"
     UNNAMED = "names no component"
     UNKNOWN = "unknown component"
     NOT_COVERED = "component not covered"
@@ -40,9 +42,10 @@ class Fault:
 
 
 def distinct_faults(
-    rows: Sequence[LogRow], meant: Mapping[str, str], covered: Collection[str], first: date, last: date
+    rows: Sequence[LogRow], meant: Mapping[str, str], covered: Mapping[str, date | None], first: date, last: date
 ) -> tuple[list[Fault], pd.DataFrame]:
-    """The faults that began in the period, and the table `records`. `meant` has the component of each known name.
+    """The faults that began in the period, and the table `records`. `meant` has the component of each known name,
+    and `covered` the day on which each component was put in, if that is known.
 
     Rows of one component that overlap or touch are one fault, from the first start to the last end. A row of unknown
     length takes in only those that start with it: an end that nobody entered must not hide all later faults.
@@ -51,7 +54,7 @@ def distinct_faults(
     waiting = [(meant[row.component], row.start, at) for at, row in enumerate(rows) if statuses[at] == Status.USED]
     faults: list[Fault] = []
     first_rows: list[int] = []
-    for name, start, at in sorted(waiting):
+    for name, start, at in with_progress(sorted(waiting), "faults are checked for overlaps"):
         earlier = faults[-1] if faults and faults[-1].component == name else None
         if earlier and (delay := (start - earlier.start) / HOUR) <= (earlier.hours or 0):
             statuses[at] = Status.MERGED
@@ -61,7 +64,7 @@ def distinct_faults(
             faults.append(Fault(name, start, rows[at].hours, rows[at].place))
             first_rows.append(at)
     for fault, at in zip(faults, first_rows, strict=True):
-        statuses[at] = _by_time(fault, first, last)
+        statuses[at] = _by_time(fault, first, last, covered[fault.component])
     _tell(rows, statuses, covered)
     records = pd.DataFrame(
         {
@@ -72,7 +75,8 @@ def distinct_faults(
             "status": pd.array(list(map(str, statuses)), "string"),
         }
     )
-    return [fault for fault in faults if first <= fault.start.date() <= last], records
+    counted = (Status.USED, Status.NO_LENGTH)
+    return [fault for fault, at in zip(faults, first_rows, strict=True) if statuses[at] in counted], records
 
 
 def _by_name(name: str, meant: Mapping[str, str], covered: Collection[str]) -> Status:
@@ -83,11 +87,13 @@ def _by_name(name: str, meant: Mapping[str, str], covered: Collection[str]) -> S
     return Status.USED if meant[name] in covered else Status.NOT_COVERED
 
 
-def _by_time(fault: Fault, first: date, last: date) -> Status:
+def _by_time(fault: Fault, first: date, last: date, installed: date | None) -> Status:
     if fault.start.date() < first:
         return Status.BEFORE
     if fault.start.date() > last:
         return Status.AFTER
+    if installed and fault.start.date() < installed:
+        return Status.EARLIER_COMPONENT
     return Status.NO_LENGTH if fault.hours is None else Status.USED
 
 
@@ -113,6 +119,10 @@ def _tell(rows: Sequence[LogRow], statuses: Sequence[Status], covered: Collectio
     for status, note in notes.items():
         if status == Status.UNKNOWN:
             caveat(log, f"Fault log: {note} They are left out, so the frequencies are too low if they are yours.")
+        elif status == Status.UNNAMED:
+            caveat(log, f"Fault log: {note} They are left out, so the frequencies may be too low.")
+        elif status == Status.EARLIER_COMPONENT:
+            caveat(log, f"Fault log: {note} They are left out, as faults of what lay there before.")
         elif status == Status.NOT_COVERED and counts[status] > used:
             caveat(log, f"Fault log: {note}")
         else:

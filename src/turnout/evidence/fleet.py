@@ -1,8 +1,8 @@
 """Estimates for a fleet of components from its faults.
 
-A component's frequency is its count over the years of the log, shrunk towards its class. Its repair time is the mean
-of its class, since a component has too few faults for a mean of its own. The failure probability is the share of the
-time that it is down: frequency × hours / 8,766.
+A component's frequency is its count over the years in which it was there, shrunk towards its class: see `frequencies`.
+Its repair time is the mean of its class, since a component has too few faults for a mean of its own. The failure
+probability is the share of the time that it is down: frequency × hours / 8,766.
 """
 
 import logging
@@ -14,13 +14,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from turnout.arrays import Floats, Ints, Mask
+from turnout.arrays import Floats, Ints
 from turnout.assets.components import Component, Estimate, Estimates, Multiplier, Season
 from turnout.errors import TurnoutError, caveat, listing
-from turnout.evidence.backtest import HALVES, Trial, backtest_tables, rates_by_estimator
+from turnout.evidence.ageing import Growth
+from turnout.evidence.backtest import CLEAR_LEAD, backtest_tables, full_scores
 from turnout.evidence.faults import Fault
+from turnout.evidence.frequencies import Frequencies, History
 from turnout.evidence.seasons import seasons_of
-from turnout.evidence.shrinkage import shrink
+from turnout.evidence.service_lives import ServiceLives
+from turnout.evidence.shrinkage import Z_90
 from turnout.network.graph import Network, NetworkKind
 from turnout.study.components import ConditionSettings
 from turnout.study.fields import HOURS_A_YEAR
@@ -82,22 +85,31 @@ class Fleet:
         """Of each day, with January as 0."""
         return self.days.month.to_numpy(np.int64) - 1
 
-    def counts(self, days: Mask | None = None) -> Floats:
-        """Each component's faults, on these days or on all."""
-        owners = self.owners if days is None else self.owners[days[self.day_numbers]]
-        return np.bincount(owners, minlength=len(self.components)).astype(float)
+    @cached_property
+    def lives(self) -> ServiceLives:
+        return ServiceLives.of(self.components, self.classes, self.first, self.last)
+
+    @cached_property
+    def presence(self) -> Floats:
+        """For each day, the share of the fleet's exposure that was there, of that on the last day."""
+        there = np.bincount(self.lives.first_day, self.lives.exposure, len(self.days) + 1)[:-1].cumsum()
+        return there / there[-1]
 
 
 def estimate(
     fleet: Fleet, conditions: Mapping[str, ConditionSettings], traffic_by_month: Floats | None
 ) -> tuple[Estimates, dict[str, pd.DataFrame]]:
     """Without `traffic_by_month`, every day of the year has the same traffic."""
-    by_month = [np.bincount(months, minlength=12) for months in (fleet.months[fleet.day_numbers], fleet.months)]
+    faults_by_month = np.bincount(fleet.months[fleet.day_numbers], minlength=12).astype(float)
+    days_by_month = np.bincount(fleet.months, fleet.presence, 12).astype(float)
     traffic = DAYS_OF_MONTHS if traffic_by_month is None else traffic_by_month
-    seasons = seasons_of(conditions, by_month[0].astype(float), by_month[1].astype(float), traffic)
-    years = _years_in_each_day(fleet, conditions, seasons)
-    counts = fleet.counts()
-    rates = shrink(counts, np.full(len(counts), years.sum()), fleet.classes)
+    seasons = seasons_of(conditions, faults_by_month, days_by_month, traffic)
+    history = History(
+        *(fleet.lives, fleet.classes, fleet.owners, fleet.day_numbers, _years_in_each_day(fleet, conditions, seasons)),
+        stated_growth=np.log1p([one.ageing if one.states_ageing else np.nan for one in fleet.components]),
+        is_dated=any(one.installed for one in fleet.components),
+    )
+    counts, rates = history.counts(history.weights), history.frequencies()
     hours, hours_variance = _repair_hours(fleet)
     probabilities = rates.mean * hours / HOURS_A_YEAR
     if probabilities.max() > 1:
@@ -107,16 +119,19 @@ def estimate(
             f"{rates.mean[worst]:.3g} faults of {hours[worst]:.3g} hours each. Are the units right?"
         )
     _warn_of_weak_evidence(fleet, counts)
-    estimates, unit_variance = {}, rates.unit_variance
+    estimates, ageing = {}, np.expm1(rates.growth)
+    years = fleet.lives.origin + np.maximum(fleet.lives.installed, 0)
     for at, (one, its_class) in enumerate(zip(fleet.components, fleet.classes, strict=True)):
         multipliers = [
-            Multiplier(f"component {one.name}", unit_variance[at]),
+            Multiplier(f"component {one.name}", rates.unit_variance[at]),
             Multiplier(f"class {its_class}", rates.common_variance[at]),
         ]
         if one.repair_hours is None:
             multipliers.append(Multiplier(f"repairs of {its_class}", hours_variance[at]))
         estimates[one.name] = Estimate(
-            float(probabilities[at]), float(rates.mean[at]), tuple(multipliers), float(hours[at])
+            *(float(probabilities[at]), float(rates.mean[at]), tuple(multipliers), float(hours[at])),
+            ageing=float(ageing[at]),
+            year=float(years[at]),
         )
     table = {
         "component": [one.name for one in fleet.components],
@@ -128,9 +143,40 @@ def estimate(
         "repair_hours": hours,
         "failure_probability": probabilities,
         "in_use": [one.estimated for one in fleet.components],
+        "ageing": ageing,
+        "installed": pd.array([int(one.installed) if one.installed else None for one in fleet.components], "Int64"),
+        "years_observed": (len(fleet.days) - fleet.lives.first_day) / DAYS_OF_MONTHS.sum(),
+        "exposure": fleet.lives.exposure if any(one.exposure for one in fleet.components) else np.nan,
     }
-    tables = {"failure_estimates": pd.DataFrame(table)} | backtest_tables(_trials(fleet, years))
+    tables = {"failure_estimates": pd.DataFrame(table), "class_estimates": _class_table(fleet, history, rates)}
+    tables |= backtest_tables(history.trials)
+    _warn_of_lost_tests(tables["backtest"], history)
     return Estimates(estimates, seasons), tables
+
+
+def _class_table(fleet: Fleet, history: History, rates: Frequencies) -> pd.DataFrame:
+    """Each class's faults a year for each unit of exposure, and its fitted ageing, with their 90 % intervals."""
+    labels = fleet.lives.labels
+    names, first = np.unique(fleet.classes, return_index=True)
+    rate = np.bincount(labels, rates.mean) / np.bincount(labels, fleet.lives.exposure)
+    counts = np.bincount(labels, history.counts(history.weights))
+    variance = np.maximum(rates.common_variance[first], 1 / (counts + 1))  # No count tells more than Poisson's law.
+    off = np.exp(Z_90 * np.sqrt(np.log1p(variance)))
+    fitted = history.fitted or Growth(*np.full((2, len(names)), np.nan))
+    table = {
+        "class": names.tolist(),
+        "size": np.bincount(labels),
+        "undated": np.bincount(labels, [one.installed is None for one in fleet.components]).astype(int),
+        "failures": counts.astype(int),
+        "rate": rate,
+        "rate_low": rate / off,
+        "rate_high": rate * off,
+        "fitted_ageing": np.expm1(fitted.mean),
+        "ageing_low": np.expm1(fitted.mean - Z_90 * fitted.error),
+        "ageing_high": np.expm1(fitted.mean + Z_90 * fitted.error),
+        "in_use": history.uses_fitted & (fitted.mean > 0) & (np.bincount(labels, np.isnan(history.stated_growth)) > 0),
+    }
+    return pd.DataFrame(table)
 
 
 def _years_in_each_day(
@@ -171,15 +217,14 @@ def _repair_hours(fleet: Fleet) -> tuple[Floats, Floats]:
     return np.where(np.isnan(given), means[labels], given), variance[labels]
 
 
-def _trials(fleet: Fleet, years: Floats) -> list[Trial]:
-    first_half = np.arange(len(years)) < len(years) // 2
-    trials = []
-    for half, held_out in zip(HALVES, (first_half, ~first_half), strict=True):
-        exposure = np.full(len(fleet.components), years[~held_out].sum())
-        rates = rates_by_estimator(fleet.counts(~held_out), exposure, fleet.classes)
-        predicted = {estimator: rate * years[held_out].sum() for estimator, rate in rates.items()}
-        trials.append(Trial(half, fleet.counts(held_out), predicted, fleet.classes))
-    return trials
+def _warn_of_lost_tests(backtest: pd.DataFrame, history: History) -> None:
+    """What the study states is used even if the records speak against it."""
+    scores = full_scores(backtest)
+    steady = scores.get("without_age", scores["shrunk"])
+    if scores.get("without_exposure", -np.inf) - steady >= CLEAR_LEAD:
+        caveat(log, "The fault log is predicted clearly better without the exposure, which is used all the same.")
+    if np.nan_to_num(history.stated_growth).any() and steady - scores["shrunk"] >= CLEAR_LEAD:
+        caveat(log, "The fault log is predicted clearly better without the study's ageing, which is used all the same.")
 
 
 def _warn_of_weak_evidence(fleet: Fleet, counts: Floats) -> None:
@@ -188,10 +233,11 @@ def _warn_of_weak_evidence(fleet: Fleet, counts: Floats) -> None:
         caveat(log, f"The fault log holds fewer than {FEW_FAULTS} faults, so all estimates are rough.")
     elif few := list(by_class.index[by_class < FEW_FAULTS]):
         log.warning("These classes have fewer than %d faults, and lean on the others: %s.", FEW_FAULTS, listing(few))
-    edges = np.concatenate([[-1], np.sort(fleet.day_numbers), [len(fleet.days)]])
+    edges = np.concatenate([[fleet.lives.first_day.min() - 1], np.sort(fleet.day_numbers), [len(fleet.days)]])
     at = int(np.diff(edges).argmax())
     silent = fleet.days[edges[at] + 1 : edges[at + 1]]
-    if len(silent) > 30 and len(silent) * counts.sum() / (len(fleet.days) - len(silent)) > LONGEST_SILENCE:
+    unheard = fleet.presence[edges[at] + 1 : edges[at + 1]].sum()
+    if len(silent) > 30 and unheard * counts.sum() / (fleet.presence.sum() - unheard) > LONGEST_SILENCE:
         log.warning(
             "The fault log has no fault from %s to %s. If it does not cover those days, the frequencies are too low.",
             *(silent[0].date(), silent[-1].date()),

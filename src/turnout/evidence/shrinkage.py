@@ -25,6 +25,11 @@ from scipy.special import gammainc, gammaincinv, gammaln, log_softmax, logsumexp
 from turnout.arrays import Floats
 
 INTERVAL = (0.05, 0.95)
+Z_90 = 1.645
+"""The standard deviations that this interval reaches to either side, in a normal distribution."""
+EXPOSURE_STEP = 0.05
+"""Units with the same count, whose exposures lie within this share, are worked on as one kind at their mean exposure.
+That moves a rate by less than this share, and keeps the work from growing with the fleet."""
 
 _SPREADS = np.geomspace(0.02, 5, 72)
 """The grid of 1 / √a: the standard deviation of a class's rates, as a share of their mean."""
@@ -100,10 +105,11 @@ class _Grid:
     """One class's marginal likelihood: a row for each shape, and a column for each mean."""
 
     def __init__(self, counts: Floats, exposure: Floats, overall: float) -> None:
+        steps = np.round(np.log(np.maximum(exposure, 1e-300)) / EXPOSURE_STEP)
         distinct, self.kind, self.repeats = np.unique(
-            np.column_stack([counts, exposure]), axis=0, return_inverse=True, return_counts=True
+            np.column_stack([counts, steps]), axis=0, return_inverse=True, return_counts=True
         )
-        self.counts, self.exposure = distinct.T
+        self.counts, self.exposure = distinct[:, 0], np.bincount(self.kind.ravel(), exposure) / self.repeats
         self.centre, error = self._likeliest_mean(overall)
         self.log_means = self.centre[:, None] + error[:, None] * _STEPS
         shape, mean = _SHAPES[:, None, None], np.exp(self.log_means)[..., None]

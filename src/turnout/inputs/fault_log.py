@@ -8,6 +8,7 @@ from pathlib import Path
 from turnout.errors import TurnoutError, listing
 from turnout.inputs.moments import Moment, days_come_first, hours_in, moment
 from turnout.inputs.tables import Row, read_rows
+from turnout.progress import with_progress
 
 OPEN_ENDS = {"", "-", "–", "—", "?", "open", "ongoing", "none", "null", "n/a", "na", "nat", "unknown"}
 FIRST_PLACEHOLDER_YEAR = 2999
@@ -42,7 +43,7 @@ def read_fault_log(table: Path) -> list[LogRow]:
     except ValueError as error:
         raise TurnoutError(f"{table}: {error}.") from None
     found, at_odds = [], []
-    for row in rows:
+    for row in with_progress(rows, f"rows of {table.name} have their dates read"):
         row.name("start")
         start = _moment(row, "start", day_first)
         stated, until_end = _stated_hours(row), _hours_until_end(row, start, day_first)

@@ -12,6 +12,7 @@ from turnout.assets.components import Component, Estimates
 from turnout.assets.register import ComponentNames
 from turnout.errors import listing
 from turnout.evidence.faults import distinct_faults
+from turnout.evidence.service_lives import day_installed
 from turnout.inputs.fault_log import LogRow, read_fault_log
 from turnout.network.graph import Network
 from turnout.routing.demand import Demand
@@ -38,7 +39,8 @@ def of_fault_log(
     if located := _by_coordinates(rows, meant, network, only_links=records.covers == "links"):
         rows = [replace(row, component=located.get(at, row.component)) for at, row in enumerate(rows)]
         meant |= {name: name for name in located.values()}
-    faults, account = distinct_faults(rows, meant, {one.name for one in covered}, records.start, records.end)
+    installed = {one.name: day_installed(one) for one in covered}
+    faults, account = distinct_faults(rows, meant, installed, records.start, records.end)
     recorded = fleet.Fleet(covered, fleet.classes_of(covered, network), faults, records.start, records.end)
     estimates, tables = fleet.estimate(recorded, settings.conditions, None if trains is None else _by_month(trains))
     return estimates, tables | {"records": account}

@@ -17,7 +17,7 @@ MAIN_TABLES = (
     "options",
     *("conditions", "supports", "diversions", "class_delays", "station_delays", "component_delays"),
     *("usual_routes", "switch_traffic"),
-    *("failure_estimates", "backtest", "repair_fit"),
+    *("failure_estimates", "class_estimates", "backtest", "repair_fit"),
     *("gain_intervals", "plan_stability", "end_to_end", "flow_thresholds", "flow_curve", "improvement"),
     *("comparison", "comparison_plans", "comparison_services", "comparison_inputs", "removals"),
     *("schedule_risk", "schedule_importance", "schedule_milestone_importance", "schedule_activities"),

@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from turnout.report import delays
+from turnout.report.page.ageing import ageing
 from turnout.report.page.blocks import Block, Heading, Points, Section, figure, table
 from turnout.report.results import Results
 from turnout.report.words import SPACE, Noun, amount, capitalised, joined, percent, span
@@ -12,14 +13,22 @@ from turnout.report.words import SPACE, Noun, amount, capitalised, joined, perce
 CLEAR_LEAD = 3.0
 """In log-likelihood: the held-out faults are then 20 times as likely under one estimator as under the other."""
 RECORD, FAULT = Noun("record", "records"), Noun("fault", "faults")
-ESTIMATORS = {"pooled": "one rate for all", "raw": "each one's own count", "shrunk": "shrunk, as the study uses"}
+ESTIMATORS = {
+    "pooled": "one rate for all",
+    "raw": "each one's own count",
+    "shrunk": "shrunk, as the study uses",
+    "without_age": "shrunk, without age",
+    "with_age": "shrunk, with the fitted ageing",
+    "by_vintage": "shrunk, with a steady rate for each decade of installation",
+    "without_exposure": "shrunk, without age or exposure",
+}
 
 
 def evidence(results: Results) -> Section:
     """Empty for a study without records."""
     blocks: list[Block] = []
     if "backtest" in results.tables:
-        blocks = [verdict(results), *_estimates(results), *_seasons(results), *_backtest(results)]
+        blocks = [verdict(results), *_estimates(results), *ageing(results), *_seasons(results), *_backtest(results)]
         blocks += [*_minutes(results), *_account(results)]
     return Section("evidence", "Evidence", blocks)
 
@@ -85,13 +94,17 @@ def _estimates(results: Results) -> list[Block]:
         repair_hours=("repair_hours", "mean"),
     )
     labels = {"failures": "Faults", "failure_frequency": "Faults a year", "repair_hours": "Repair, hours"}
-    ranked = _largest_first(results, "failure_estimates")
+    ranked, idle = _largest_first(results, "failure_estimates"), {"in_use"}
+    if not ranked["ageing"].any():
+        idle.add("ageing")
+    if ranked["installed"].isna().all():
+        idle.add("years_observed")
     return [
         text,
         *table(results, "The mean of each class", "failure_estimates", list(classes), classes, False,
                size=capitalised(results.noun.many), **labels),
         *table(results, f"Estimates for each {results.noun.one}, with 90 % intervals", "failure_estimates",
-               [key for key in ranked if key != "in_use"], ranked, True,
+               [key for key in ranked if key not in idle], ranked, True,
                frequency_low="At least", frequency_high="At most", **labels),
     ]  # fmt: skip
 
@@ -131,9 +144,10 @@ def _backtest(results: Results) -> list[Block]:
         Heading("A test on records held out"),
         text,
         *figure(results, "backtest", "backtest", "backtest_groups"),
-        *table(results, "The scores of the test", "backtest", "estimator half log_likelihood predicted observed",
+        *table(results, "The scores of the test", "backtest",
+               "estimator half log_likelihood level_score predicted observed",
                scores.assign(estimator=scores["estimator"].replace(ESTIMATORS)), folded=True,
-               half="Half held out", log_likelihood="Log-likelihood"),
+               half="Half held out", log_likelihood="Log-likelihood", level_score="Lost by the total"),
     ]  # fmt: skip
 
 
