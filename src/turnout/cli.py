@@ -160,17 +160,21 @@ def _inspect(source: Path, output: Path, downloads: Path | None, runs_only: bool
     from turnout.stages.inspection import inspection
 
     for part in inspection(source if source.exists() else _study_file(str(source)), output, downloads, runs_only):
-        try:
-            print(part, flush=True)
-        except BrokenPipeError:  # As after `| head`. The remaining drawings are still wanted.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _show(part)
     return 0
+
+
+def _show(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:  # As after `| head`. The command's remaining work is still wanted.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _explain(folder: Path, name: str) -> int:
     from turnout.report.component_sheets.lookup import stored_sheet
 
-    print(stored_sheet(folder, name).text())
+    _show(stored_sheet(folder, name).text())
     return 0
 
 

@@ -55,7 +55,7 @@ _HEADINGS = {
     "break_even_price": ("Breaks even at", ""),
     "reason": ("Why", ""),
     "saves_over_planned": ("Saves over the planned", "What it saves, less what the plan's action at its place does."),
-    "setup_cost": ("Set-up cost", "That of its station, if no other action of the plan pays it."),
+    "setup_cost": ("Set-up cost", "The set-up that it needs, if no other action of the plan pays it."),
     "lost_volume": ("Expected loss", ""),
     "gain": ("Saves", ""),
     "benefit": ("Benefit", "The present value of the saving over the study's years."),
