@@ -51,13 +51,13 @@ class Setup:
 
     @property
     def finds_usual_routes(self) -> bool:
-        """The loss depends on them, or the network is a railway, whose users ask which trains pass a switch."""
+        """The loss depends on them, or a map shows them, or a railway's users ask which trains pass a switch."""
         network = self.study.network
         # A graph in memory always has a table of nodes, which so says nothing of coordinates.
-        is_drawn = network is not None and (isinstance(network.nodes, Path) or bool(network.lines))
+        is_drawn = network is not None and isinstance(network.nodes, Path)
         has_angles = network is not None and is_drawn and network.max_turn_angle != 180
         has_turns = has_angles or (network is not None and bool(network.railml or network.toes))
-        return self.study.has_usual_routes or self.has_layouts or self.has_trains or has_turns
+        return self.study.has_usual_routes or self.has_layouts or self.lies_on_globe or self.has_trains or has_turns
 
     @property
     def has_operation(self) -> bool:
