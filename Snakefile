@@ -60,7 +60,7 @@ stage("frontier", "Search all portfolios, bound what is missed, and plan.", mem_
 stage("own_portfolio", "Score the user's portfolio beside the best of the same cost.", mem_mb=4000, minutes=60)
 
 # Or over the years: life cycles -> the best programme, beside rules of thumb and other budgets
-stage("programme", "Find what to renew and when, and bound what is missed.", mem_mb=4000, minutes=120, priority=2)
+stage("programme", "Find what to renew and when.", mem_mb=4000, minutes=120, threads=2, priority=2)
 
 # The plan -> where the loss comes from, and how well the plan holds when the inputs are off
 stage("causes", "Split the loss by condition, by support, and into blocked and diverted.", minutes=10, priority=2)

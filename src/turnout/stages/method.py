@@ -225,9 +225,8 @@ def _portfolios(setup: Setup) -> Iterator[Stage]:
         yield from SEARCH
     if setup.has_programme:
         made = tables("programme", "programme_years", "programme_summary", "programme_budgets", "programme_deadlines")
-        yield Stage(
-            "programme", [Step("stages.programme:programme", ["network", "system", settings.ForProgramme], made)]
-        )
+        step = Step("stages.programme:programme", ["network", "system", settings.ForProgramme, Given.CORES], made)
+        yield Stage("programme", [step])
     if setup.has_own_portfolio:
         arguments = ["network", "system", settings.ForOwnPortfolio]
         yield Stage("own_portfolio", [Step("stages.analyses:own_portfolio", arguments, tables("own_portfolio"))])
