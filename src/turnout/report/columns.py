@@ -27,14 +27,16 @@ _KINDS: dict[Kind, str] = {
     "text": "station service origin destination action milestone event kind activity uses note cost_curve strategy "
     "component components actions parameter portfolio status left_out method unit condition support "
     "place direction from_node to_node services outcome serves stations class estimator half row alias reason",
-    "flag": "diverges same_as_return exact proven in_plan reverses nominal_best decided illustrative",
+    "flag": "in_use diverges same_as_return exact proven in_plan reverses nominal_best decided illustrative",
     "cost": "cost spent budget step_cost",
     "exact": "deadline flow step order trains multi_track_crossings point leg",
     "share": "failure_probability reinforced_probability probability reliability criticality core_index share "
     "end_to_end risk risk_true risk_false risk_base critical critical_when_late cut_set_fussell_vesely overstated "
     "standard_error reliability_criticality improvement_criticality mean_criticality change confidence undisturbed "
-    "loss_share loss_share_after chance_of_paying predicted_long_share observed_long_share",
+    "loss_share loss_share_after chance_of_paying predicted_long_share observed_long_share ageing "
+    "fitted_ageing",
     "ratio": "raw rrw",
+    "year": "installed",
 }
 _KIND_OF = {key: kind for kind, keys in _KINDS.items() for key in keys.split()}
 _HEADINGS = {

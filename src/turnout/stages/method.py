@@ -114,7 +114,7 @@ def _reliability(setup: Setup) -> Iterator[Stage]:
         yield Stage("delay_records", steps)
     if setup.has_fault_log:
         arguments = ["network", "demand", Frame("trains") if setup.has_trains else None, settings.ForComponents]
-        made = (estimates, tables("failure_estimates", *basis))
+        made = (estimates, tables("failure_estimates", "class_estimates", *basis))
         yield Stage("fault_log", [Step("stages.evidence:of_fault_log", arguments, made)])
 
     arguments = ["network", "demand", settings.ForComponents, "estimates" if setup.has_records else None]
