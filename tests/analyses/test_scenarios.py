@@ -1,8 +1,12 @@
 """Scenarios through the API, against the same studies written out by themselves."""
 
+import random
+
 import pytest
+from study_edits import Key, copy_of
 from what_if import ANNUITY, CROSSOVER, ECONOMICS, FOLDER, loss, model_in
 
+import turnout
 from turnout.errors import TurnoutError
 from turnout.stages import diagrams
 
@@ -78,6 +82,16 @@ def test_with_a_programme_the_bases_programme_is_scored_in_each_scenario(tmp_pat
     saving, row = alone.table("programme_summary").set_index("strategy").saving, rows_of(model).loc["busier"]
     assert (row.plan_gain, row.base_plan_gain) == pytest.approx((saving["best"], saving["own"]))
     assert row.net_worth_with_plans == pytest.approx(rows_of(model).total_cost["base"] - row.total_cost)
+
+
+def test_a_feeds_trains_whose_line_is_taken_out_are_stranded_though_another_terminal_is_guessed(tmp_path):
+    file = copy_of("feed", tmp_path)
+    removals = {name: {"network": {"remove": [name]}} for name in ("Halt V3", "Aby V1")}
+    Key("scenarios", [removals]).apply(file, random.Random(0))
+    model = turnout.from_study(file)
+    to_norrby = model.services().query("origin == 'to Norrby' or destination == 'to Norrby'").volume.sum()
+    assert rows_of(model).stranded.tolist() == [0, to_norrby, 0]
+    assert rows_of(model).loss_change["Halt V3"] > 0.9 * to_norrby > 0
 
 
 @pytest.mark.parametrize(

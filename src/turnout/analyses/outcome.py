@@ -4,8 +4,10 @@ The tables may be those of an earlier release, and so only columns that every re
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -75,7 +77,7 @@ class Outcome:
     """Over all services: `volume`, `lost_volume` and `loss`, and the `DELAY_MEASURES` if it counts delays."""
     exact: bool
     stranded: float = 0
-    """The trains that run in the base, but find no route here. They are in none of the totals."""
+    """The trains that run in the base, but cannot reach the same ends and stops here."""
     stranded_loss: float = 0
     """What it means to lose them all."""
     choices: tuple[Choice, ...] = ()
@@ -89,8 +91,13 @@ class Outcome:
         return "total_cost" in self.plan
 
 
-def outcome_of(tables: Tables, terms: Terms, base: Tables, trial: Trial, stake: float = 1.0) -> Outcome:
-    """`base` are the tables that it is compared with. A unit of volume that never arrives loses the `stake`."""
+def outcome_of(
+    tables: Tables, terms: Terms, base: Tables, trial: Trial, stake: float = 1.0, lost_tracks: bool = False
+) -> Outcome:
+    """`base` are the tables that it is compared with. A unit of volume that never arrives loses the `stake`.
+
+    `lost_tracks` says that this is the base with some tracks taken out.
+    """
     services = tables["services"]
     services = services.assign(loss=services["delay_cost" if "delay_cost" in services else "lost_volume"])
     totals = {
@@ -98,7 +105,10 @@ def outcome_of(tables: Tables, terms: Terms, base: Tables, trial: Trial, stake: 
         for name in ("volume", "lost_volume", "loss", *DELAY_MEASURES)
         if name in services
     }
-    exact, stranded = bool(services["exact"].all()) if "exact" in services else True, _stranded(tables, base)
+    exact, stranded = (
+        bool(services["exact"].all()) if "exact" in services else True,
+        _stranded(tables, base, lost_tracks),
+    )
     plan, proven = _plan(tables, terms.resource)
     flows, choices = _flows(services, tables.get("runs")), choices_in(tables, terms.resource)
     return Outcome(terms, flows, totals, exact, stranded, stranded * stake, choices, plan, proven, trial)
@@ -148,14 +158,23 @@ def _flows(services: pd.DataFrame, runs: pd.DataFrame | None) -> tuple[Flow, ...
     return tuple(flows)
 
 
-def _stranded(tables: Tables, base: Tables) -> float:
+def _stranded(tables: Tables, base: Tables, lost_tracks: bool) -> float:
+    """A train whose line is gone may be put on another, as if a map were incomplete. Its ends or stops show that."""
     if "runs" not in tables or "runs" not in base:
         return 0.0
-    counted = set(map(tuple, base["runs"].timetable[base["runs"].service.notna()]))
-    runs = tables["runs"][tables["runs"].left_out == NO_ROUTE]
-    return float(
-        sum(trains for trains, stops in zip(runs.trains, runs.timetable, strict=True) if tuple(stops) in counted)
-    )
+    needed: dict[tuple[str, ...], list[set[str]]] = defaultdict(list)
+    for run in base["runs"][base["runs"].service.notna()].to_dict("records"):
+        way = list(run["itinerary"])
+        needed[tuple(run["timetable"])].append({*way[:1], *way[-1:], *set(way).intersection(run["timetable"])})
+
+    def is_stranded(run: Mapping[Any, Any]) -> bool:
+        if not (ways := needed.get(tuple(run["timetable"]))):
+            return False
+        if lost_tracks:
+            return pd.isna(run["service"]) or not any(places <= set(run["itinerary"]) for places in ways)
+        return bool(run["left_out"] == NO_ROUTE)
+
+    return float(sum(run["trains"] for run in tables["runs"].to_dict("records") if is_stranded(run)))
 
 
 def tried(system: System, plan: pd.DataFrame, resource: int) -> Trial:

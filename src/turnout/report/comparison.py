@@ -52,7 +52,7 @@ class Comparison:
         base, change = self.rows[0]["loss"], row["loss_change"]
         words = f"the expected loss is {self.yearly(row, row['loss'])}"
         if row["stranded"]:
-            words += f", and {self.results.yearly_volume(row['stranded'])} no longer find any route"
+            words += f", and {self.results.yearly_volume(row['stranded'])} can no longer run as before"
         elif pd.isna(change):
             words += ", which is another measure than the base's"
         elif abs(change) <= SAME * base:

@@ -28,7 +28,9 @@ def terms_of(settings: ForOutcome) -> Terms:
     )
 
 
-def outcome(system: System, settings: ForOutcome, horizon: Horizon, tables: Tables, base: Tables) -> Outcome:
+def outcome(
+    system: System, settings: ForOutcome, horizon: Horizon, tables: Tables, base: Tables, lost_tracks: bool = False
+) -> Outcome:
     """Its loss and its plan, and how the plan among the `base`'s tables fares in it."""
     terms, trial = terms_of(settings), Trial()
     if "plan" in base and "programme" not in tables:
@@ -36,7 +38,7 @@ def outcome(system: System, settings: ForOutcome, horizon: Horizon, tables: Tabl
     elif "programme" in base and "programme" in tables:
         gain, cost, lapsed = tried_programme(system, horizon, base["programme"])
         trial = Trial(gain, cost, tuple(lapsed))
-    return outcome_of(tables, terms, base, trial, system.at_stake / (system.volumes.sum() or 1))
+    return outcome_of(tables, terms, base, trial, system.at_stake / (system.volumes.sum() or 1), lost_tracks)
 
 
 def changed_outcome(
@@ -44,13 +46,14 @@ def changed_outcome(
 ) -> Outcome:
     """That of a scenario with another network than the base's, which `was`."""
     failing = {one.name for one in system.components if any(one.probabilities)}
-    if failing and (flawless := sorted(set(network.switches) - set(was.switches) - failing)):
+    failed_before = not failing.isdisjoint(was.switches)
+    if failed_before and (flawless := sorted(set(network.switches) - set(was.switches) - failing)):
         caveat(
             log,
             f"The new switches {listing(flawless)} never fail, which flatters the change. Give default figures under "
             "components, or give them rows in components.table.",
         )
-    return outcome(system, settings, horizon, tables, base)
+    return outcome(system, settings, horizon, tables, base, bool(network.gone - was.gone))
 
 
 def compared(prices: Mapping[str, Price], *outcomes: Outcome) -> Tables:

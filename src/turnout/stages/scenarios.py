@@ -139,7 +139,7 @@ class _Scenario:
         match step.products[0].name:
             case "outcome":
                 arguments[-1] = _outcome((), self.of_study).arguments[-1]
-                if self.setup.study.network and self.setup.study.network.add and self.names["network"] != "network":
+                if self.names["network"] != "network":
                     function = "stages.comparison:changed_outcome"
                     arguments += [self.names["network"], "network"]
             case "diagrams" if self.names["network"] == "network" and self._is_same_call(step):

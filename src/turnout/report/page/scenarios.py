@@ -35,7 +35,7 @@ def scenarios(results: Results) -> Section:
         "loss": ("Expected loss", "amount"),
         "loss_change": ("Change", "amount"),
         "unit": ("In", "text"),
-        "stranded": ("Trains left with no route", "amount"),
+        "stranded": ("Trains stranded", "amount"),
         "change_cost": (f"Price{money}", "cost"),
         "yearly_saving": (f"Yearly saving{money}", "cost"),
         "net_worth": (f"Net worth{money}", "amount"),
@@ -63,7 +63,7 @@ def scenarios(results: Results) -> Section:
     if rows.net_worth.notna().any():
         blocks.append(
             "The net worth is the present value of the fall in the loss and of the yearly saving, less the price. "
-            "It counts trains that are left with no route as wholly lost."
+            "It counts stranded trains, which can no longer reach the same ends and stops, as wholly lost."
         )
     for row in comparison.rows[1:]:
         changes = joined(list(_written(results.study.scenarios[row["scenario"]].changes)), 12) or "nothing"
