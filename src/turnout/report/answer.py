@@ -45,6 +45,7 @@ def answer_of(results: Results) -> Answer:
         narrator = Narrator(results)
         others = [lines[0] for find in (_improvement, _flows, _schedule) if (lines := find(results))]
         others += on_missing_actions(results)
+        others += closing_lines(results)
         caveats = [*narrator.caveats(), *_caveats(results)]
         return Answer(narrator.headline, narrator.lines(), others, caveats, _details(results))
     if "plan_summary" in results.tables:

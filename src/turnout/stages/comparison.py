@@ -53,6 +53,8 @@ def changed_outcome(
             f"The new switches {listing(flawless)} never fail, which flatters the change. Give default figures under "
             "components, or give them rows in components.table.",
         )
+    if restored := sorted(was.gone - network.gone):
+        caveat(log, f"It puts back {listing(restored)}, which the study takes out: its lists replace the study's.")
     return outcome(system, settings, horizon, tables, base, bool(network.gone - was.gone))
 
 
