@@ -63,7 +63,7 @@ def read_inventory(
     rows_inside, rows_outside = _by_component(rows, known, network)
     row_of = dict(rows_inside)
     recorded = covered(settings.records, defaults, _never_failing(network, demand), row_of, network)
-    defaults = with_estimates(defaults, recorded, estimates, conditions)
+    defaults = with_estimates(defaults, recorded, estimates, conditions, programme)
     stated = _with_rows(defaults, rows_inside, columns)
     fallible = {name: said for name, said in stated.items() if said.get(Quantity.FAILURE_PROBABILITY) is not None}
     ages = ages_of(fallible, programme) if programme else {}
