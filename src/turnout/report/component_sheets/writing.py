@@ -171,6 +171,10 @@ class SheetWriter:
                 f"{amount(row['failure_frequency'])} a year (90 % interval: {amount(row['frequency_low'])} to "
                 f"{amount(row['frequency_high'])})."
             )
+            if one.installed and settings.records.start and one.installed > settings.records.start.year:
+                yield f"It counts only since its installation: for {amount(row['years_observed'])} of those years."
+            if row.get("ageing"):
+                yield f"That is in the log's last year. Its faults grow by {percent(row['ageing'])} a year."
         elif one.recorded and (row := self.station_faults.get(one.station)):
             yield (
                 f"The trains' delay causes put {FAULT.counted(row['faults'])} in {one.station}, on no particular "
