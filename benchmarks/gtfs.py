@@ -23,7 +23,7 @@ import sys
 from datetime import date
 from pathlib import Path
 from turnout.errors import TurnoutError
-from turnout.inputs.gtfs import read_feed
+from turnout.inputs.gtfs.feed import read_feed
 try:
     feed = read_feed(Path(sys.argv[1]), date(2025, 6, 2), date(2025, 6, 8))
     found = str(sum(pattern.trains for pattern in feed.patterns))

@@ -10,7 +10,7 @@ import pytest
 from gtfs_files import WEEK, tables, write
 
 from turnout.errors import TurnoutError
-from turnout.inputs.gtfs import read_feed, trains_by_date
+from turnout.inputs.gtfs.feed import read_feed, trains_by_date
 from turnout.inputs.limits import ReadLimits
 
 MONDAY, SUNDAY = date(2025, 6, 2), date(2025, 6, 8)

@@ -10,7 +10,7 @@ from gtfs_files import STOPS, study, tables, write
 from harness import load
 
 from turnout.errors import TurnoutError, caveats_in
-from turnout.inputs.gtfs import read_feed, trains_by_date
+from turnout.inputs.gtfs.feed import read_feed, trains_by_date
 
 MONDAY = date(2025, 6, 2)
 TRANSFERS = "from_trip_id,to_trip_id,transfer_type\n"

@@ -9,7 +9,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from turnout.inputs.gtfs_trains import COUPLED
+from turnout.inputs.gtfs.trains import COUPLED
 from turnout.stages.pipeline import Pipeline
 from turnout.stages.setup import Setup
 

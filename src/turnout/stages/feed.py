@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from turnout.errors import TurnoutError, caveat, listing
-from turnout.inputs.gtfs import Feed
-from turnout.inputs.gtfs_trips import NO_TIME
+from turnout.inputs.gtfs.feed import Feed
+from turnout.inputs.gtfs.trips import NO_TIME
 from turnout.network.graph import Network, Places
 from turnout.routing.clipped_caveat import warn_of_clipped_tracks
 from turnout.routing.demand import Service

@@ -32,7 +32,7 @@ def _trains(setup: Setup) -> Iterator[Stage]:
     if setup.digitraffic:
         yield _reading_of(setup)
     if setup.gtfs:
-        read = Step("stages.trains:feed_trains", [settings.ForFeed], Record("feed", "inputs.gtfs:Feed"))
+        read = Step("stages.trains:feed_trains", [settings.ForFeed], Record("feed", "inputs.gtfs.feed:Feed"))
         yield Stage("feed", [read], lambda: setup.feed_files)
 
 

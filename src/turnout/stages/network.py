@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from turnout.inputs.gtfs import Feed
+from turnout.inputs.gtfs.feed import Feed
 from turnout.inputs.survey import Stops
 from turnout.network.graph import Network, with_own_names
 from turnout.network.sources.build import build_network

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from turnout.assets.components import Inventory
-    from turnout.inputs.gtfs import Feed
+    from turnout.inputs.gtfs.feed import Feed
     from turnout.network.graph import Network
     from turnout.portfolio.frontier import Frontier
     from turnout.reliability.system import System

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from turnout import store
 from turnout.errors import TurnoutError, listing
-from turnout.inputs.gtfs import trains_by_date
+from turnout.inputs.gtfs.feed import trains_by_date
 from turnout.progress import muted
 from turnout.report.inspection.run_account import headline, left_out
 from turnout.routing.sides import side_of

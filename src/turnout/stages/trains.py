@@ -8,7 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from turnout import store
-from turnout.inputs.gtfs import Feed, read_feed
+from turnout.inputs.gtfs.feed import Feed, read_feed
 from turnout.inputs.trains import Train, days_between, read_trains
 from turnout.stages.settings import ForFeed, ForTrains
 from turnout.traffic.classes import Classifier, classes_by_category

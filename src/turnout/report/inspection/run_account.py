@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from turnout.errors import listing
-from turnout.inputs.gtfs import BAD_ROW
-from turnout.inputs.gtfs_trains import COUPLED, DUPLICATE, LINKED
-from turnout.inputs.gtfs_trips import REPLACEMENT_BUS
+from turnout.inputs.gtfs.feed import BAD_ROW
+from turnout.inputs.gtfs.trains import COUPLED, DUPLICATE, LINKED
+from turnout.inputs.gtfs.trips import REPLACEMENT_BUS
 from turnout.network.graph import Network
 from turnout.report.exports.spreadsheets import Sheet
 from turnout.report.inspection.runs import Event, TracedRun, Traffic

@@ -11,7 +11,7 @@ from pyproj import Transformer
 from shapely.ops import substring
 
 from turnout.errors import TurnoutError
-from turnout.inputs.gtfs import Feed, Pattern
+from turnout.inputs.gtfs.feed import Feed, Pattern
 from turnout.network.graph import STOP_REACH, Network, Places
 from turnout.text import Names
 from turnout.traffic.gtfs.exits import Choice, Exits

@@ -13,8 +13,8 @@ from functools import cache, cached_property
 import numpy as np
 import shapely
 
-from turnout.inputs.gtfs import Pattern
-from turnout.inputs.gtfs_stops import track_number
+from turnout.inputs.gtfs.feed import Pattern
+from turnout.inputs.gtfs.stops import track_number
 from turnout.inputs.survey import WayPiece
 from turnout.network.graph import Link
 from turnout.traffic.gtfs.area import FeedArea

@@ -10,7 +10,7 @@ from itertools import groupby, product
 
 import numpy as np
 
-from turnout.inputs.gtfs import Pattern
+from turnout.inputs.gtfs.feed import Pattern
 from turnout.traffic.gtfs.area import FeedArea
 from turnout.traffic.gtfs.exits import TIE, Choice, is_roundabout
 from turnout.traffic.train_services import GAP, NO_ROUTE, ONE_STATION, OUTSIDE, Match

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from turnout.errors import TurnoutError, listing
-from turnout.inputs.gtfs import Feed, Pattern
-from turnout.inputs.gtfs_trips import REPLACEMENT_BUS
+from turnout.inputs.gtfs.feed import Feed, Pattern
+from turnout.inputs.gtfs.trips import REPLACEMENT_BUS
 from turnout.inputs.osm import Degrees
 from turnout.network.graph import STOP_REACH, Network, Places, with_names
 from turnout.network.whereabouts import COMPASS

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from turnout.inputs.gtfs import Pattern
+from turnout.inputs.gtfs.feed import Pattern
 from turnout.routing.demand import TrainKind
 from turnout.traffic.gtfs.area import FeedArea
 from turnout.traffic.gtfs.courses import Courses

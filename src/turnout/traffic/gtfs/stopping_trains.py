@@ -9,8 +9,8 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from turnout.inputs.gtfs import Pattern
-from turnout.inputs.gtfs_trips import NO_TIME, REPLACEMENT_BUS
+from turnout.inputs.gtfs.feed import Pattern
+from turnout.inputs.gtfs.trips import NO_TIME, REPLACEMENT_BUS
 
 SAME_TOWN = 3_000.0  # Metres between stops in the area whose trains show the way for one another.
 SLOWER = 1.25

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from turnout.inputs.gtfs import Feed, Pattern
-from turnout.inputs.gtfs_stops import METRES_A_DEGREE
+from turnout.inputs.gtfs.feed import Feed, Pattern
+from turnout.inputs.gtfs.stops import METRES_A_DEGREE
 from turnout.inputs.osm import Degrees, read_track_lines
 from turnout.network.graph import STOP_REACH
 from turnout.routing.demand import TrainKind

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from turnout.errors import TurnoutError
-from turnout.inputs.gtfs_files import FeedFiles
+from turnout.inputs.gtfs.files import FeedFiles
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 

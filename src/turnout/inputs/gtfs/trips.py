@@ -11,8 +11,8 @@ import numpy as np
 
 from turnout import text
 from turnout.errors import TurnoutError, caveat, listing
-from turnout.inputs.gtfs_calendar import read_calendar
-from turnout.inputs.gtfs_files import FeedFiles, Rows, whole_number
+from turnout.inputs.gtfs.calendar import read_calendar
+from turnout.inputs.gtfs.files import FeedFiles, Rows, whole_number
 from turnout.study.traffic import RAIL_ROUTE_TYPES
 
 MODES = ("tram", "metro", "rail", "bus", "ferry", "cable tram", "aerial lift", "funicular")

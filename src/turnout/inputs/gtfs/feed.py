@@ -15,12 +15,12 @@ from pathlib import Path
 import numpy as np
 
 from turnout.errors import TurnoutError, caveat
-from turnout.inputs.gtfs_calendar import read_validity
-from turnout.inputs.gtfs_files import FeedFiles
-from turnout.inputs.gtfs_stop_times import StopTimes, Timetable, read_shapes
-from turnout.inputs.gtfs_stops import FeedStop, Platform
-from turnout.inputs.gtfs_trains import Train, physical_trains
-from turnout.inputs.gtfs_trips import UNKNOWN_TYPE, Line, Trips
+from turnout.inputs.gtfs.calendar import read_validity
+from turnout.inputs.gtfs.files import FeedFiles
+from turnout.inputs.gtfs.stop_times import StopTimes, Timetable, read_shapes
+from turnout.inputs.gtfs.stops import FeedStop, Platform
+from turnout.inputs.gtfs.trains import Train, physical_trains
+from turnout.inputs.gtfs.trips import UNKNOWN_TYPE, Line, Trips
 from turnout.inputs.limits import LIMITS, ReadLimits
 from turnout.study.traffic import RAIL_ROUTE_TYPES
 

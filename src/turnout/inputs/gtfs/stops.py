@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from turnout import text
-from turnout.inputs.gtfs_files import FeedFiles
+from turnout.inputs.gtfs.files import FeedFiles
 
 SAME_PLACE_METRES = 500  # Metres between stops of one name that have no parent to join them.
 METRES_A_DEGREE = 111_200

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from turnout.errors import TurnoutError, caveat
-from turnout.inputs.gtfs_files import Rows, whole_number
-from turnout.inputs.gtfs_stops import StopTable
-from turnout.inputs.gtfs_trips import NO_TIME, UNKNOWN_TYPE, Trips, inherited, seconds
+from turnout.inputs.gtfs.files import Rows, whole_number
+from turnout.inputs.gtfs.stops import StopTable
+from turnout.inputs.gtfs.trips import NO_TIME, UNKNOWN_TYPE, Trips, inherited, seconds
 
 log = logging.getLogger(__name__)
 

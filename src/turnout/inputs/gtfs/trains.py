@@ -17,8 +17,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from turnout.errors import TurnoutError, caveat
-from turnout.inputs.gtfs_stop_times import StopTimes, Timetable
-from turnout.inputs.gtfs_trips import NO_TIME, Trips
+from turnout.inputs.gtfs.stop_times import StopTimes, Timetable
+from turnout.inputs.gtfs.trips import NO_TIME, Trips
 
 DUPLICATE = "duplicate of another trip"
 COUPLED = "coupled to another train"
