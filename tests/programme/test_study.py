@@ -89,7 +89,7 @@ def test_the_comparisons_and_the_workbook_add_up(tmp_path):
     deferred = model.programme_summary(budget=[0, 85_000, 290_000, 300_000]).total_cost[0]
     assert model.table("programme_budgets").set_index("case").extra_cost["deferred"] == pytest.approx(deferred - best)
 
-    sheets = pd.read_excel(io.BytesIO(files["report.xlsx"]), sheet_name=None)
+    sheets = pd.read_excel(io.BytesIO(files["report.xlsx"]), sheet_name=None, engine="openpyxl")
     total = sheets["cash flow"].set_index("Year").loc["Total"]
     assert (total["Present value"], total["Capital, set-ups"]) == (pytest.approx(best), 90_000)
     assert sheets["assumptions"].Assumptions.str.contains("grows by 2").any()

@@ -207,7 +207,7 @@ class Columns:
             *map(column_key, resources),
             *(under(name, one) for name in settings.action_types for one in resources),
         }
-        wanted = ages.OF_COMPONENTS if programme else ages.OF_AGES if settings.records else ()
+        wanted: Sequence[OverYears] = ages.OF_COMPONENTS if programme else ages.OF_AGES if settings.records else ()
         if settings.records and settings.records.table:
             wanted = (*wanted, OverYears.EXPOSURE)
         return cls(resources, conditions, programme, [one for one in wanted if one not in taken])

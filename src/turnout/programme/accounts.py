@@ -47,7 +47,7 @@ class Cycles:
 
     @cached_property
     def age(self) -> Floats:
-        return self._years + np.where(self.renewed < 0, self.fleet.age[self._rows], -self.renewed)
+        return np.where(self.renewed < 0, self.fleet.age[self._rows], -self.renewed) + self._years.astype(float)
 
     @cached_property
     def wear(self) -> Floats:

@@ -56,12 +56,14 @@ def compare(losses: Losses, own: Ints | None, limits: Limits, cores: int = 1) ->
     search = Search(fleet, losses)
     best = search.best(fleet.budget, [*known, *others.values()], limits)
 
-    budgets = list(_other_budgets(losses, best.score, least))
+    # A budget from first-fit packing leaves diving no room, so its programme would be far from the best.
+    budgets = list(_other_budgets(losses, best.score, least if least and least.proven else None))
     seeds = [*known, best.score]
     searches = [partial(search.best, budget, seeds, limits.for_comparisons) for *_, budget in budgets]
     restricted = fleet.only(usual_actions(fleet))
     if has_other_actions := bool((restricted.offered != fleet.offered).any()):
-        searches.append(partial(Search(restricted, losses).best, fleet.budget, known, limits))
+        brief = replace(limits, proof_arcs=limits.for_comparisons.proof_arcs)
+        searches.append(partial(Search(restricted, losses).best, fleet.budget, known, brief))
     found = spread(call, searches, cores)
     scores = [one.score for one in (best, *found)]
     cases = [

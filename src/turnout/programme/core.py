@@ -26,9 +26,9 @@ class Core:
         acting = np.flatnonzero(arcs[:, SLOT] != NONE)
         self._actions, action_of = np.unique(arcs[acting][:, [COMPONENT, SLOT, YEAR]], axis=0, return_inverse=True)
         places = np.arange(len(self._actions))
-        sums = model.add_rows(0.0 * places, 0.0)
+        sums = model.add_rows(np.zeros(len(places)), 0.0)
         entries = [(sums, places, -1.0), *self._coupling.entries(places, *self._actions.T)]
-        self._taken = model.add_columns(0.0 * places, entries, upper=1, whole=True)
+        self._taken = model.add_columns(np.zeros(len(places)), entries, upper=1, whole=True)
 
         self._cycles, years = graph.cycles_through(arcs), np.arange(fleet.years)
         self._covers = (years >= arcs[:, [YEAR]]) & (years < arcs[:, [UNTIL]])
@@ -52,7 +52,7 @@ class Core:
         heads = np.ravel_multi_index((component, origin, until), shape)
         leaves, arrives = slot != NONE, until < fleet.years
         nodes = np.union1d(tails[leaves], heads[arrives])
-        starts, rows = self._model.add_rows(np.ones(fleet.size), 1.0), self._model.add_rows(0.0 * nodes, 0.0)
+        starts, rows = self._model.add_rows(np.ones(fleet.size), 1.0), self._model.add_rows(np.zeros(len(nodes)), 0.0)
 
         def row_of(some: Ints) -> Ints:
             return rows[np.searchsorted(nodes, some)]
@@ -61,7 +61,9 @@ class Core:
         renewing = np.ravel_multi_index((at_component, any_origin + 0 * nodes, at_year), shape)
         leads = np.isin(renewing, nodes) & (renewing != nodes)
         free = np.arange(leads.sum())
-        self._model.add_columns(0.0 * free, [(rows[leads], free, -1.0), (row_of(renewing[leads]), free, 1.0)], upper=1)
+        self._model.add_columns(
+            np.zeros(len(free)), [(rows[leads], free, -1.0), (row_of(renewing[leads]), free, 1.0)], upper=1
+        )
         return [
             (starts[component[~leaves]], places[~leaves], 1.0),
             (row_of(tails[leaves]), places[leaves], -1.0),

@@ -49,7 +49,9 @@ class Coupling:
 
         self.excess = int(model.add_columns(np.array([penalty]), [(self.overdue_row, 0, -1.0)])[0])
         undone = np.arange(len(fleet.unpinned))
-        model.add_columns(0.0 * undone, [(self._decided_rows, undone, 1.0), (self.overdue_row, undone, 1.0)], 1)
+        model.add_columns(
+            np.zeros(len(undone)), [(self._decided_rows, undone, 1.0), (self.overdue_row, undone, 1.0)], 1
+        )
         costs = np.outer(fleet.setup_cost[:NO_SETUP, fleet.money], fleet.discount[:-1])
         places = np.arange(costs.size).reshape(*costs.shape, 1)
         entries = [(self.budget_rows, places, fleet.setup_cost[:NO_SETUP, None])]

@@ -136,7 +136,7 @@ class Fleet:
         """The failures at this age, as a multiple of the first year's. They stop growing at a probability of 1."""
         return np.exp(np.minimum(self._log_ageing[components] * (age - self.age[components]), self._cap[components]))
 
-    def value_left(self, components: Ints, slots: Ints | int, age: Floats | int) -> Floats:
+    def value_left(self, components: Ints, slots: Ints | int, age: Floats | Ints | int) -> Floats:
         """What actions of this age are worth, written off in a straight line. One without a life is worth nothing."""
         life = self.life[components, slots]
         return self.cost[components, slots, self.money] * np.where(np.isinf(life), 0, np.maximum(1 - age / life, 0))

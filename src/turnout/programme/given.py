@@ -38,7 +38,7 @@ def checked_fleet(inventory: Inventory, horizon: Horizon) -> Fleet:
 def _check_pinned(fleet: Fleet) -> None:
     spent, faults = spending(fleet, fleet.pinned), []
     for year, resource in np.argwhere(~within(spent, fleet.budget)).tolist():
-        names = [fleet.components[one].name for one in np.flatnonzero(fleet.pinned[:, year])]
+        names = [fleet.components[one].name for one in np.flatnonzero(fleet.pinned[:, year]).tolist()]
         faults.append(
             f"programme.budget: the actions decided for {fleet.start + year} ({listing(names)}) need "
             f'{spent[year, resource]:,.12g} of "{fleet.horizon.resources[resource]}" with any set-ups, but there is '

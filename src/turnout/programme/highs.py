@@ -35,6 +35,9 @@ class Model:
         self._highs = highspy.Highs()
         # A column that is almost whole must not buy an action with money that is not there.
         self._set(output_flag=False, threads=1, mip_feasibility_tolerance=1e-9)
+        # Strong branching, restarts and searches of neighbourhoods are slow, and no limit on nodes binds them.
+        self._set(mip_pscost_minreliable=0, mip_allow_restart=False)
+        self._set(**{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")})
 
     def add_rows(self, lower: Floats | float, upper: Floats | float, entries: Sequence[Entries] = ()) -> Ints:
         """Their numbers, in the shape of their limits."""
@@ -53,10 +56,10 @@ class Model:
         columns = first + np.arange(count, dtype=np.int32)
         if whole:
             self._highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
-        return columns.reshape(costs.shape)
+        return columns.astype(np.int64).reshape(costs.shape)
 
     def set_costs(self, columns: Ints, costs: Floats) -> None:
-        self._highs.changeColsCost(len(columns), columns, costs)
+        self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
 
     def set_upper(self, rows: Ints, upper: Floats) -> None:
         for row, limit in zip(np.ravel(rows).tolist(), np.ravel(upper).tolist(), strict=True):
@@ -65,7 +68,7 @@ class Model:
     def bar(self, columns: Ints, barred: bool = True) -> None:
         """Holds these columns at 0, or frees them again."""
         zeros = np.zeros(len(columns))
-        self._highs.changeColsBounds(len(columns), columns, zeros, zeros if barred else zeros + np.inf)
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), zeros, zeros if barred else zeros + np.inf)
 
     def solve_linear(self, primal: bool = False) -> Solution:
         """From the basis of the last solution. The `primal` simplex method is quicker after columns were added."""
@@ -90,7 +93,7 @@ class Model:
         bound = info.objective_function_value if was_linear else info.mip_dual_bound
         return Solution(np.array(found.col_value), info.objective_function_value, bound, np.zeros(0))
 
-    def _set(self, **options: object) -> None:
+    def _set(self, **options: float) -> None:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
 

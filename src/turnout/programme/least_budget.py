@@ -71,7 +71,7 @@ def _packed_best(fleet: Fleet, duties: list[Duty], known: Ints, limits: Limits) 
         (model.add_rows(-np.inf, np.ones(len(occasions)))[occasion_of], places, 1.0),
         *coupling.entries(places, component, slot, year),
     ]
-    columns = model.add_columns(0.0 * places, entries, upper=1, whole=True)
+    columns = model.add_columns(np.zeros(len(places)), entries, upper=1, whole=True)
     start = np.append(columns, coupling.setups), np.append(known[component, year] == slot, possessions(fleet, known))
     solution = model.solve_whole(gap=1e-9, nodes=limits.nodes, ones=start)
     if solution.values is None:

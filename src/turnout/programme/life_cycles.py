@@ -16,7 +16,7 @@ from functools import cached_property
 
 import numpy as np
 
-from turnout.arrays import Floats, Ints
+from turnout.arrays import Floats, Ints, Mask
 from turnout.programme.accounts import Cycles
 from turnout.programme.fleet import NONE, Fleet
 from turnout.programme.losses import Linear
@@ -57,7 +57,7 @@ class Graph:
         return self.fleet.wear(np.arange(self.fleet.size), np.maximum(age, 0))
 
     @cached_property
-    def at_end(self) -> tuple[Floats, Floats]:
+    def at_end(self) -> tuple[Floats, Mask]:
         """By origin and component: the residual value that it adds, as a present value, and whether it is too old."""
         fleet, age = self.fleet, self._age_at_start + self.fleet.years
         slots = np.where(self.origins[0][:, None] == NONE, fleet.renewal, self.origins[0][:, None])
@@ -93,7 +93,7 @@ class Graph:
 
     def cycles_through(self, arcs: Ints) -> Cycles:
         """For each arc, a cycle that agrees with it from its year until its end."""
-        plan, rows = np.zeros((len(arcs), self.fleet.years), np.int16), np.arange(len(arcs))
+        plan, rows = np.zeros((len(arcs), self.fleet.years), np.int64), np.arange(len(arcs))
         slots, years = (column[arcs[:, ORIGIN]] for column in self.origins)
         plan[rows, years] = slots
         plan[rows, arcs[:, YEAR]] = arcs[:, SLOT]
@@ -128,7 +128,7 @@ class Paths:
                 is_better = least < self._to_end[before, year]
                 np.copyto(self._to_end[before, year], least, where=is_better)
                 np.copyto(self._slot[before, year], slot, where=is_better)
-                np.copyto(self._until[before, year], year + 1 + first, where=is_better)
+                np.copyto(self._until[before, year], year + 1 + first, casting="same_kind", where=is_better)
         self.least, self._first_year = (one[0] for one in _least(self._start_costs() + self._to_end[:1]))
 
     @cached_property
@@ -207,7 +207,7 @@ class Paths:
 
 def _least(costs: Floats) -> tuple[Floats, Ints]:
     """The least along the middle axis, and its place. Of equal ones it is the last, so that no work is done in vain."""
-    least, place = costs[:, 0].copy(), np.zeros(costs[:, 0].shape, np.int16)
+    least, place = costs[:, 0].copy(), np.zeros(costs[:, 0].shape, np.int64)
     for end in range(1, costs.shape[1]):
         np.copyto(place, end, where=costs[:, end] <= least)
         np.minimum(least, costs[:, end], out=least)

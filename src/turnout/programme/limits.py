@@ -10,16 +10,18 @@ class Limits:
     pricing_rounds: int = 60
     """Of column generation, each a pass of the dynamic programme and a linear programme."""
     sample: int = 600
-    """A fleet of more than twice so many components starts from the prices of a sample of about this size."""
+    """A fleet of more than twice so many components starts from the prices of a sample of about this size,"""
+    rounds_after_sample: int = 40
+    """and then takes at most so many rounds."""
     tolerance: float = 2e-4
-    """The share of the total cost by which a linear or a first integer programme may miss its optimum."""
+    """The share of the total cost by which column generation may miss its optimum."""
     rounding: float = 2e-3
     """The share that diving may lose against the relaxation before an integer programme tries to do better,"""
     rounded_arcs: int = 2000
     """unless the relaxation's cycles have more arcs than this."""
-    core_arcs: int = 1500
+    core_arcs: int = 600
     """The arcs that the first integer programme gets, beside those of the cycles that it starts from."""
-    nodes: int = 200
+    nodes: int = 400
     """Of HiGHS's branch and bound, for each integer programme."""
     linearisations: int = 4
     """How often the search is repeated with the slopes at the best programme, if the loss is far from linear."""
@@ -35,12 +37,12 @@ class Limits:
         """For the many other budgets, which need no proof but where one is cheap."""
         return replace(
             self,
-            pricing_rounds=self.pricing_rounds // 15,
+            rounds_after_sample=self.rounds_after_sample // 10,
             tolerance=10 * self.tolerance,
             rounding=5 * self.rounding,
-            rounded_arcs=self.rounded_arcs // 4,
+            rounded_arcs=self.rounded_arcs // 20,
             core_arcs=self.core_arcs // 3,
-            nodes=self.nodes // 4,
+            nodes=self.nodes // 2,
             linearisations=self.linearisations // 2,
             proof_arcs=self.proof_arcs // 6,
             proof_work=self.proof_work // 10,

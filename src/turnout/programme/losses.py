@@ -21,7 +21,7 @@ from functools import cached_property
 
 import numpy as np
 
-from turnout.arrays import Floats
+from turnout.arrays import Floats, Ints
 from turnout.programme.fleet import NONE, Fleet
 from turnout.reliability.evaluator import TINY, Batch, Evaluator, Gradient, batches
 
@@ -49,7 +49,7 @@ class Cut:
     least_slopes: Floats
     greatest_slopes: Floats
 
-    def change(self, components: Floats, q: Floats) -> Floats:
+    def change(self, components: Ints, q: Floats) -> Floats:
         """For these components, each with a row of `q`."""
         rise = q - self.q[components]
         return (rise * np.where(rise > 0, self.least_slopes[components], self.greatest_slopes[components])).sum(axis=1)
@@ -115,7 +115,7 @@ class Losses:
     def _box(self) -> tuple[Floats, Floats]:
         """The least and the greatest probabilities that any programme gives."""
         fleet = self.fleet
-        everyone, years = np.arange(fleet.size)[:, None], np.arange(fleet.years)
+        everyone, years = np.arange(fleet.size)[:, None], np.arange(float(fleet.years))
         as_installed = fleet.wear(everyone, fleet.age[:, None] + years)
         is_renewable = (fleet.renewal != NONE)[:, None]
         # Wear is monotone in age. After a renewal, any other action comes at least a year later.

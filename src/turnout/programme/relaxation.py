@@ -17,7 +17,7 @@ from turnout.arrays import Floats, Ints
 from turnout.programme.accounts import Cycles, spending
 from turnout.programme.coupling import Coupling, Prices
 from turnout.programme.fleet import NONE
-from turnout.programme.highs import Model, Solution
+from turnout.programme.highs import Entries, Model, Solution
 from turnout.programme.ledger import Ledger, duties_of
 from turnout.programme.life_cycles import Graph, Paths
 from turnout.programme.limits import Limits
@@ -50,7 +50,7 @@ class Relaxation:
         self._graph, self._linear, self._model = graph, linear, Model()
         self._one_each = self._model.add_rows(np.ones(fleet.size), 1.0)
         self._coupling = Coupling(self._model, fleet, budget, penalty, whole=False)
-        self._components, self._plans, self._columns = np.zeros(0, np.int64), fleet.no_plan[:0], np.zeros(0, np.int32)
+        self._components, self._plans, self._columns = np.zeros(0, np.int64), fleet.no_plan[:0], np.zeros(0, np.int64)
         self._known: set[tuple[int, bytes]] = set()
         self.add(fleet.pinned)
         first_fit = Ledger(fleet, budget)
@@ -65,7 +65,7 @@ class Relaxation:
         self._known.update((one, plan[one].tobytes()) for one in new.tolist())
         cycles, places = Cycles(self._graph.fleet, new, plan[new]), np.arange(len(new))
         row, year = np.nonzero(cycles.plan)
-        entries = [
+        entries: list[Entries] = [
             (self._one_each[new], places, 1.0),
             (self._coupling.overdue_row, places, cycles.overdue.sum(axis=1)),
             *self._coupling.entries(row, new[row], cycles.plan[row, year], year),
@@ -150,7 +150,8 @@ class Relaxation:
         """The solution, and its excess of overdue years."""
         coupling, constant = self._coupling, float(self._linear.constant.sum())
         best, is_smoothed = self._priced(start) if start else None, start is not None
-        for done in range(limits.pricing_rounds):
+        is_large = self._graph.fleet.size > 2 * limits.sample
+        for done in range(limits.rounds_after_sample if is_large else limits.pricing_rounds):
             solution, columns = self._model.solve_linear(primal=done > 0), self._columns
             assert solution.values is not None
             prices = coupling.prices(solution.prices)

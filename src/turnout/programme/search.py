@@ -101,7 +101,7 @@ class Search:
         near, _ = relaxed.paths.near_best(np.inf, len(mixed) + limits.core_arcs)
         arcs = np.vstack([near, mixed, graph.arcs_of(cycles)])
         core = Core(graph, np.unique(arcs, axis=0), linear, budget, relaxed.allowed, self._penalty)
-        plan, _ = core.solve(best.plan, limits.tolerance * abs(relaxed.bound), limits.nodes)
+        plan, _ = core.solve(best.plan, limits.rounding * abs(relaxed.bound), limits.nodes // 4)
         return self._better(best, scored(self._losses, plan), budget)
 
     def _proof(self, relaxed: Relaxed, budget: Floats, best: Score, limits: Limits) -> tuple[Score, float]:

@@ -34,6 +34,6 @@ def own_programme(network: Network, fleet: Fleet, settings: ForProgramme) -> Int
     names = ComponentNames(network, settings.aliases, settings.station_aliases)
     rows = read_rows(table, ["year", "component"], ["action"])
     as_written = GivenTable(str(table), [(row.place, row.cells) for row in rows])
-    renamed = with_network_names(as_written, names, [one.name for one in fleet.components]).rows  # type: ignore[arg-type]
+    renamed = with_network_names(as_written, names, [one.name for one in fleet.components]).rows
     pairs = zip(rows, renamed, strict=True)
     return own_plan([replace(row, cells={**row.cells, **cells}) for row, (_, cells) in pairs], fleet)

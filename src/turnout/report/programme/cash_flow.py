@@ -1,5 +1,7 @@
 """A programme's cash flow by year, split into capital and running costs, for the workbook."""
 
+from typing import Any
+
 from turnout.report.columns import Column
 from turnout.report.exports.spreadsheets import Sheet
 from turnout.report.programme.columns import in_money, programme_column
@@ -29,6 +31,6 @@ def cash_flow(results: Results) -> tuple[list[Column], Sheet]:
         "Present value": years.present_cost,
     }
     columns = [programme_column(results, "year"), *(in_money(results, label, label) for label in amounts)]
-    known = [one.tolist() if one.notna().all() else [None] * len(one) for one in amounts.values()]
+    known: list[list[Any]] = [one.tolist() if one.notna().all() else [None] * len(one) for one in amounts.values()]
     total = ["Total", *(None if None in one else sum(one) for one in known)]
     return columns, [[one.label for one in columns], *map(list, zip(years.index.tolist(), *known, strict=True)), total]

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import pandas as pd
 
@@ -271,11 +271,7 @@ class Narrator:
             name: [float(one) for one in years.values() if one is not None]
             for name, years in (self.programme.budget or {}).items()
         }
-        spans = [
-            span(amounts, lambda one, name=name: self.results.spent(name, one))
-            for name, amounts in budgets.items()
-            if amounts
-        ]  # type: ignore[misc]
+        spans = [span(amounts, partial(self.results.spent, name)) for name, amounts in budgets.items() if amounts]
         return f"{joined(spans)} a year." if spans else "There is no limit."
 
     def _price(self, value: float) -> str:
