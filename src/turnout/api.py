@@ -160,11 +160,22 @@ class Model:
         return frontier.scored_plan(pipeline.network, pipeline.system, tables)["plan_summary"]
 
     def programme(self, budget: Budget | Mapping[Any, Any] = None) -> pd.DataFrame:
-        """What to do in which year, in a study with a `programme`. `budget` takes the place of `programme.budget`."""
+        """What to do in which year, in a study with a `programme`. `budget` takes the place of `programme.budget`.
+
+        >>> import turnout
+        >>> renewals = turnout.from_study("config/studies/renewals.yaml")
+        >>> renewals.programme().query("reason == 'deadline'").component.tolist()
+        ['KUO S16']
+        """
         return self._programme_tables(budget)["programme"].copy()
 
     def programme_summary(self, budget: Budget | Mapping[Any, Any] = None) -> pd.DataFrame:
-        """The total cost of that programme, with its lower bound, beside doing nothing and the rules of thumb."""
+        """The total cost of that programme, with its lower bound, beside doing nothing and the rules of thumb.
+
+        >>> import turnout
+        >>> turnout.from_study("config/studies/renewals.yaml").programme_summary().strategy.tolist()
+        ['best', 'nothing', 'oldest_first', 'worst_first', 'own']
+        """
         return self._programme_tables(budget)["programme_summary"].copy()
 
     def _programme_tables(self, budget: Budget | Mapping[Any, Any]) -> Tables:
