@@ -129,8 +129,9 @@ def _table(
     yearly = [key for key in (*LOSSES, *(() if results.study.programme else GAINS)) if key in rows]
     rows = rows.assign(**{key: rows[key] * results.study.periods_a_year for key in yearly})
     blocks = table(results, title, source, list(headings), rows, folded)
+    relabelled = {key: Column(key, *heading, missing="–") for key, heading in headings.items()}
     return [
-        replace(one, columns=[Column(column.key, *headings[column.key], missing="–") for column in one.columns])
+        replace(one, columns=[relabelled.get(column.key, column) for column in one.columns])
         for one in blocks
         if isinstance(one, Table)
     ]
