@@ -18,14 +18,11 @@ Cells = dict[str, Any]
 
 
 def plan_columns(adviser: Adviser) -> list[Column]:
-    """The cost comes right after the name, so that a narrow screen shows both."""
+    """The cost and the action come right after the name, so that a narrow screen shows them."""
     results, offers = adviser.results, adviser.offers
     costs = [Column(f"cost {n}", column(results, name).label, "cost") for n, name in enumerate(adviser.resources)]
-    details = {
-        "station": results.has_stations,
-        "kind": True,
-        "action": len({(offer.action.name, offer.action.decided) for offer in offers}) > 1,
-    }
+    actions_differ = len({(offer.action.name, offer.action.decided) for offer in offers}) > 1
+    details = {"station": results.has_stations, "kind": True}
     setups = " and without set-up costs" if setup_cells(adviser) else ""
     currency = (
         f" ({results.study.currency})" if results.study.currency and results.is_money(adviser.resources[0]) else ""
@@ -44,6 +41,7 @@ def plan_columns(adviser: Adviser) -> list[Column]:
     return [
         column(results, "component"),
         *costs,
+        *([column(results, "action")] if actions_differ else []),
         *([column(results, "alias")] if results.aliases else []),
         *([column(results, "place")] if results.places else []),
         *_money_columns(results),

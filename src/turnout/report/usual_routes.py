@@ -24,7 +24,8 @@ def caveats(results: Results) -> Iterator[str]:
         )
         if is_known
     ]
-    if shares and routes.volume @ routes.length:
+    is_all_well = not routes[["against_direction", "on_wrong_side", "on_service_tracks"]].any(axis=None)
+    if shares and routes.volume @ routes.length and (has_directions or not is_all_well):
         one_way = " That is for one direction of each service: traffic.keep_to counts both."
         yield (
             f"Of the train-km on the usual routes, {'; '.join(shares)}. The table usual_routes has each service's."
