@@ -109,3 +109,18 @@ def test_of_two_parallel_pipes_only_one_is_renewed():
     model = turnout.from_graph(graph, [("well", "town", 100)], links=links, settings=settings)
     assert model.programme()[["year", "age"]].to_numpy().tolist() == [[2020, 60]]
     assert model.programme_summary().total_cost[0] == pytest.approx(1000 + 1e5 * 0.01 * (1 + 1.05**2) / 1.05**60)
+
+
+def test_pipes_are_renewed_at_a_price_by_length(tmp_path):
+    links = {"failure_frequency": 1, "repair_hours": 12, "installed": 1970, "ageing": "4%", "repair_cost": 90000}
+    study = {
+        "name": "village",
+        "network": {"epanet": str(Path(__file__).parents[2] / "resources/examples/village-pipes/village.inp")},
+        "components": {"links": links | {"renews": True, "life": 80, "cost": 5000, "cost_per_length": 100}},
+        "economics": {"value": 20},
+        "programme": {"start": 2027, "years": 2, "budget": 1000000},
+    }
+    (tmp_path / "study.yaml").write_text(yaml.safe_dump(study), "utf-8")
+    done = turnout.from_study(tmp_path / "study.yaml").programme().set_index("component")
+    assert set(done.action) == {"renew"}
+    assert (done.cost["Pipe 7"], done.cost["Pump 8"]) == (5000 + 600 * 100, 5000)

@@ -8,6 +8,7 @@ from decimal import Decimal
 from turnout.assets.components import REINFORCE
 from turnout.assets.probabilities import under_normal
 from turnout.errors import TurnoutError, listing
+from turnout.inputs.ages import OverYears
 from turnout.inputs.components import ActionStatement, Columns, Quantity, Statement, Status
 from turnout.inputs.tables import Row
 from turnout.network.graph import Network
@@ -30,7 +31,7 @@ def offered_actions(
     listed = _listed_actions(fallible, typed, action_rows, columns)
     good = _already_good({name: fallible[name] for name in fallible if name not in listed}, row_of, conditions)
     default = {
-        name: [ActionStatement(REINFORCE, Status.OPEN, stated)]
+        name: [ActionStatement("renew" if stated.get(OverYears.RENEWS) else REINFORCE, Status.OPEN, stated)]
         for name, stated in fallible.items()
         if stated.gives_action and name not in good
     }

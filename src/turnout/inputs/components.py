@@ -101,7 +101,7 @@ class Statement:
     def defaults_from(self, component: "Statement") -> "Statement":
         """What a component's default action lends to this one. A response team does not get a renewal's effect, nor a
         renewal the team's."""
-        if self.get(OverYears.RENEWS):
+        if self.get(OverYears.RENEWS) or (self.gives_action and component.get(OverYears.RENEWS)):
             return Statement(component.place, {}, component.cost)
         prevents = any(self.get(one) is not None for one in _OF_PREVENTION)
         if prevents == (self.get(Quantity.REPAIR_EFFECT) is not None):
@@ -116,7 +116,7 @@ class Statement:
         if any(one in self.quantities for one in _OF_PREVENTION):
             replaced += _OF_PREVENTION
             if not self.gives_action:  # It says `none`, which holds under every condition.
-                replaced += [*earlier._by_condition(Quantity.EFFECT), Quantity.REPAIR_EFFECT]
+                replaced += [*earlier._by_condition(Quantity.EFFECT), Quantity.REPAIR_EFFECT, OverYears.RENEWS]
         quantities = {key: value for key, value in earlier.quantities.items() if key not in replaced}
         quantities |= self.quantities
         states_probability = Quantity.FAILURE_PROBABILITY in self.quantities
@@ -383,6 +383,8 @@ def parse_defaults(defaults: Defaults, place: str, length: float = 0.0) -> State
     quantities |= {one: getattr(defaults, one) for one in ages.OF_COMPONENTS if getattr(defaults, one) is not None}
     cost = dict(defaults.cost or {})
     if isinstance(defaults, LinkDefaults):
+        if defaults.renews:
+            quantities[OverYears.RENEWS] = True
         for resource, rate in (defaults.cost_per_length or {}).items():
             cost[resource] = cost.get(resource, 0) + Decimal(f"{(rate * Decimal(f'{length:.12g}')).normalize():f}")
         if (per_length := defaults.failure_frequency_per_length) is not None:

@@ -114,6 +114,8 @@ class LinkDefaults(Defaults):
     """Added to `cost`, times the link's length, in the unit of the network's file."""
     failure_frequency_per_length: Amount | None = None
     """Added to the failures a year, times the link's length."""
+    renews: bool = False
+    """In a `programme`, the links' reinforcement is a renewal: it sets the age to 0, and needs no effect."""
 
     @model_validator(mode="after")
     def _one_age(self) -> Self:
