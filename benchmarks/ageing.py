@@ -49,12 +49,13 @@ def estimates(data, folder, first, last):
 
 def judged_period(data, folder, first, last):
     mains, records = estimates(data, folder, first, last)
+    mains = mains.astype(dict.fromkeys(("failure_frequency", "ageing", "exposure"), float))
     years = np.arange(last + 1, min(last + 8, LAST_FULL_YEAR) + 1)
     installed = mains["installed"].fillna(0).astype(int)
     is_there = installed <= last
     predicted = sum(mains["failure_frequency"] * (1 + mains["ageing"]) ** (year - last) for year in years) * is_there
     later = records[records["start"].str[:4].astype(int).isin(years) & records["status"].eq("began after the period")]
-    observed = mains["component"].map(later["component"].value_counts()).fillna(0) * is_there
+    observed = mains["component"].map(later["component"].value_counts()).fillna(0).astype(int) * is_there
     ranked = pd.DataFrame({"rate": predicted / mains["exposure"], "length": mains["exposure"], "observed": observed})
     ranked = ranked[is_there].sort_values("rate", ascending=False)
     share = ranked["observed"][ranked["length"].cumsum() <= ranked["length"].sum() / 10].sum() / observed.sum()

@@ -35,6 +35,8 @@ class Trial:
     """By estimator: `pooled`, `raw`, `shrunk`, and any variants of the last, such as `with_age`."""
     classes: Sequence[str] | None = None
     """Of the units, if they have any."""
+    dispersion: float = 1
+    """The variance of a year's total over its mean. Above 1, as with hard winters, a wrong total counts for less."""
 
 
 def rates_by_estimator(counts: Floats, exposure: Floats, classes: Sequence[str] | None = None) -> dict[str, Floats]:
@@ -94,7 +96,7 @@ def score_table(trials: Sequence[Trial]) -> pd.DataFrame:
             "log_likelihood": log_likelihood(trial.observed, np.maximum(predicted, FLOOR * trial.predicted["pooled"])),
             "predicted": float(predicted.sum()),
             "observed": float(trial.observed.sum()),
-            "level_score": level_score(float(trial.observed.sum()), float(predicted.sum())),
+            "level_score": level_score(float(trial.observed.sum()), float(predicted.sum())) / trial.dispersion,
             **_score_of_classes(trial),
         }
         for trial in trials

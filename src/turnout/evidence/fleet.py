@@ -92,8 +92,7 @@ class Fleet:
     @cached_property
     def presence(self) -> Floats:
         """For each day, the share of the fleet's exposure that was there, of that on the last day."""
-        there = np.bincount(self.lives.first_day, self.lives.exposure, len(self.days) + 1)[:-1].cumsum()
-        return there / there[-1]
+        return self.lives.exposure_there / self.lives.exposure_there[-1]
 
 
 def estimate(

@@ -14,6 +14,8 @@ from turnout.evidence.shrinkage import Z_90, shrink
 
 BORROWED_FAULTS = 3
 """A vintage counts its class's rate as this many faults of its own."""
+FEWEST_YEARS = 4
+"""Fewer do not tell how much years differ, beside a trend."""
 
 
 @dataclass(frozen=True)
@@ -162,5 +164,19 @@ class History:
             if np.ptp(self.lives.exposure):
                 rates = rates_by_estimator(self.counts(seen), self.lives.years_there(seen), self.classes)
                 predicted["without_exposure"] = rates["shrunk"] * self.lives.years_there(held_out)
-            trials.append(Trial(half, self.counts(held_out), predicted, self.classes))
+            trials.append(Trial(half, self.counts(held_out), predicted, self.classes, self._dispersion))
         return trials
+
+    @cached_property
+    def _dispersion(self) -> float:
+        """Pearson's, of the fleet's faults in each year around a straight trend. It is at least 1."""
+        year_of_day = np.floor(self.lives.times + 0.5).astype(np.int64)
+        year_of_day -= year_of_day.min()
+        at_risk = np.bincount(year_of_day, self.weights * self.lives.exposure_there)
+        years = np.flatnonzero(at_risk)
+        if len(years) < FEWEST_YEARS:
+            return 1.0
+        counts, at_risk = np.bincount(year_of_day[self.days], minlength=len(at_risk))[years], at_risk[years]
+        trend = np.polyval(np.polyfit(years, counts / at_risk, 1, w=np.sqrt(at_risk)), years)
+        variance = at_risk * counts.sum() / at_risk.sum()
+        return max(float(np.sum((counts - trend * at_risk) ** 2 / variance)) / (len(years) - 2), 1.0)

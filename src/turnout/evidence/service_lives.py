@@ -72,6 +72,11 @@ class ServiceLives:
         """In the log's last year. One that was put in later is new."""
         return np.maximum(-self.installed, 0)
 
+    @property
+    def exposure_there(self) -> Floats:
+        """Of the whole fleet, on each day."""
+        return np.bincount(self.first_day, self.exposure, len(self.times) + 1)[:-1].cumsum()
+
     def years_there(self, weights: Floats, growth: Floats | None = None) -> Floats:
         """Σ w_d exp(β t_d) over each one's days. `weights` is w, and 0 on days that do not count; `growth` is β."""
         growth, years = np.zeros(len(self.labels)) if growth is None else growth, np.zeros(len(self.labels))

@@ -40,7 +40,8 @@ def _age(results: Results, estimates: pd.DataFrame, classes: pd.DataFrame) -> li
     if classes["in_use"].any():
         verdict = (
             f"Age is used: faults grow by {span(classes['fitted_ageing'][classes['in_use']], percent)} with each year "
-            "of age, and the frequencies are those of the log's last year."
+            "of age, and the frequencies are those of the log's last year. The shorter the log, the more this rests on "
+            "old against young, where a bad make can pass for wear."
         )
     elif age_wins(results.tables["backtest"]):
         verdict = "The fitted ageing wins the test, but is not used where the study states its own."
