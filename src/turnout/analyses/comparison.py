@@ -109,7 +109,7 @@ def _plan_changes(base: Outcome, other: Outcome) -> Iterator[tuple[Any, ...]]:
     before, after = _numbered(base), _numbered(other)
     for key, new in after.items():
         old = before.get(key)
-        if old is None or old.year != new.year:
+        if old is None or (old.year != new.year and base.is_programme and other.is_programme):
             where = (new.station, new.component, new.action, new.year, old and old.year)
             yield "moved" if old else "entered", *where, new.cost, _gain_scale(base, other) * new.saves
     for key, old in before.items():

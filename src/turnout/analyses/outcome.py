@@ -79,7 +79,7 @@ class Outcome:
     stranded: float = 0
     """The trains that run in the base, but cannot reach the same ends and stops here."""
     stranded_loss: float = 0
-    """What it means to lose them all."""
+    """What it means to lose them all, as far as `totals` do not count that."""
     choices: tuple[Choice, ...] = ()
     plan: dict[str, float] = field(default_factory=dict)
     """Its `budget`, `cost` and `gain`. A programme has also `total_cost`, and `idle_cost` for doing nothing."""
@@ -111,7 +111,8 @@ def outcome_of(
     )
     plan, proven = _plan(tables, terms.resource)
     flows, choices = _flows(services, tables.get("runs")), choices_in(tables, terms.resource)
-    return Outcome(terms, flows, totals, exact, stranded, stranded * stake, choices, plan, proven, trial)
+    in_all = stranded + _cut_off(tables, base)
+    return Outcome(terms, flows, totals, exact, in_all, stranded * stake, choices, plan, proven, trial)
 
 
 def _plan(tables: Tables, resource: str) -> tuple[dict[str, float], bool | None]:
@@ -175,6 +176,15 @@ def _stranded(tables: Tables, base: Tables, lost_tracks: bool) -> float:
         return bool(run["left_out"] == NO_ROUTE)
 
     return float(sum(run["trains"] for run in tables["runs"].to_dict("records") if is_stranded(run)))
+
+
+def _cut_off(tables: Tables, base: Tables) -> float:
+    """A table's service stays in `services` when its last route goes, and so is in the loss already."""
+    if "runs" in tables or "services" not in base:
+        return 0.0
+    services, before = tables["services"], base["services"]
+    ran = services.service.isin(before.service[before.reliability > 0])
+    return float(services.volume[ran & (services.reliability == 0)].sum())
 
 
 def tried(system: System, plan: pd.DataFrame, resource: int) -> Trial:

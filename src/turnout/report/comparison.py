@@ -47,6 +47,22 @@ class Comparison:
         side = self.side(row)
         return side.money(cost, amount if side.study.programme else price)
 
+    def costs_and_saves(self, row: Row) -> str:
+        """Of its own plan. A programme's saving is net of what it spends."""
+        words = f"costs {self.cost(row, row['plan_cost'])} and saves {self.gain(row, row['plan_gain'])}"
+        return f"{words} beyond that, in present values" if self.studies[row["scenario"]].programme else words
+
+    def best_line(self, row: Row) -> str:
+        kind = "programme" if self.studies[row["scenario"]].programme else "plan"
+        best = f"Its best {kind}" if row["proven"] is True else f"The best {kind} found for it"
+        return f"{best} {self.costs_and_saves(row)}."
+
+    def closing_line(self, row: Row) -> str:
+        """Where only a budget or a price changes, the loss stays, and the plan is the news."""
+        line = f"In the scenario “{row['scenario']}”, {self.headline(row)}"
+        is_same_loss = abs(row["loss_change"]) <= SAME * self.rows[0]["loss"]
+        return f"{line} {self.best_line(row)}" if is_same_loss and pd.notna(row["plan_gain"]) else line
+
     def headline(self, row: Row) -> str:
         """Its loss, and what the change is worth."""
         base, change = self.rows[0]["loss"], row["loss_change"]
@@ -73,9 +89,7 @@ class Comparison:
             yield "The change has a price, but no net worth, since there is no `economics` to value the loss."
         if pd.isna(row["plan_gain"]):
             return
-        kind = "programme" if self.studies[row["scenario"]].programme else "plan"
-        best = f"Its best {kind}" if row["proven"] is True else f"The best {kind} found for it"
-        yield f"{best} costs {self.cost(row, row['plan_cost'])} and saves {self.gain(row, row['plan_gain'])}."
+        yield self.best_line(row)
         changes = self.results.tables["comparison_plans"]
         changes = changes[changes.scenario == row["scenario"]]
         headings = {"entered": "Entered", "left": "Left", "lapsed": "No longer on offer", "moved": "In another year"}
@@ -106,7 +120,7 @@ def closing_lines(results: Results, most: int = 6) -> list[str]:
     if "comparison" in results.tables:
         comparison = Comparison.of_scenarios(results)
         rows = comparison.rows[1:]
-        lines = [f"In the scenario “{row['scenario']}”, {comparison.headline(row)}" for row in rows[:most]]
+        lines = [comparison.closing_line(row) for row in rows[:most]]
         if len(rows) > most:
             lines.append(f"The report has {Noun('further scenario', 'further scenarios').counted(len(rows) - most)}.")
     if results.rows("removals"):
@@ -115,6 +129,6 @@ def closing_lines(results: Results, most: int = 6) -> list[str]:
         lines.append(
             f"Counting only failures and upkeep, each of these costs more to keep than it gives: {joined(names, 4)}."
             if names
-            else "Every switch that the traffic can use gives more than it costs to keep, as far as that is known."
+            else "No switch that the traffic can use is known to repay the cost of taking it out."
         )
     return lines

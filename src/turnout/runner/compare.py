@@ -141,11 +141,12 @@ def account(first: Stored, second: Stored, tables: Tables) -> Iterator[str]:
     yield from (f"A: {first.folder}", f"B: {second.folder}", "")
     yield f"In A, the expected loss is {comparison.yearly(base, base['loss'])}."
     if pd.notna(base["plan_gain"]):
-        cost, gain = comparison.cost(base, base["plan_cost"]), comparison.gain(base, base["plan_gain"])
-        yield f"Its plan costs {cost} and saves {gain}."
+        yield f"Its {'programme' if first.study.programme else 'plan'} {comparison.costs_and_saves(base)}."
     yield f"In B, {comparison.headline(other)}"
     yield from comparison.plan_lines(other)
-    if pd.notna(base["plan_gain"]) and pd.isna(other["base_plan_gain"]):
+    if bool(first.study.programme) != bool(second.study.programme):
+        yield "Only one of them has a programme over years, so their costs and savings are not alike in kind."
+    elif pd.notna(base["plan_gain"]) and pd.isna(other["base_plan_gain"]):
         yield "How A's plan would fare in B is not known. That needs B's current stages, or its unchanged inputs."
     if len(units := dict.fromkeys(comparison.side(row).yearly_unit for row in (base, other))) > 1:
         yield "A counts {}, and B counts {}, so their losses may not be alike in kind.".format(*units)

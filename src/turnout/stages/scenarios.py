@@ -22,7 +22,7 @@ from turnout.study.slices import Horizon
 
 COMPARED = ("services", "runs", "plan", "plan_summary", "programme", "programme_summary")
 """The tables of a study from which its outcome is read, if it has them."""
-TRIED = ("runs", "plan", "programme")
+TRIED = ("services", "runs", "plan", "programme")
 """The study's own tables that a scenario's outcome reads."""
 
 

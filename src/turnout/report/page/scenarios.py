@@ -52,7 +52,8 @@ def scenarios(results: Results) -> Section:
         "left": ("Actions that left", "exact"),
         "proven": ("Proven best", "flag"),
     }
-    gains = "A programme's costs and savings are present values." if results.study.programme else "So are savings."
+    of_programmes = "A programme's costs are present values, and its savings are net of them."
+    gains = of_programmes if results.study.programme else "So are savings."
     blocks: list[Block] = [
         f"Each scenario is the study with some keys changed, and “base” is the study itself. Losses are in "
         f"{results.yearly_unit}. {gains} Nothing here follows the slider."

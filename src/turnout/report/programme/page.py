@@ -57,7 +57,7 @@ def needed_budget(results: Results) -> Section:
     keys = "case budget spent total_cost lower_bound extra_cost faults backlog missed_deadlines"
     blocks: list[Block] = [
         *[Points(points)] * bool(points),
-        *_table(results, "The best programme for each yearly budget", "programme_budgets", keys),
+        *_table(results, "The best programme for each budget (budget and capital a year)", "programme_budgets", keys),
         *_table(results, "The deadlines that are missed", "programme_deadlines", "component station deadline due done"),
     ]
     return Section("needed", "What budget is needed", blocks)

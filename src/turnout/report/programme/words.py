@@ -227,7 +227,7 @@ class Narrator:
         saved = sum(idle[part] - best[part] for part in ("loss_cost", "repairs"))
         what = f"{'delays' if 'delay_minutes' in best else 'losses'}{' and repairs' * bool(idle.repairs)}"
         avoids = f"avoids {joined(avoided)}, and " if avoided else ""
-        yield f"In an average year, that {avoids}saves {self.money(saved)} in {what}."
+        yield f"In an average year, the programme {avoids}saves {self.money(saved)} in {what}."
 
     def _in_all(self) -> str:
         total = f"All costs come to {self.money(self.best['total_cost'])} {terms(self.valuation)}"

@@ -52,7 +52,7 @@ class FrontierChart {
     const start = `M${x(steps[0].cost[0])} ${y(steps[0].gain)}`;
     const bound = bounded.map((point, index) => (index ? `H${x(point.cost[0])}V` : `M${x(point.cost[0])} `) + y(point.bound));
     const [here, limit] = [[x(this.point.cost[0]), y(this.point.gain)], x(this.budgets[0])];
-    const right = here[0] > width - 70;
+    const right = limit > width - 70;
     this.element.replaceChildren(
       ...ticks(this.mostGain, 5).flatMap((gain) => [
         svg("path", { class: "grid", d: `M${x(0)} ${y(gain)}H${x(this.mostCost)}` }),
