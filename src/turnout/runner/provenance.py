@@ -15,7 +15,7 @@ MADE = ("stages", "tables", "figures", "scenarios")
 """The folders whose files come from jobs. A user's own files may lie beside them."""
 LARGE = 2**23
 """Bytes of a file that takes too long to read at every start."""
-FORMAT_MARK = f"{FOLDER}/format-4"
+FORMAT_MARK = f"{FOLDER}/format-3"
 """The number changes with each release that cannot read the files between the stages that the last one wrote."""
 
 

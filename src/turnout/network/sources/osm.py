@@ -112,7 +112,7 @@ def _ways(points: nx.Graph, names: Mapping[Strand, str]) -> dict[tuple[str, str]
 def _tracks(extract: Extract) -> tuple[nx.Graph, set[int]]:
     """The graph of segments, and the nodes whose next is missing. No segment bridges a missing node."""
     tracks, clipped = nx.Graph(), set()
-    for _, way in sorted(extract.ways.items()):
+    for way_id, way in sorted(extract.ways.items()):
         is_line = "service" not in way.tags and way.tags.get("usage", "main") in ("main", "branch")
         piece = of_tags(way.tags)
         both_ways = piece, backwards(piece)
@@ -122,7 +122,7 @@ def _tracks(extract: Extract) -> tuple[nx.Graph, set[int]]:
             elif start != end:
                 stop = stop_name(extract.tags.get(start, {})) or stop_name(extract.tags.get(end, {}))
                 ways = tuple(replace(one, stop=stop) for one in both_ways) if stop else both_ways
-                tracks.add_edge(start, end, is_line=is_line, start=start, ways=ways)
+                tracks.add_edge(start, end, is_line=is_line, start=start, ways=ways, way_id=way_id)
     return tracks, clipped
 
 
@@ -216,14 +216,16 @@ def _straight_through(ways: Mapping[int, complex]) -> list[tuple[int, ...]]:
 def _restore_trunks(points: nx.Graph) -> list[Strand]:
     """Where an extract stops right at a switch, trains still have to reach the terminal through it.
 
-    A query leaves out the tags of nodes beyond its box. There, tracks that meet in a hairpin show the switch.
+    A query leaves out the tags of nodes beyond its box. There, ways that meet in a hairpin show the switch. A
+    hairpin within one way is only badly drawn.
     """
     switches = []
     for strand, point in list(points.nodes(data=True)):
         if len(points[strand]) > 1 and not point["is_closed"]:
             here = complex(point["x"], point["y"])
             ways = [complex(points.nodes[other]["x"], points.nodes[other]["y"]) - here for other in points[strand]]
-            widest = 90 if _kind(point) == "switch" else HAIRPIN_DEGREES
+            ways_meet = len({segment.get("way_id") for segment in points[strand].values()}) > 1
+            widest = 90 if _kind(point) == "switch" else HAIRPIN_DEGREES if ways_meet else 0
             angles = (abs(cmath.phase(one * other.conjugate())) for one, other in combinations(ways, 2))
             if all(ways) and all(angle < math.radians(widest) for angle in angles):
                 end = here - cmath.rect(1, cmath.phase(sum(way / abs(way) for way in ways)))
