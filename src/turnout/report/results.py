@@ -58,6 +58,8 @@ class Results:
     warnings: Sequence[tuple[str, str]] = ()
     """Each with the job that gave it."""
     footnote: str = ""
+    station_scenes: Sequence[Any] = ()
+    """Those of `page.maps`, if they have been drawn beforehand."""
 
     def rows(self, table: str) -> list[Row]:
         """Empty if the study has no such table."""

@@ -1,10 +1,14 @@
 """The map and the stations' drawings, as the page's script takes them: whole numbers, with y downwards."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from turnout.network.graph import WHOLE, Medium, NetworkKind
+import msgspec
+
+from turnout.assets.components import Inventory
+from turnout.network.graph import WHOLE, Medium, Network, NetworkKind
 from turnout.report.figures.drawing import Drawing, Point, network_drawing, station_drawing
 from turnout.report.page.blocks import plain
 from turnout.report.results import Results
@@ -14,13 +18,31 @@ MAP_STEPS, STATION_STEPS = 1000, 10
 MOST_NAMED_NODES = 60  # Among more roads or pipes, only the landmarks are marked.
 
 
+@dataclass(frozen=True)
+class StationScene:
+    station: str
+    json: str
+
+
+def station_scenes(network: Network, inventory: Inventory) -> list[StationScene]:
+    """A country's take seconds, so the workflow draws them while the search runs."""
+    if network.kind == NetworkKind.ROUTES or network.area == (WHOLE,):
+        return []
+    fallible, railway = {one.name for one in inventory.components}, network.kind == NetworkKind.LAYOUTS
+    scenes = []
+    for name in sorted(set(network.area) & network.members.keys()):
+        scene = _scene(station_drawing(network, name), STATION_STEPS, fallible, not railway, stretch=railway)
+        scenes.append(StationScene(name, msgspec.json.encode(scene).decode()))
+    return scenes
+
+
 def map_data(results: Results) -> dict[str, Any] | None:
     """None for a table of routes, which does not say where anything lies."""
     network = results.network
     if network is None or network.kind == NetworkKind.ROUTES:
         return None
     fallible = {component.name for component in results.components}
-    stations = sorted(set(network.area) & network.members.keys()) if results.has_stations else []
+    stations = results.station_scenes or station_scenes(network, results.inventory)
     whole = network_drawing(network) if results.has_stations else station_drawing(network, WHOLE)
     railway = network.kind == NetworkKind.LAYOUTS
     scene = _scene(whole, MAP_STEPS, fallible, name_nodes=not (railway or stations), stretch=False)
@@ -31,10 +53,7 @@ def map_data(results: Results) -> dict[str, Any] | None:
         scene |= {"dense": len(scene["components"]) > MOST_NAMED_NODES, "schematic": whole.scale is None}
     return {
         "whole": scene,
-        "stations": [
-            (name, _scene(station_drawing(network, name), STATION_STEPS, fallible, not railway, stretch=railway))
-            for name in stations
-        ],
+        "stations": [(one.station, msgspec.json.decode(one.json)) for one in stations],
         "criticality": [(row["component"], plain(row["criticality"])) for row in results.rows("importance")],
     }
 
