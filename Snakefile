@@ -57,6 +57,7 @@ stage("improvement", "Improve components step by step, by rules of thumb and at 
 stage("station_frontiers", "Find each station's cost-efficient portfolios.", mem_mb=3000, minutes=60, priority=2)
 stage("combination", "Combine those into the hierarchical frontier.", mem_mb=4000, minutes=60, priority=2)
 stage("frontier", "Search all portfolios, bound what is missed, and plan.", mem_mb=4000, minutes=60, priority=2)
+stage("options", "Value each action beside the plan, and random portfolios.", mem_mb=4000, minutes=60, priority=1)
 stage("own_portfolio", "Score the user's portfolio beside the best of the same cost.", mem_mb=4000, minutes=60)
 
 # Or over the years: life cycles -> the best programme, beside rules of thumb and other budgets
@@ -66,14 +67,14 @@ stage("programme", "Find what to renew and when.", mem_mb=4000, minutes=120, thr
 stage("causes", "Split the loss by condition, by support, and into blocked and diverted.", minutes=10, priority=2)
 stage("sensitivity", "Move each service's volume down and up.", mem_mb=1000, minutes=10, priority=2)
 stage("robust", "Find the portfolios that no other beats for all volumes.", mem_mb=4000, minutes=60)
-stage("monte_carlo", "Move the failure probabilities and the effects of actions.", mem_mb=4000, minutes=240)
+stage("monte_carlo", "Move the failure probabilities and the effects of actions.", mem_mb=4000, minutes=240, priority=3)
 
 # Scenarios -> the comparison. Each scenario also has a job for every stage above whose inputs it changes
 stage("outcome", "Gather a scenario's loss and plan, and try the study's plan in it.", minutes=10)
 stage("comparison", "Set the scenarios beside the study.", minutes=10)
 
 # Tables -> figures and maps
-stage("traffic_figures", "Draw the traffic heat map and the feasible routes of a leg.")
+stage("traffic_figures", "Draw the traffic heat map, the feasible routes of a leg, and the report's stations.")
 stage("importance_figures", "Draw the map, and the stations that matter most.", priority=1)
 stage("result_figures", "Draw the rankings, frontiers and uncertainty.", priority=2)
 stage("geojson", "Export the switches with the plan, the tracks and the runs, for a GIS.", mem_mb=1000, minutes=10)
