@@ -2,7 +2,7 @@
 
 from turnout.runner import reported
 
-REPORTED = [method.products[name] for name in ("network", "components") if setup.has_network]
+REPORTED = [method.products[name] for name in ("network", "components", "station_scenes") if setup.has_network]
 
 
 rule report:
@@ -24,6 +24,7 @@ rule report:
         f"{OUT}/benchmarks/report.tsv"
     conda:
         CONDA
+    threads: 2 if setup.has_trains else 1  # Other reports are mostly too small to gain by a second core.
     resources:
         mem_mb=2000,
         runtime=20,

@@ -16,7 +16,7 @@ Rules = Mapping[str, tuple[str, ...]]
 PARTS: Rules = {
     "routes": ("routes", "route_list"),
     "diagrams": ("diagrams", "estimate"),
-    "frontier": ("combination", "frontier"),
+    "frontier": ("combination", "frontier", "options"),
 }
 """The stages whose work is divided between rules, with those in order."""
 # Snakemake stalls if one rule under --until needs another.

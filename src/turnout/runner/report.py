@@ -23,7 +23,8 @@ def read_results(job: Job) -> Results:
         Picture(file.stem, file.read_bytes(), job.params.captions[file.stem]) for file in map(Path, job.input.pictures)
     ]
     warnings = _said_once(warnings_behind(job.folder, job.input.tables), study)
-    return Results(study, tables, network, inventory, pictures, warnings, study.footnote)
+    scenes = job.get("station_scenes") if study.network else ()
+    return Results(study, tables, network, inventory, pictures, warnings, study.footnote, scenes)
 
 
 def _said_once(warnings: list[tuple[str, str]], study: Study) -> list[tuple[str, str]]:
