@@ -74,7 +74,8 @@ stage("outcome", "Gather a scenario's loss and plan, and try the study's plan in
 stage("comparison", "Set the scenarios beside the study.", minutes=10)
 
 # Tables -> figures and maps
-stage("traffic_figures", "Draw the traffic heat map, the feasible routes of a leg, and the report's stations.")
+stage("traffic_figures", "Draw the traffic heat map and the feasible routes of a leg.")
+stage("station_scenes", "Draw the stations for the report's map.")
 stage("importance_figures", "Draw the map, and the stations that matter most.", priority=1)
 stage("result_figures", "Draw the rankings, frontiers and uncertainty.", priority=2)
 stage("geojson", "Export the switches with the plan, the tracks and the runs, for a GIS.", mem_mb=1000, minutes=10)

@@ -262,15 +262,14 @@ def _doubts(setup: Setup) -> Iterator[Stage]:
 
 
 def _figures(setup: Setup) -> Iterator[Stage]:
-    def drawing(name: str, arguments: list[object], figures: list[str], *others: Step) -> Stage:
-        made = Figures(name, figures, setup.study.footnote)
-        return Stage(name, [Step(f"stages.figures:{name}", arguments, made), *others])
+    def drawing(name: str, arguments: list[object], figures: list[str]) -> Stage:
+        return Stage(name, [Step(f"stages.figures:{name}", arguments, Figures(name, figures, setup.study.footnote))])
 
     traffic = ["services", "legs", "routes"]
     arguments = ["network", Frames(traffic), settings.ForNetworkFigures]
+    yield drawing("traffic_figures", arguments, ["traffic_heat_map", "leg_routes"])
     scenes = Records("station_scenes", "report.page.maps:StationScene")
-    for_page = Step("report.page.maps:station_scenes", ["network", "components"], scenes)
-    yield drawing("traffic_figures", arguments, ["traffic_heat_map", "leg_routes"], for_page)
+    yield Stage("station_scenes", [Step("report.page.maps:station_scenes", ["network", "components"], scenes)])
     if setup.has_probabilities:
         arguments = ["network", Frames([*traffic, "importance"]), settings.ForNetworkFigures]
         yield drawing("importance_figures", arguments, ["network_map", "stations/"])
