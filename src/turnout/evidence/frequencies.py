@@ -55,7 +55,10 @@ class History:
 
     @cached_property
     def uses_fitted(self) -> bool:
-        return self.is_dated and age_wins(score_table(self._contest))
+        """Wear makes nothing better. If a class clearly improves with age, the old differ in something else."""
+        if self.fitted is None or (self.fitted.mean + Z_90 * self.fitted.error < 0).any():
+            return False
+        return age_wins(score_table(self._contest))
 
     @cached_property
     def trials(self) -> list[Trial]:

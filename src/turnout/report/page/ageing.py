@@ -4,7 +4,7 @@ import pandas as pd
 
 from turnout.report.page.blocks import Block, Heading, table
 from turnout.report.results import Results
-from turnout.report.words import amount, percent, signed, span
+from turnout.report.words import amount, joined, percent, signed, span
 
 
 def ageing(results: Results) -> list[Block]:
@@ -42,6 +42,11 @@ def _age(results: Results, estimates: pd.DataFrame, classes: pd.DataFrame) -> li
             f"Age is used: faults grow by {span(classes['fitted_ageing'][classes['in_use']], percent)} with each year "
             "of age, and the frequencies are those of the log's last year. The shorter the log, the more this rests on "
             "old against young, where a bad make can pass for wear."
+        )
+    elif improving := list(classes["class"][classes["ageing_high"] < 0]):
+        verdict = (
+            f"The fitted ageing is not used. In {joined(improving)}, the old clearly fail less than the young, so age "
+            "here stands for something other than wear, such as the make, or that the worst were taken out."
         )
     elif age_wins(results.tables["backtest"]):
         verdict = "The fitted ageing wins the test, but is not used where the study states its own."
