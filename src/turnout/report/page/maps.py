@@ -25,7 +25,7 @@ class StationScene:
 
 
 def station_scenes(network: Network, inventory: Inventory) -> list[StationScene]:
-    """A country's take seconds, so the workflow draws them while the search runs."""
+    """A country's take seconds, so the workflow draws them while the diagrams are compiled."""
     if network.kind == NetworkKind.ROUTES or network.area == (WHOLE,):
         return []
     fallible, railway = {one.name for one in inventory.components}, network.kind == NetworkKind.LAYOUTS
