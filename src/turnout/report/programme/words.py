@@ -219,9 +219,8 @@ class Narrator:
         if self.actions.empty:
             return
         best, idle = (self.years(name).mean(numeric_only=True) for name in ("best", "nothing"))
-        avoided = (
-            [] if math.isnan(best.faults) else [f"{amount(idle.faults - best.faults)} of {amount(idle.faults)} faults"]
-        )
+        fewer = idle.faults - best.faults  # Unknown without frequencies, and 0 if repairs only get quicker.
+        avoided = [f"{amount(fewer)} of {amount(idle.faults)} faults"] if fewer > 1e-9 * idle.faults else []
         if "delay_minutes" in best:
             avoided.append(f"{amount(idle.delay_minutes - best.delay_minutes)} minutes of delay")
         saved = sum(idle[part] - best[part] for part in ("loss_cost", "repairs"))
