@@ -31,9 +31,9 @@ stage("count_feed", "Put a feed's trains on the tracks, and count them into serv
 stage("count_trains", "Count trains into services, and services into legs.", minutes=30, threads=2)
 stage("traffic_table", "Turn a traffic table into services, and services into legs.", mem_mb=1000, minutes=10)
 stage("routes", "Find each leg's feasible routes as a graph.", minutes=30, priority=1)
-stage("route_list", "List each leg's routes up to a cap.", mem_mb=1000, minutes=10)
 AWAITED = study.has_usual_routes or setup.has_delay_records  # Otherwise a job of two cores would run last.
 stage("usual_routes", "Find where services run when nothing is down.", minutes=30, threads=1 + AWAITED, priority=1)
+stage("route_list", "List each leg's routes up to a cap, and the traffic over each switch.", mem_mb=1000, minutes=10)
 
 # Delay causes or recorded faults -> failure probabilities, and a back-test
 stage("delay_records", "Estimate each station's rate from the trains' delays.", minutes=30, priority=1)

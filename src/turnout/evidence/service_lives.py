@@ -102,7 +102,7 @@ def _tell_of_gaps(components: Sequence[Component], installed: Floats, exposure: 
         (installed, "year in installed", "is taken to have been there throughout the log, at the median age"),
         (exposure, "exposure above 0", "takes the median"),
     ):
-        missing = [components[at].name for at in np.flatnonzero(np.isnan(values))]
+        missing = [components[at].name for at in np.flatnonzero(np.isnan(values)).tolist()]
         if 0 < len(missing) < len(components):
             caveat(
                 log,

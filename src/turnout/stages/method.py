@@ -86,16 +86,18 @@ def _services(setup: Setup) -> Iterator[Stage]:
 
     graphs = Records("route_graphs", "routing.route_graphs:RouteGraph")
     yield Stage("routes", [Step("stages.routes:feasible_routes", ["network", "demand"], graphs)])
-    arguments = ["network", "demand", "route_graphs", settings.ForRoutes]
-    yield Stage("route_list", [Step("stages.route_list:listed_routes", arguments, tables("routes"))])
     if setup.finds_usual_routes:
-        yield Stage("usual_routes", list(_usual_routes(setup)))
+        arguments = ["network", "demand", settings.ForUsualRoutes, Given.CORES]
+        usual = Records("usual", "routing.usual_routes:UsualRoute")
+        yield Stage("usual_routes", [Step("stages.usual_routes:cheapest_routes", arguments, usual)])
+    yield Stage("route_list", list(_route_lists(setup)))
 
 
-def _usual_routes(setup: Setup) -> Iterator[Step]:
-    arguments: list[object] = ["network", "demand", settings.ForUsualRoutes, Given.CORES]
-    yield Step("stages.usual_routes:cheapest_routes", arguments, Records("usual", "routing.usual_routes:UsualRoute"))
-    if not setup.has_roads_or_pipes:
+def _route_lists(setup: Setup) -> Iterator[Step]:
+    """The routes for the reader. No calculation waits for these."""
+    arguments: list[object] = ["network", "demand", "route_graphs", settings.ForRoutes]
+    yield Step("stages.route_list:listed_routes", arguments, tables("routes"))
+    if setup.finds_usual_routes and not setup.has_roads_or_pipes:
         trains = setup.digitraffic or setup.gtfs
         arguments = ["network", "demand", "usual", trains and trains.day_count, settings.ForSwitchTraffic]
         yield Step("stages.usual_routes:route_tables", arguments, tables("usual_routes", "switch_traffic"))

@@ -44,9 +44,10 @@ def cause_of(fault: Mapping[str, Any]) -> str:
     if kind == "value_error":
         cause = str(facts["error"])
         return cause if cause.endswith("?") else f"{cause}."
-    if kind == "missing" and isinstance(key, str):
-        return "this is required, but missing."
-    if kind == "missing":  # The place in a list of fixed length.
+    if kind == "missing":
+        if isinstance(key, str):
+            return "this is required, but missing."
+        # The key is a place in a list of fixed length.
         wanted = f"must list at least {key + 1}"
     elif kind == "string_pattern_mismatch":
         wanted = _BY_KEY.get(key, "has not the form that this key takes")
