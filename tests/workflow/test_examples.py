@@ -17,6 +17,7 @@ pytestmark = pytest.mark.slow
 EXAMPLES = yaml.safe_load((CHECKOUT / "config/config.yaml").read_text())["examples"]
 # Between them, these run every rule. A job takes longer to start than to work, so the others go through the API alone.
 COVERING = ("feed", "night-renewal", "programme", "recorded", "recorded-faults", "road-bridge", "water-flow", "winter")
+COVERING += ("renewals",)
 
 
 def snakemake(project, *options, examples=EXAMPLES):

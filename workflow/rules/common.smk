@@ -29,7 +29,8 @@ ROOT = Path(workflow.basedir)
 with plain_errors():
     setup = Setup.of(config["study"], config["downloads"])
     study = setup.study
-    EXAMPLES = {load_study(ROOT / file).name: ROOT / file for file in config["examples"]}
+    examples = {ROOT / file: load_study(ROOT / file) for file in config["examples"]}
+    EXAMPLES = {example.name: file for file, example in examples.items()}
     if workflow.is_main_process and "studies" not in config:  # The examples are checked by their jobs.
         from turnout.runner.preflight import preflight
 
@@ -39,7 +40,8 @@ JOBS = {}  # Of all stages, whether or not the study has them.
 
 if "studies" not in config:  # Not in an example's module.
     SCENARIOS = [rule_prefix(name) for name in study.scenarios]
-    share_overrides(workflow.resource_settings, EXAMPLES, SCENARIOS)
+    of_examples = [prefix_of(one.name) + rule_prefix(name) for one in examples.values() for name in one.scenarios]
+    share_overrides(workflow.resource_settings, EXAMPLES, [*SCENARIOS, *of_examples])
     share_selections(workflow, study.name, EXAMPLES, Path(config["results"]), JOBS, SCENARIOS)
 
 CONDA = str(ROOT / "environment.yml")

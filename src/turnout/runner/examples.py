@@ -41,7 +41,7 @@ def _rules_meant(name: str, prefixes: Iterable[str], parts: Rules = PARTS) -> It
 def share_overrides(resource_settings: Any, studies: Iterable[str], scenarios: Iterable[str]) -> None:
     """Makes `--set-resources diagrams:...` and `--set-threads` hold for all rules of the stage.
 
-    `scenarios` are the prefixes of the rules of the study's scenarios.
+    `scenarios` are the prefixes of the rules of all those studies' scenarios.
     """
     prefixes = ["", *map(prefix_of, studies), *scenarios]
     for option in ("overwrite_resources", "overwrite_threads"):
