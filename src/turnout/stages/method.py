@@ -271,7 +271,9 @@ def _figures(setup: Setup) -> Iterator[Stage]:
     arguments = ["network", Frames(traffic), settings.ForNetworkFigures]
     yield drawing("traffic_figures", arguments, ["traffic_heat_map", "leg_routes"])
     scenes = Records("station_scenes", "report.page.maps:StationScene")
-    yield Stage("station_scenes", [Step("report.page.maps:station_scenes", ["network", "components"], scenes)])
+    yield Stage(
+        "station_scenes", [Step("report.page.maps:station_scenes", ["network", setup.stated_components], scenes)]
+    )
     if setup.has_probabilities:
         arguments = ["network", Frames([*traffic, "importance"]), settings.ForNetworkFigures]
         yield drawing("importance_figures", arguments, ["network_map", "stations/"])

@@ -221,11 +221,12 @@ def _restore_trunks(points: nx.Graph) -> list[Strand]:
     """
     switches = []
     for strand, point in list(points.nodes(data=True)):
-        if len(points[strand]) > 1 and not point["is_closed"]:
+        segments, is_switch = points.adj[strand], _kind(point) == "switch"
+        may_be_switch = is_switch or len({segment.get("way_id") for segment in segments.values()}) > 1
+        if may_be_switch and len(segments) > 1 and not point["is_closed"]:
             here = complex(point["x"], point["y"])
             ways = [complex(points.nodes[other]["x"], points.nodes[other]["y"]) - here for other in points[strand]]
-            ways_meet = len({segment.get("way_id") for segment in points[strand].values()}) > 1
-            widest = 90 if _kind(point) == "switch" else HAIRPIN_DEGREES if ways_meet else 0
+            widest = 90 if is_switch else HAIRPIN_DEGREES
             angles = (abs(cmath.phase(one * other.conjugate())) for one, other in combinations(ways, 2))
             if all(ways) and all(angle < math.radians(widest) for angle in angles):
                 end = here - cmath.rect(1, cmath.phase(sum(way / abs(way) for way in ways)))
