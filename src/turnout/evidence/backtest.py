@@ -96,8 +96,8 @@ def score_table(trials: Sequence[Trial]) -> pd.DataFrame:
             "log_likelihood": log_likelihood(trial.observed, np.maximum(predicted, FLOOR * trial.predicted["pooled"])),
             "predicted": float(predicted.sum()),
             "observed": float(trial.observed.sum()),
-            "level_score": level_score(float(trial.observed.sum()), float(predicted.sum())) / trial.dispersion,
             **_score_of_classes(trial),
+            "level_score": level_score(float(trial.observed.sum()), float(predicted.sum())) / trial.dispersion,
         }
         for trial in trials
         for estimator, predicted in trial.predicted.items()
