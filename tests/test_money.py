@@ -198,8 +198,8 @@ def test_a_plan_that_overspends_is_told_what_pays_best_in_its_currency():
     assert f"for a net benefit of {greatest_net_benefit(actions):,.0f} EUR" in said(model)
     book = openpyxl.load_workbook(io.BytesIO(report_files(results_of(model._pipeline))["report.xlsx"]))
     header, *_, total = book["plan to print"].values
-    assert header[1:4] == ("Cost (EUR)", "Hours", "Net benefit (EUR)")
-    assert total[3] == pytest.approx(model.plan_summary().net_benefit[0])
+    assert header[1:5] == ("Cost (EUR)", "Hours", "Action", "Net benefit (EUR)")
+    assert total[4] == pytest.approx(model.plan_summary().net_benefit[0])
 
 
 @pytest.mark.parametrize(("end", "skip"), [("2024-01-07", []), ("2024-01-09", ["2024-01-02", "2024-01-03"])])

@@ -29,7 +29,8 @@ def test_the_examples_stop_at_a_stage_and_the_study_is_left_alone(project):
 def test_a_study_may_lack_the_stages_that_are_named_and_the_examples_are_left_alone(project):
     options = ["--forcerun", "fetch_trains", "--until", "routes", "flow", "--set-resources", "routes:mem_mb=123"]
     jobs = planned(project, *options)
-    assert set(jobs) == {"network", "traffic_table", "routes", "route_list"} and jobs["route_list"] == 123
+    assert set(jobs) == {"network", "traffic_table", "routes", "usual_routes", "route_list"}
+    assert jobs["route_list"] == 123
 
 
 def test_nothing_runs_until_a_stage_that_the_study_lacks(project):
