@@ -6,12 +6,10 @@ DATA holds osm/, gtfs/, layouts/ and digitraffic/2024/. Exits with 1 if a target
 """
 
 import sys
-import tempfile
 import time
-from pathlib import Path
 
 import pandas as pd
-from measuring import judged, judged_run, local_study, run
+from measuring import judged, judged_run, local_study, run, run_cases
 
 import turnout
 
@@ -45,12 +43,7 @@ def terms(data, folder):
 
 
 def main(data, *cases):
-    met = []
-    for case in (cologne, terms):
-        if case.__name__ in cases or not cases:
-            with tempfile.TemporaryDirectory() as folder:
-                met += case(Path(data).resolve(), Path(folder))
-    sys.exit(not all(met))
+    run_cases((cologne, terms), data, cases)
 
 
 if __name__ == "__main__":

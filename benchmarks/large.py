@@ -9,12 +9,10 @@ Exits with 1 if a target is missed.
 import json
 import random
 import sys
-import tempfile
-from pathlib import Path
 
 import pandas as pd
 from country import write_year
-from measuring import judged, judged_run, local_study, run, run_workflow, start_up
+from measuring import judged, judged_run, local_study, run, run_cases, run_workflow, start_up
 from stages import generated_study
 
 import turnout
@@ -137,12 +135,7 @@ def generated(_, folder):
 
 
 def main(data, *cases):
-    met = []
-    for case in (finland, uneven, recorded, national, programme, year, cologne, generated):
-        if case.__name__ in cases or not cases:
-            with tempfile.TemporaryDirectory() as folder:
-                met += case(Path(data).resolve(), Path(folder))
-    sys.exit(not all(met))
+    run_cases((finland, uneven, recorded, national, programme, year, cologne, generated), data, cases)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -62,3 +63,13 @@ def judged_run(study, results, start_ups, megabytes):
     )
     yield judged(what, found, start_ups, seconds <= start_ups * unit)
     yield judged("The largest process", f"{peak:.0f} MB", f"{megabytes} MB", peak < megabytes)
+
+
+def run_cases(cases, data, names):
+    """Runs those that are named, or else all, each in a folder of its own. Exits with 1 if a target is missed."""
+    met = []
+    for case in cases:
+        if case.__name__ in names or not names:
+            with tempfile.TemporaryDirectory() as folder:
+                met += case(Path(data).resolve(), Path(folder))
+    sys.exit(not all(met))

@@ -11,14 +11,12 @@ import json
 import logging
 import subprocess
 import sys
-import tempfile
 from collections import Counter
 from itertools import pairwise
-from pathlib import Path
 
 import osmium
 import shapely
-from measuring import judged
+from measuring import judged, run_cases
 from pyproj import Geod
 
 from turnout.network.sources.build import from_points
@@ -141,12 +139,7 @@ def weights(data, folder):
 
 def main(data, *cases):
     logging.disable(logging.WARNING)
-    met = []
-    for case in (cologne, neuss, weights):
-        if case.__name__ in (cases or ("cologne", "neuss")):
-            with tempfile.TemporaryDirectory() as folder:
-                met += case(Path(data).resolve(), Path(folder))
-    sys.exit(not all(met))
+    run_cases((cologne, neuss, weights), data, cases or ("cologne", "neuss"))
 
 
 if __name__ == "__main__":
